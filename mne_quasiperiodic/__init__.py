@@ -1,0 +1,7 @@
+"""An MNE-Python plugin for signals recorded from people who move."""
+
+import lazy_loader as _lazy
+
+__version__ = "0.1.0"
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

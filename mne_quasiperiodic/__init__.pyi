@@ -1,0 +1,14 @@
+from . import datasets, fnirs, io, preprocessing, signal, simulation, validation
+from ._base.models import read_model
+
+__version__: str
+__all__ = [
+    "datasets",
+    "fnirs",
+    "io",
+    "preprocessing",
+    "read_model",
+    "signal",
+    "simulation",
+    "validation",
+]

@@ -1,0 +1,1 @@
+"""The one place that takes data out of MNE objects and puts it back."""

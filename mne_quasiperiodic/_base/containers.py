@@ -1,0 +1,178 @@
+"""Taking samples out of Raw, Epochs, Evoked or arrays, and putting them back."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..signal._checks import as_samples, check_positive
+from .annotations import continuous_segments
+from .channels import resolve_picks
+
+Instance = Any  # Raw, Epochs, Evoked, a list of Epochs, or an array (..., n_times)
+MNE_TYPES = (mne.io.BaseRaw, mne.BaseEpochs, mne.Evoked)
+
+
+@dataclass
+class Signals:
+    """A private copy of the picked channels.
+
+    Attributes
+    ----------
+    data : ndarray, shape (n_trials, n_channels, n_times)
+        Continuous data have one trial.
+    sfreq : float
+        In hertz.
+    picks : ndarray, shape (n_channels,)
+        Where the channels are in their container.
+    names : list of str
+        Channel names; the rows of an array are named by their index.
+    segments : list of slice
+        The unbroken stretches of the time axis.
+    """
+
+    data: np.ndarray
+    sfreq: float
+    picks: np.ndarray
+    names: list[str]
+    segments: list[slice]
+
+    def stretches(self, channel: int) -> Iterator[np.ndarray]:
+        """Yield a writable view of each unbroken stretch of one channel."""
+        for trial in self.data:
+            for segment in self.segments:
+                yield trial[channel, segment]
+
+
+def gather(inst: Instance) -> Instance:
+    """Join the list of Epochs that cross-validation hands over; pass the rest on."""
+    if not (isinstance(inst, list | tuple) and inst and isinstance(inst[0], MNE_TYPES)):
+        return inst
+    if not all(isinstance(item, mne.BaseEpochs) for item in inst):
+        raise TypeError("A list may hold only Epochs; pass recordings one at a time.")
+    # The pieces share their annotations, and MNE warns that it cannot join those.
+    pieces = [item.copy().set_annotations(None) for item in inst]
+    return mne.concatenate_epochs(pieces, add_offset=True, verbose="error")
+
+
+def require_raw(inst: Instance, owner: str) -> None:
+    """Refuse anything but a Raw."""
+    if not isinstance(inst, mne.io.BaseRaw):
+        raise TypeError(
+            f"{owner} needs a continuous recording (an mne.io.Raw); got "
+            f"{type(inst).__name__}. Apply it before cutting epochs."
+        )
+
+
+def loaded_copy(inst: Instance) -> Instance:
+    """Copy an MNE object and load the copy."""
+    out = inst.copy()
+    if not isinstance(out, mne.Evoked):
+        with mne.use_log_level("warning"):
+            out.load_data()
+    return out
+
+
+def sampling_rate(inst: Instance, sfreq: float | None) -> float:
+    """Return an MNE object's own rate, or the one given for an array."""
+    if isinstance(inst, MNE_TYPES):
+        own = float(inst.info["sfreq"])
+        if sfreq is not None and not np.isclose(sfreq, own, rtol=1e-4):
+            raise ValueError(
+                f"sfreq={sfreq} was given, but the recording is sampled at {own:g} Hz. "
+                "Leave sfreq out for MNE objects."
+            )
+        return own
+    if not isinstance(inst, list | tuple) and not hasattr(inst, "__array__"):
+        raise TypeError(
+            f"Expected Raw, Epochs, Evoked or an array; got {type(inst).__name__}."
+        )
+    if sfreq is None:
+        raise ValueError("An array has no sampling rate: pass sfreq=, in hertz.")
+    return check_positive("sfreq", sfreq)
+
+
+def _as_trials(data: np.ndarray) -> np.ndarray:
+    return data.reshape(-1, *np.atleast_2d(data).shape[-2:])
+
+
+def _pick_rows(n_rows: int, picks: Any) -> np.ndarray:
+    try:
+        rows = np.unique(np.arange(n_rows)[slice(None) if picks is None else picks])
+    except IndexError:
+        rows = np.empty(0, int)
+    if not rows.size:
+        raise ValueError(
+            f"For an array, picks must be row numbers below {n_rows}; got {picks!r}."
+        )
+    return rows
+
+
+def extract(inst: Instance, picks: Any = None, sfreq: float | None = None) -> Signals:
+    """Copy the picked channels out, without changing or loading ``inst``."""
+    rate = sampling_rate(inst, sfreq)
+    if not isinstance(inst, MNE_TYPES):
+        data = _as_trials(as_samples(inst, "The array"))
+        rows = _pick_rows(data.shape[1], picks)
+        whole = [slice(0, data.shape[-1])]
+        return Signals(data.take(rows, 1), rate, rows, [str(r) for r in rows], whole)
+    rows = resolve_picks(inst.info, picks)
+    if isinstance(inst, mne.BaseEpochs) and not inst.preload:
+        inst = loaded_copy(inst)  # reading epochs drops the bad ones in place
+    data = np.require(as_samples(inst.get_data(rows), "The data"), requirements="COW")
+    segments = [slice(0, data.shape[-1])]
+    if isinstance(inst, mne.io.BaseRaw):
+        segments = continuous_segments(inst)
+    names = [inst.ch_names[row] for row in rows]
+    return Signals(_as_trials(data), rate, rows, names, segments)
+
+
+def put(inst: Instance, picks: np.ndarray, data: np.ndarray) -> None:
+    """Write (n_trials, n_picks, n_times) samples into a loaded MNE object in place."""
+    if isinstance(inst, mne.io.BaseRaw):
+        inst[picks, :] = data[0]
+    elif isinstance(inst, mne.Evoked):
+        inst.data[picks] = data[0]
+    else:
+        inst.get_data(copy=False)[:, picks] = data
+
+
+def restore(inst: Instance, signals: Signals) -> Instance:
+    """Return a new object like ``inst`` that holds ``signals`` in their channels."""
+    if isinstance(inst, MNE_TYPES):
+        out = loaded_copy(inst)
+        put(out, signals.picks, signals.data)
+        return out
+    out = np.array(as_samples(inst), order="C")
+    _as_trials(out)[:, signals.picks] = signals.data
+    return out
+
+
+def rebuild_raw(
+    raw: mne.io.BaseRaw,
+    data: np.ndarray,
+    info: mne.Info,
+    renamed: Mapping[str, Sequence[str]] | None = None,
+) -> mne.io.BaseRaw:
+    """Make a Raw of other channels that keeps the timing and annotations of ``raw``.
+
+    ``renamed`` maps an old channel to the new ones that inherit its annotations.
+    """
+    out = mne.io.RawArray(data, info, first_samp=raw.first_samp, verbose="error")
+    old = raw.annotations
+    heirs = {name: [name] for name in info["ch_names"]} | dict(renamed or {})
+    channels = [
+        tuple(dict.fromkeys(new for name in names for new in heirs.get(name, ())))
+        for names in old.ch_names
+    ]
+    keep = [i for i, names in enumerate(old.ch_names) if channels[i] or not names]
+    out.annotations.append(
+        old.onset[keep],
+        old.duration[keep],
+        old.description[keep],
+        ch_names=[channels[i] for i in keep],
+        extras=[dict(old.extras[i]) for i in keep],
+    )
+    return out

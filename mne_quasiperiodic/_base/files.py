@@ -1,0 +1,60 @@
+"""Writing files whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+
+def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
+    """Raise if an output is there already, unless it may be replaced."""
+    for path in paths:
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder; choose another output name.")
+        if path.exists() and not overwrite:
+            raise FileExistsError(
+                f"{path} exists. Choose another place, or ask to overwrite it "
+                "(overwrite=True, or --overwrite on the command line)."
+            )
+
+
+@contextmanager
+def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into ``folder`` if all goes well."""
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"{folder} is a file; the output needs a folder.")
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    try:
+        yield scratch
+        files = sorted(scratch.iterdir())
+        refuse_existing((folder / file.name for file in files), overwrite)
+        for file in files:
+            file.replace(folder / file.name)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        with suppress(OSError):  # only empty folders go
+            for path in created:
+                path.rmdir()
+
+
+def _as_text(cell: object) -> object:
+    """Keep a spreadsheet from running a label as a formula."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + cell
+    return cell
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a tab-separated UTF-8 table, with ``n/a`` for missing values as in BIDS."""
+    safe = table.map(_as_text).rename(columns=_as_text)
+    safe.to_csv(
+        path, sep="\t", index=False, na_rep="n/a", float_format="%.9g", lineterminator="\n"
+    )

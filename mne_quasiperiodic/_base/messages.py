@@ -1,0 +1,52 @@
+"""Warnings, log level and progress bars."""
+
+import logging
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import mne
+from tqdm.auto import tqdm
+
+T = TypeVar("T")
+Verbose = bool | str | int | None
+
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+
+
+def warn(message: str) -> None:
+    """Issue a RuntimeWarning, and hand it to whoever collects notes."""
+    for notes in _collectors.get():
+        if message not in notes:
+            notes.append(message)
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[str]]:
+    """Keep this package's warnings in a list, whatever the warning filters say."""
+    notes: list[str] = []
+    token = _collectors.set((*_collectors.get(), notes))
+    try:
+        yield notes
+    finally:
+        _collectors.reset(token)
+
+
+def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
+    """Set MNE's log level for a block; None leaves it alone."""
+    return nullcontext() if verbose is None else mne.use_log_level(verbose)
+
+
+def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
+    """Show a progress bar once the work has taken two seconds."""
+    quiet = not logging.getLogger("mne").isEnabledFor(logging.INFO)
+    return tqdm(items, desc=label, total=total, delay=2, leave=False, disable=quiet)
+
+
+def some(names: Sequence[Any], limit: int = 6) -> str:
+    """List a few names for a message."""
+    shown = ", ".join(str(name) for name in names[:limit])
+    return shown if len(names) <= limit else f"{shown} and {len(names) - limit} more"

@@ -1,0 +1,127 @@
+"""Saving fitted models as one file without pickle, and reading them back.
+
+A model file is a ZIP archive. ``model.json`` holds the format version, the class's
+public name, its parameters and its fitted attributes; arrays are ``.npy`` members.
+"""
+
+import importlib
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .files import PathLike, refuse_existing, staged
+
+FORMAT_VERSION = 1
+_PACKAGE = __name__.split(".")[0]
+
+
+def _encode(value: Any, archive: zipfile.ZipFile) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, list):
+        return [_encode(item, archive) for item in value]
+    if isinstance(value, tuple | range):
+        return {"tuple": _encode(list(value), archive)}
+    if isinstance(value, slice):
+        return {"slice": _encode([value.start, value.stop, value.step], archive)}
+    if isinstance(value, dict):
+        return {"dict": _encode([list(item) for item in value.items()], archive)}
+    if isinstance(value, pd.DataFrame):
+        return {"table": _encode(value.to_dict("list"), archive)}
+    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        name = f"{len(archive.namelist())}.npy"
+        with archive.open(name, "w", force_zip64=True) as member:
+            np.save(member, value, allow_pickle=False)
+        return {"array": name}
+    raise TypeError(
+        f"A {type(value).__name__} cannot be stored in a model file. Give the "
+        "parameter as a plain number, string, list or array."
+    )
+
+
+def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
+    if isinstance(value, list):
+        return [_decode(item, archive) for item in value]
+    if not isinstance(value, dict):
+        return value
+    ((kind, content),) = value.items()
+    if kind == "array":
+        return np.load(io.BytesIO(archive.read(content)), allow_pickle=False)
+    builders: dict[str, Any] = {
+        "tuple": tuple,
+        "slice": lambda parts: slice(*parts),
+        "dict": dict,
+        "table": pd.DataFrame,
+    }
+    return builders[kind](_decode(content, archive))
+
+
+def _public_class(name: str) -> type:
+    """Look up ``package.Class`` among this package's own models, and nowhere else."""
+    root = importlib.import_module(_PACKAGE)
+    package, _, cls = name.partition(".")
+    if package in root.__all__ and cls in getattr(getattr(root, package), "__all__", ()):
+        found = getattr(getattr(root, package), cls)
+        if isinstance(found, type) and hasattr(found, "get_params"):
+            return found
+    raise LookupError(f"{name!r} is not a model of this release")
+
+
+def save_model(model: Any, path: PathLike, overwrite: bool) -> None:
+    """Write an estimator's parameters and fitted attributes."""
+    path = Path(path).expanduser()
+    refuse_existing([path], overwrite)
+    root, _, rest = type(model).__module__.partition(".")
+    if root != _PACKAGE:
+        raise TypeError(f"Only {_PACKAGE}'s own classes can be saved, not subclasses.")
+    fitted = {key: value for key, value in vars(model).items() if key.endswith("_")}
+    with (
+        staged(path.parent, overwrite) as scratch,
+        zipfile.ZipFile(scratch / path.name, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        header = {
+            "format_version": FORMAT_VERSION,
+            "class": f"{rest.split('.')[0]}.{type(model).__name__}",
+            "params": _encode(model.get_params(deep=False), archive),
+            "fitted": _encode(fitted, archive),
+        }
+        archive.writestr("model.json", json.dumps(header))
+
+
+def read_model(path: PathLike) -> Any:
+    """Read a model that was written by its ``save`` method.
+
+    No code in the file is run: it holds only numbers, text and arrays.
+
+    Parameters
+    ----------
+    path : path-like
+        The model file.
+
+    Returns
+    -------
+    model : estimator
+        Fitted, and of the class that was saved.
+    """
+    path = Path(path).expanduser()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(archive.read("model.json"))
+            if header["format_version"] > FORMAT_VERSION:
+                raise LookupError(
+                    f"it has format {header['format_version']}; upgrade the package"
+                )
+            model = _public_class(header["class"])(**_decode(header["params"], archive))
+            vars(model).update(_decode(header["fitted"], archive))
+    except (zipfile.BadZipFile, LookupError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"{path} is not a model file that this release can read: {error}."
+        ) from error
+    return model

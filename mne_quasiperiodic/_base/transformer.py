@@ -1,0 +1,102 @@
+"""The base class of every transformer."""
+
+from typing import Any, Self
+
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .containers import Instance, gather
+from .files import PathLike
+from .messages import Verbose, log_level
+from .models import save_model
+
+
+class Transformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """A scikit-learn transformer on MNE objects and arrays.
+
+    Subclasses write ``_fit`` and ``_transform``. One that learns nothing sets
+    ``_learns = False``, and may then be used without fitting.
+    """
+
+    verbose: Verbose
+    _learns = True
+
+    def _fit(self, inst: Instance) -> None:
+        raise NotImplementedError
+
+    def _transform(self, inst: Instance) -> Instance:
+        raise NotImplementedError
+
+    def fit(self, inst: Instance, y: Any = None) -> Self:
+        """Check the settings against the data, and learn what the method needs.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
+            The data, of a kind that the class accepts. It is not changed.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : object
+            The fitted transformer.
+        """
+        with log_level(self.verbose):
+            self._fit(gather(inst))
+        return self
+
+    def transform(self, inst: Instance) -> Instance:
+        """Apply the method.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
+            The data, of a kind that the class accepts. It is not changed.
+
+        Returns
+        -------
+        out : Raw | Epochs | Evoked | ndarray
+            A new object of the same kind.
+        """
+        check_is_fitted(self)
+        with log_level(self.verbose):
+            return self._transform(gather(inst))
+
+    def fit_transform(self, inst: Instance, y: Any = None) -> Instance:
+        """Fit to the data, then transform them.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
+            The data, of a kind that the class accepts. It is not changed.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        out : Raw | Epochs | Evoked | ndarray
+            A new object of the same kind.
+        """
+        inst = gather(inst)
+        return self.fit(inst, y).transform(inst)
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the model to one file, for :func:`mne_quasiperiodic.read_model`.
+
+        Parameters
+        ----------
+        path : path-like
+            Where to write.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        """
+        check_is_fitted(self)
+        save_model(self, path, overwrite)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = self._learns
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = True
+        return tags

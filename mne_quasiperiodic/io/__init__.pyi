@@ -1,0 +1,3 @@
+from ._fnirs import read_fnirs
+
+__all__ = ["read_fnirs"]

@@ -1,0 +1,118 @@
+"""Detrending by cumulative curve fitting approximation."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.containers import MNE_TYPES, Instance, extract, restore, sampling_rate
+from .._base.filter_record import record_filter
+from .._base.messages import Verbose, warn
+from .._base.parallel import map_threads
+from .._base.transformer import Transformer
+from ..signal._ccfa_linear import PADDINGS, ccfa_trend, half_amplitude
+from ..signal._checks import check_integer, check_option, check_positive
+from ..signal._runs import bridge
+
+
+class CCFADetrend(Transformer):
+    """Remove drift by cumulative curve fitting approximation (CCFA).
+
+    A polynomial is fitted to every window of the signal. The trend at a sample is the
+    mean of all the fits that cover it (Patashov 2021). Takes Raw, Epochs, Evoked and
+    arrays.
+
+    Parameters
+    ----------
+    window : float
+        Length of each fit in seconds; the CCFA order is this in samples. At degree 1
+        half the amplitude passes at ``0.85 / window`` Hz, which is 0.0076 Hz by default.
+    degree : int
+        Degree of the polynomials.
+    pad : {"trend", "local"}
+        The signal is extended at each end by a line, fitted with weights of one over
+        the distance to that end. ``"trend"`` fits it to the whole signal, as published.
+        ``"local"`` fits it to the nearest window, which follows a curved drift better.
+    picks : str | list | slice | None
+        Channels to detrend; by default the data channels, bad ones included.
+    sfreq : float | None
+        Sampling rate in hertz, for arrays only.
+    n_jobs : int | None
+        Number of threads.
+    verbose : bool | str | int | None
+        MNE log level.
+
+    Attributes
+    ----------
+    order_ : int
+        The window in samples.
+    l_freq_ : float
+        The frequency in hertz at which half the amplitude passes. It is written to
+        ``info["highpass"]`` when all data channels are detrended.
+
+    Notes
+    -----
+    NaN samples stay NaN and do not spread: the trend is taken over straight bridges.
+    """
+
+    _learns = False
+
+    def __init__(
+        self,
+        *,
+        window: float = 112.5,
+        degree: int = 1,
+        pad: str = "trend",
+        picks: Any = None,
+        sfreq: float | None = None,
+        n_jobs: int | None = None,
+        verbose: Verbose = None,
+    ) -> None:
+        self.window = window
+        self.degree = degree
+        self.pad = pad
+        self.picks = picks
+        self.sfreq = sfreq
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _design(self, sfreq: float) -> tuple[int, float]:
+        check_option("pad", self.pad, PADDINGS)
+        degree = check_integer("degree", self.degree, 0)
+        order = round(check_positive("window", self.window) * sfreq)
+        if order < degree + 2:
+            raise ValueError(
+                f"window={self.window} s is {order} samples at {sfreq:g} Hz, but degree "
+                f"{degree} needs at least {degree + 2}. Use a longer window."
+            )
+        return order, half_amplitude(order, degree) * sfreq
+
+    def _fit(self, inst: Instance) -> None:
+        self.order_, self.l_freq_ = self._design(sampling_rate(inst, self.sfreq))
+
+    def _transform(self, inst: Instance) -> Instance:
+        signals = extract(inst, self.picks, self.sfreq)
+        order, l_freq = self._design(signals.sfreq)
+        shortest = min((s.stop - s.start for s in signals.segments), default=order)
+        if shortest < order:
+            warn(
+                f"A stretch of {shortest / signals.sfreq:.4g} s is shorter than the "
+                f"{self.window:g} s detrending window, so little more than a straight "
+                "line is removed from it."
+            )
+
+        def detrend(channel: int) -> None:
+            for x in signals.stretches(channel):
+                x -= ccfa_trend(bridge(x), order, self.degree, self.pad)
+
+        map_threads(detrend, range(len(signals.picks)), self.n_jobs, "Detrending")
+        out = restore(inst, signals)
+        if isinstance(out, MNE_TYPES):
+            record_filter(
+                out,
+                signals.picks,
+                (float(np.float32(l_freq)), None),  # as FIF will store it
+                "ccfa" if self.pad == "trend" else "ccfa_local",
+                window=self.window,
+                degree=self.degree,
+            )
+        return out

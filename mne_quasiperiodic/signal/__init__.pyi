@@ -1,0 +1,3 @@
+from ._emd import emd
+
+__all__ = ["emd"]

@@ -1,0 +1,1 @@
+"""Drawing the arrays and tables that the other packages hand over."""
