@@ -1,5 +1,10 @@
+from ._clean import CleanResult, clean
+from ._connectivity import ConnectivityResult, connectivity
 from ._csv import CSV
+from ._glm import GLMResult, run_glm
+from ._integrity import IntegrityMap
 from ._mve import MVE
+from ._repair import MotionRepair
 from ._spikes import SpikeDetector
 
-__all__ = ["CSV", "MVE", "SpikeDetector"]
+__all__ = ["CSV", "CleanResult", "ConnectivityResult", "GLMResult", "IntegrityMap", "MVE", "MotionRepair", "SpikeDetector", "clean", "connectivity", "run_glm"]

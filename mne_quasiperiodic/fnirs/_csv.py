@@ -15,6 +15,7 @@ from ..signal._checks import check_positive
 from ..signal._running import running_max, running_sd
 from ..signal._runs import bridge, dilate, find_runs, held, mask_from_runs
 from ._detection import (
+    NotEnoughData,
     continuous_traces,
     half_window_samples,
     mark_spans,
@@ -158,7 +159,7 @@ class CSV(Transformer):
             usable &= ~traces.short
         rows = np.flatnonzero(usable)
         if len(rows) < FEWEST_CHANNELS:
-            raise ValueError(
+            raise NotEnoughData(
                 f"Too few channels for CSV: it compares channels, and has {len(rows)} "
                 "good ones. Use SpikeDetector for single channels."
             )
@@ -174,7 +175,7 @@ class CSV(Transformer):
                 windows = sums[width:] - sums[:-width]
                 level[first : first + len(windows)] = windows
         if not np.isfinite(level).any():
-            raise ValueError(
+            raise NotEnoughData(
                 f"CSV needs {width / signals.sfreq:.3g} s without flat or NaN stretches "
                 "as its reference, and the recording is shorter than that between them."
             )

@@ -25,6 +25,10 @@ from ._haemoglobin import to_haemoglobin
 from ._layout import has_light
 
 
+class NotEnoughData(ValueError):
+    """A method cannot run on so few channels or samples."""
+
+
 @dataclass
 class Traces:
     """A detector's input, with a flag for each channel that is bad, short or dead."""
@@ -91,7 +95,7 @@ def require_length(signals: Signals, n_samples: int, owner: str) -> None:
     """Refuse data in which no stretch holds a whole window."""
     longest = max((s.stop - s.start for s in signals.segments), default=0)
     if longest < n_samples:
-        raise ValueError(
+        raise NotEnoughData(
             f"The recording ({longest / signals.sfreq:.3g} s) is shorter than the "
             f"{n_samples / signals.sfreq:.3g} s window that {owner} needs. Use longer "
             "data, or a smaller half_window."

@@ -1,0 +1,3 @@
+from ._fnirs import SimulatedFNIRS, simulate_fnirs
+
+__all__ = ["SimulatedFNIRS", "simulate_fnirs"]
