@@ -145,7 +145,7 @@ def _screen_and_convert(
         measures["scalp_coupling"] = index
         if np.isnan(index).all():
             settings["skipped"].append("scalp coupling")
-        for i in np.flatnonzero(index < LEAST_COUPLING):
+        for i in np.flatnonzero(index < settings["min_coupling"]):
             bads.setdefault(layout.pairs[i], f"uncoupled (index {index[i]:.2f})")
     elif missing.any():
         warn("The published preset leaves NaN samples as NaN; 'robust' bridges them.")
@@ -220,6 +220,7 @@ def clean(
     preset: str = "robust",
     l_freq: float | None = None,
     h_freq: float | None = None,
+    min_coupling: float = LEAST_COUPLING,
     systemic: str | None = None,
     annotate_spikes: bool = False,
     ppf: PPF = 6.0,
@@ -242,6 +243,8 @@ def clean(
         The band in hertz, at half amplitude. None takes the preset's: 0.017 to 0.12 Hz
         for ``"robust"``, 0.0076 to 0.1 Hz for ``"published"``. Keep ``l_freq`` below
         half the rate at which blocks repeat.
+    min_coupling : float
+        The lowest scalp coupling index of a good pair, for ``"robust"``; -1 keeps all.
     systemic : {None, "auto", "short", "global"}
         Regress out systemic physiology: as the short pairs see it, or as the median
         over the long pairs. ``"auto"`` takes short pairs if there are good ones.
@@ -267,6 +270,10 @@ def clean(
     check_option("systemic", systemic, (None, "auto", "short", "global"))
     settings = _settings(preset, l_freq, h_freq, raw.info["sfreq"])
     settings |= {"ppf": np.asarray(ppf).tolist(), "distance": distance, "systemic": None}
+    if not -1 <= min_coupling <= 1:
+        raise ValueError(f"min_coupling must be between -1 and 1; got {min_coupling}.")
+    if preset == "robust":
+        settings["min_coupling"] = min_coupling
     with log_level(verbose), collect_notes() as notes:
         hb, integrity = _screen_and_convert(raw, settings)
         integrity = _detect(hb, integrity, settings)

@@ -1,0 +1,5 @@
+"""Run the command as ``python -m mne_quasiperiodic``."""
+
+from .cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,68 @@
+"""The commands and their flags."""
+
+import argparse
+from pathlib import Path
+
+from .. import __version__
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def _add_output(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    add = parser.add_argument
+    add("-o", "--output", type=_path, required=required, metavar="DIR", help="results folder")
+    add("--overwrite", action="store_true", help="replace results that are already there")
+    add("--quiet", action="store_true", help="print only warnings and errors")
+    add("--debug", action="store_true", help="show the traceback of an error")
+
+
+def _add_fnirs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        type=_path,
+        metavar="FILE",
+        help="SNIRF, Homer .nirs, Hitachi or FIF file, or NIRx folder",
+    )
+    _add_output(parser, required=True)
+    add("--preset", choices=("robust", "published"), default="robust", help="default: robust")
+    add("--l-freq", type=float, metavar="HZ", help="high-pass; robust: 0.017")
+    add("--h-freq", type=float, metavar="HZ", help="low-pass; robust: 0.12")
+    add(
+        "--min-coupling",
+        type=float,
+        default=0.5,
+        metavar="R",
+        help="lowest scalp coupling index of a good pair; default: 0.5",
+    )
+    add(
+        "--systemic",
+        choices=("auto", "short", "global"),
+        help="regress out systemic physiology; 'global' also removes a widespread response",
+    )
+    add("--glm", action="store_true", help="add a GLM table and map")
+    add("--duration", type=float, metavar="S", help="length of all trials, in seconds")
+    add("--annotate-spikes", action="store_true", help="put spike annotations in the FIF file")
+    add("--ppf", type=float, default=6.0, help="partial pathlength factor; default: 6")
+    add("--distance", type=float, metavar="M", help="source-detector distance in metres")
+    add("--n-jobs", type=int, metavar="N", help="number of threads")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """Return the parser; flags cannot be shortened, so that new ones break nothing."""
+    parser = argparse.ArgumentParser(
+        prog="mne-quasiperiodic",
+        description="Clean and analyse signals recorded from people who move.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+    _add_output(command("demo", "Clean a simulated fNIRS recording."), required=False)
+    _add_fnirs(command("fnirs", "Clean an fNIRS recording, and report what to distrust."))
+    return parser

@@ -1,0 +1,79 @@
+"""Running a command: messages and exit codes."""
+
+import importlib
+import logging
+import sys
+from collections.abc import Sequence
+from typing import Any, TextIO
+
+from ._arguments import make_parser
+
+FAILED = 1
+INTERRUPTED = 130
+
+
+def _say(text: str, stream: TextIO) -> None:
+    """Print one line, also where the terminal cannot show a character of it."""
+    encoding = stream.encoding or "utf-8"
+    line = " ".join(text.split("\n")).encode(encoding, "backslashreplace").decode(encoding)
+    print(line, file=stream, flush=True)
+
+
+def _run(command: str, quiet: bool, options: dict[str, Any]) -> None:
+    import matplotlib
+    import mne
+
+    matplotlib.use("agg")
+    workflow = importlib.import_module(f"..workflows.{command}", __package__)
+    paths = [options.pop(name) for name in ("file", "output") if name in options]
+
+    def tell(line: str) -> None:
+        if not quiet:
+            _say(line, sys.stdout)
+
+    def silence(record: logging.LogRecord) -> bool:
+        return False
+
+    # At the level "info" progress bars show; MNE's own lines are held back.
+    logger = logging.getLogger("mne")
+    logger.addFilter(silence)
+    try:
+        with mne.use_log_level("warning" if quiet else "info"):
+            outcome = workflow.run(*paths, announce=lambda s: tell(f"{s} ..."), **options)
+    finally:
+        logger.removeFilter(silence)
+    for note in outcome.notes:
+        _say(f"warning: {note}", sys.stderr)
+    for line in (*outcome.verdict, f"Report: {outcome.report}"):
+        tell(line)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line.
+
+    Parameters
+    ----------
+    argv : list of str | None
+        The arguments; by default those of the process.
+
+    Returns
+    -------
+    code : int
+        0 on success, 1 on failure, 130 if interrupted. Wrong usage exits with 2.
+    """
+    options = vars(make_parser().parse_args(argv))
+    debug = options.pop("debug")
+    try:
+        _run(options.pop("command"), options.pop("quiet"), options)
+    except KeyboardInterrupt:
+        _say("error: interrupted.", sys.stderr)
+        return INTERRUPTED
+    except Exception as error:
+        if debug:
+            raise
+        text = str(error)
+        if not isinstance(error, ValueError | OSError):
+            text = f"{type(error).__name__}: {error} (--debug shows where)"
+        _say(f"error: {text}", sys.stderr)
+        return FAILED
+    return 0

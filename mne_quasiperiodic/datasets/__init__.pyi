@@ -1,0 +1,3 @@
+from ._fetch import available, fetch
+
+__all__ = ["available", "fetch"]

@@ -1,0 +1,90 @@
+"""What every command writes: named files, a record of settings, and a report."""
+
+import json
+import platform
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import mne
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import __version__
+
+_LIBRARIES = ("mne", "mne-nirs", "nilearn", "numpy", "scipy", "scikit-learn", "numba")
+
+
+def output_stem(source: Path) -> str:
+    """Return the input's name without its endings."""
+    source = source.resolve()
+    if source.is_dir():
+        return source.name
+    return Path(source.name.removesuffix(".gz")).stem.removesuffix("_raw") or "recording"
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """Collect the text of all warnings about the data, MNE's too, once each."""
+    notes: list[str] = []
+
+    def keep(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = " ".join(str(message).split())
+        if issubclass(category, RuntimeWarning) and text not in notes:
+            notes.append(text)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        warnings.showwarning = keep
+        yield notes
+
+
+def write_settings(path: Path, **content: Any) -> None:
+    """Write settings as JSON, with the versions that produced the result."""
+    versions = {"mne-quasiperiodic": __version__, "python": platform.python_version()}
+    versions |= {name: version(name) for name in _LIBRARIES}
+    text = json.dumps(content | {"versions": versions}, indent=2, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def html_list(lines: Sequence[str]) -> str:
+    """Return lines of plain text as a list."""
+    return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
+
+
+def html_table(table: pd.DataFrame) -> str:
+    """Return a table that scrolls if it is long; its cells stay text."""
+    body = table.to_html(
+        index=False,
+        border=0,
+        justify="left",
+        na_rep="n/a",
+        float_format="{:.3g}".format,
+        classes="table table-sm table-striped",
+    )
+    return f'<div style="max-height: 32em; overflow: auto">{body}</div>'
+
+
+class Report:
+    """An ``mne.Report`` that takes plain text, and closes the figures it is given."""
+
+    def __init__(self, title: str) -> None:
+        self._report = mne.Report(title=escape(title), image_format="png", verbose="error")
+
+    def add_html(self, title: str, html: str) -> None:
+        """Add a section."""
+        self._report.add_html(html, title=title, tags=("table",))
+
+    def add_figure(self, title: str, fig: Figure, caption: str) -> None:
+        """Add a figure with a caption in plain text."""
+        self._report.add_figure(fig, title=title, caption=escape(caption), tags=("figure",))
+        plt.close(fig)
+
+    def save(self, path: Path) -> None:
+        """Write one self-contained page."""
+        self._report.save(path, open_browser=False, verbose="error")
