@@ -121,7 +121,9 @@ def extract(inst: Instance, picks: Any = None, sfreq: float | None = None) -> Si
     rows = resolve_picks(inst.info, picks)
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         inst = loaded_copy(inst)  # reading epochs drops the bad ones in place
-    data = np.require(as_samples(inst.get_data(rows), "The data"), requirements="COW")
+    data = np.require(
+        as_samples(inst.get_data(rows), "The data"), requirements=["C", "O", "W"]
+    )
     segments = [slice(0, data.shape[-1])]
     if isinstance(inst, mne.io.BaseRaw):
         segments = continuous_segments(inst)

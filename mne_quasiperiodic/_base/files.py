@@ -56,5 +56,10 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a tab-separated UTF-8 table, with ``n/a`` for missing values as in BIDS."""
     safe = table.map(_as_text).rename(columns=_as_text)
     safe.to_csv(
-        path, sep="\t", index=False, na_rep="n/a", float_format="%.9g", lineterminator="\n"
+        path,
+        sep="\t",
+        index=False,
+        na_rep="n/a",
+        float_format="%.9g",
+        lineterminator="\n",
     )

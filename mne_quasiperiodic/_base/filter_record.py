@@ -12,6 +12,8 @@ import re
 import mne
 import numpy as np
 
+from .optodes import fnirs_rows
+
 _PREFIX = "mne-quasiperiodic filter: "
 _LINE = re.compile(re.escape(_PREFIX) + r"(\w+)((?: \w+=[-+.e\d]+)*)")
 
@@ -23,18 +25,26 @@ def record_filter(
     kind: str,
     **settings: float | None,
 ) -> None:
-    """Note a filter in place, if it went over every data channel, as MNE does."""
+    """Note a filter in place.
+
+    As in MNE, the cut-offs are set only if it went over every data channel. The line is
+    also written if it went over every fNIRS channel.
+    """
     probe = mne.io.RawArray(np.zeros((len(inst.ch_names), 4)), inst.info, verbose=False)
     try:
         data_channels = probe.copy().pick("data", verbose=False).ch_names
     except ValueError:
         return
-    if not set(data_channels) <= {inst.ch_names[pick] for pick in picks}:
+    optical = set(fnirs_rows(inst.info))
+    if set(data_channels) <= {inst.ch_names[pick] for pick in picks}:
+        # Both cut-offs are locked, but filtering sets them: so filter a stand-in.
+        identity = {"sos": np.array([[1.0, 0, 0, 1, 0, 0]]), "padlen": 0}
+        probe.filter(*band, method="iir", iir_params=identity, verbose="error")
+    elif not (optical and optical <= set(picks)):
         return
-    # Both cut-offs are locked, but filtering sets them: so filter a stand-in.
-    identity = {"sos": np.array([[1.0, 0, 0, 1, 0, 0]]), "padlen": 0}
-    probe.filter(*band, method="iir", iir_params=identity, verbose="error")
-    words = [f"{key}={value:.9g}" for key, value in settings.items() if value is not None]
+    words = [
+        f"{key}={value:.9g}" for key, value in settings.items() if value is not None
+    ]
     lines = [probe.info["description"], _PREFIX + " ".join([kind, *words])]
     probe.info["description"] = "\n".join(line for line in lines if line)
     inst.info = probe.info

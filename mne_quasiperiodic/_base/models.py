@@ -35,6 +35,8 @@ def _encode(value: Any, archive: zipfile.ZipFile) -> Any:
         return {"dict": _encode([list(item) for item in value.items()], archive)}
     if isinstance(value, pd.DataFrame):
         return {"table": _encode(value.to_dict("list"), archive)}
+    if hasattr(value, "get_params"):
+        return {"model": _encode_model(value, archive)}
     if isinstance(value, np.ndarray) and value.dtype.kind != "O":
         name = f"{len(archive.namelist())}.npy"
         with archive.open(name, "w", force_zip64=True) as member:
@@ -54,6 +56,8 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
     ((kind, content),) = value.items()
     if kind == "array":
         return np.load(io.BytesIO(archive.read(content)), allow_pickle=False)
+    if kind == "model":
+        return _decode_model(content, archive)
     builders: dict[str, Any] = {
         "tuple": tuple,
         "slice": lambda parts: slice(*parts),
@@ -67,31 +71,44 @@ def _public_class(name: str) -> type:
     """Look up ``package.Class`` among this package's own models, and nowhere else."""
     root = importlib.import_module(_PACKAGE)
     package, _, cls = name.partition(".")
-    if package in root.__all__ and cls in getattr(getattr(root, package), "__all__", ()):
+    if package in root.__all__ and cls in getattr(
+        getattr(root, package), "__all__", ()
+    ):
         found = getattr(getattr(root, package), cls)
         if isinstance(found, type) and hasattr(found, "get_params"):
             return found
     raise LookupError(f"{name!r} is not a model of this release")
 
 
+def _encode_model(model: Any, archive: zipfile.ZipFile) -> dict[str, Any]:
+    root, _, rest = type(model).__module__.partition(".")
+    if root != _PACKAGE:
+        raise TypeError(
+            f"A {type(model).__name__} is not one of {_PACKAGE}'s own models."
+        )
+    fitted = {key: value for key, value in vars(model).items() if key.endswith("_")}
+    return {
+        "class": f"{rest.split('.')[0]}.{type(model).__name__}",
+        "params": _encode(model.get_params(deep=False), archive),
+        "fitted": _encode(fitted, archive),
+    }
+
+
+def _decode_model(stored: dict[str, Any], archive: zipfile.ZipFile) -> Any:
+    model = _public_class(stored["class"])(**_decode(stored["params"], archive))
+    vars(model).update(_decode(stored["fitted"], archive))
+    return model
+
+
 def save_model(model: Any, path: PathLike, overwrite: bool) -> None:
     """Write an estimator's parameters and fitted attributes."""
     path = Path(path).expanduser()
     refuse_existing([path], overwrite)
-    root, _, rest = type(model).__module__.partition(".")
-    if root != _PACKAGE:
-        raise TypeError(f"Only {_PACKAGE}'s own classes can be saved, not subclasses.")
-    fitted = {key: value for key, value in vars(model).items() if key.endswith("_")}
     with (
         staged(path.parent, overwrite) as scratch,
         zipfile.ZipFile(scratch / path.name, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
-        header = {
-            "format_version": FORMAT_VERSION,
-            "class": f"{rest.split('.')[0]}.{type(model).__name__}",
-            "params": _encode(model.get_params(deep=False), archive),
-            "fitted": _encode(fitted, archive),
-        }
+        header = {"format_version": FORMAT_VERSION} | _encode_model(model, archive)
         archive.writestr("model.json", json.dumps(header))
 
 
@@ -118,10 +135,8 @@ def read_model(path: PathLike) -> Any:
                 raise LookupError(
                     f"it has format {header['format_version']}; upgrade the package"
                 )
-            model = _public_class(header["class"])(**_decode(header["params"], archive))
-            vars(model).update(_decode(header["fitted"], archive))
+            return _decode_model(header, archive)
     except (zipfile.BadZipFile, LookupError, TypeError, ValueError) as error:
         raise ValueError(
             f"{path} is not a model file that this release can read: {error}."
         ) from error
-    return model

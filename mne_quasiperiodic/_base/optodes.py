@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
+from .channels import pair_name
 from .messages import warn
 
 SHORT_DISTANCE = 0.015  # m: below this a pair sees mostly scalp
@@ -19,6 +20,12 @@ def fnirs_rows(info: mne.Info) -> np.ndarray:
 def optode_positions(info: mne.Info, rows: Sequence[int] | np.ndarray) -> np.ndarray:
     """Return source and detector positions in metres, shape (n_rows, 2, 3)."""
     return np.array([info["chs"][row]["loc"][3:9] for row in rows]).reshape(-1, 2, 3)
+
+
+def pair_positions(info: mne.Info) -> tuple[list[str], np.ndarray]:
+    """Return all fNIRS pairs, bad ones too, and their :func:`optode_positions`."""
+    rows = {pair_name(info["ch_names"][row]): row for row in fnirs_rows(info)}
+    return list(rows), optode_positions(info, list(rows.values()))
 
 
 def distances(info: mne.Info, rows: Sequence[int] | np.ndarray) -> np.ndarray:

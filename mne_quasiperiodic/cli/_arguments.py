@@ -12,8 +12,19 @@ def _path(text: str) -> Path:
 
 def _add_output(parser: argparse.ArgumentParser, *, required: bool) -> None:
     add = parser.add_argument
-    add("-o", "--output", type=_path, required=required, metavar="DIR", help="results folder")
-    add("--overwrite", action="store_true", help="replace results that are already there")
+    add(
+        "-o",
+        "--output",
+        type=_path,
+        required=required,
+        metavar="DIR",
+        help="results folder",
+    )
+    add(
+        "--overwrite",
+        action="store_true",
+        help="replace results that are already there",
+    )
     add("--quiet", action="store_true", help="print only warnings and errors")
     add("--debug", action="store_true", help="show the traceback of an error")
 
@@ -27,7 +38,12 @@ def _add_fnirs(parser: argparse.ArgumentParser) -> None:
         help="SNIRF, Homer .nirs, Hitachi or FIF file, or NIRx folder",
     )
     _add_output(parser, required=True)
-    add("--preset", choices=("robust", "published"), default="robust", help="default: robust")
+    add(
+        "--preset",
+        choices=("robust", "published"),
+        default="robust",
+        help="default: robust",
+    )
     add("--l-freq", type=float, metavar="HZ", help="high-pass; robust: 0.017")
     add("--h-freq", type=float, metavar="HZ", help="low-pass; robust: 0.12")
     add(
@@ -44,9 +60,15 @@ def _add_fnirs(parser: argparse.ArgumentParser) -> None:
     )
     add("--glm", action="store_true", help="add a GLM table and map")
     add("--duration", type=float, metavar="S", help="length of all trials, in seconds")
-    add("--annotate-spikes", action="store_true", help="put spike annotations in the FIF file")
+    add(
+        "--annotate-spikes",
+        action="store_true",
+        help="put spike annotations in the FIF file",
+    )
     add("--ppf", type=float, default=6.0, help="partial pathlength factor; default: 6")
-    add("--distance", type=float, metavar="M", help="source-detector distance in metres")
+    add(
+        "--distance", type=float, metavar="M", help="source-detector distance in metres"
+    )
     add("--n-jobs", type=int, metavar="N", help="number of threads")
 
 
@@ -57,12 +79,18 @@ def make_parser() -> argparse.ArgumentParser:
         description="Clean and analyse signals recorded from people who move.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    parser.add_argument(
+        "--version", action="version", version=f"%(prog)s {__version__}"
+    )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        return commands.add_parser(
+            name, help=text, description=text, allow_abbrev=False
+        )
 
     _add_output(command("demo", "Clean a simulated fNIRS recording."), required=False)
-    _add_fnirs(command("fnirs", "Clean an fNIRS recording, and report what to distrust."))
+    _add_fnirs(
+        command("fnirs", "Clean an fNIRS recording, and report what to distrust.")
+    )
     return parser

@@ -15,7 +15,9 @@ INTERRUPTED = 130
 def _say(text: str, stream: TextIO) -> None:
     """Print one line, also where the terminal cannot show a character of it."""
     encoding = stream.encoding or "utf-8"
-    line = " ".join(text.split("\n")).encode(encoding, "backslashreplace").decode(encoding)
+    line = (
+        " ".join(text.split("\n")).encode(encoding, "backslashreplace").decode(encoding)
+    )
     print(line, file=stream, flush=True)
 
 
@@ -39,7 +41,9 @@ def _run(command: str, quiet: bool, options: dict[str, Any]) -> None:
     logger.addFilter(silence)
     try:
         with mne.use_log_level("warning" if quiet else "info"):
-            outcome = workflow.run(*paths, announce=lambda s: tell(f"{s} ..."), **options)
+            outcome = workflow.run(
+                *paths, announce=lambda s: tell(f"{s} ..."), **options
+            )
     finally:
         logger.removeFilter(silence)
     for note in outcome.notes:

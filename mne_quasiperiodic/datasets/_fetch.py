@@ -28,7 +28,11 @@ def available() -> pd.DataFrame:
     """
     columns = ("description", "credit", "licence")
     return pd.DataFrame(
-        {"name": name, **{key: entry[key] for key in columns}, "url": _ADDRESS.format(**entry)}
+        {
+            "name": name,
+            **{key: entry[key] for key in columns},
+            "url": _ADDRESS.format(**entry),
+        }
         for name, entry in _registry().items()
     )
 
@@ -55,7 +59,9 @@ def fetch(name: str, *, path: PathLike | None = None, download: bool = True) -> 
     """
     registry = _registry()
     if name not in registry:
-        raise ValueError(f"There is no recording {name!r}; datasets.available() lists them.")
+        raise ValueError(
+            f"There is no recording {name!r}; datasets.available() lists them."
+        )
     entry = registry[name]
     folder = path or os.environ.get("MNE_QUASIPERIODIC_DATA")
     file = Path(folder or pooch.os_cache("mne-quasiperiodic")).expanduser() / name
@@ -64,12 +70,16 @@ def fetch(name: str, *, path: PathLike | None = None, download: bool = True) -> 
             raise FileNotFoundError(f"{file} is not in the cache, and download is off.")
         address = _ADDRESS.format(**entry)
         try:
-            pooch.retrieve(address, entry["sha256"], file.name, file.parent, progressbar=True)
+            pooch.retrieve(
+                address, entry["sha256"], file.name, file.parent, progressbar=True
+            )
         except OSError as error:
             raise OSError(
                 f"Could not download {address}. Check the network, or save it as {file}."
             ) from error
     elif pooch.file_hash(str(file)) != entry["sha256"]:
-        raise ValueError(f"{file} differs from the published file. Move it away and retry.")
+        raise ValueError(
+            f"{file} differs from the published file. Move it away and retry."
+        )
     mne.utils.logger.info(f"{name}: {entry['credit']}; {entry['licence']}")
     return file

@@ -7,4 +7,16 @@ from ._mve import MVE
 from ._repair import MotionRepair
 from ._spikes import SpikeDetector
 
-__all__ = ["CSV", "CleanResult", "ConnectivityResult", "GLMResult", "IntegrityMap", "MVE", "MotionRepair", "SpikeDetector", "clean", "connectivity", "run_glm"]
+__all__ = [
+    "CSV",
+    "CleanResult",
+    "ConnectivityResult",
+    "GLMResult",
+    "IntegrityMap",
+    "MVE",
+    "MotionRepair",
+    "SpikeDetector",
+    "clean",
+    "connectivity",
+    "run_glm",
+]

@@ -29,13 +29,15 @@ def usable_samples(
     owner: str,
 ) -> Usable:
     """Leave out bad pairs, and flag bad spans, spikes and NaN."""
-    raw = data
+    raw: mne.io.BaseRaw = data
     if isinstance(data, CleanResult):
         raw, integrity = data.raw, integrity or data.integrity
     require_raw(raw, owner)
     types = raw.get_channel_types()
     if not {"hbo", "hbr"} & set(types):
-        raise ValueError(f"{owner} needs haemoglobin. Run clean on the recording first.")
+        raise ValueError(
+            f"{owner} needs haemoglobin. Run clean on the recording first."
+        )
     bads = bad_pairs(raw.info) | set(integrity.bads if integrity else ())
     rows = [
         row
@@ -47,7 +49,9 @@ def usable_samples(
     signals = extract(raw, rows)
     pairs = [pair_name(name) for name in signals.names]
     members = group_by_pair(raw.ch_names)
-    marked = annotated_mask(raw, lambda s: is_bad(s) or s == SPIKE, list(members.values()))
+    marked = annotated_mask(
+        raw, lambda s: is_bad(s) or s == SPIKE, list(members.values())
+    )
     flagged = marked[[list(members).index(pair) for pair in pairs]]
     if integrity is not None:
         flagged |= integrity.flagged[integrity._rows_for(raw, pairs)]

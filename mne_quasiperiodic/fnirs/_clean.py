@@ -21,7 +21,7 @@ from ..signal._checks import check_option, check_positive
 from ..signal._runs import bridge
 from ..signal._smoothing import low_pass
 from ._csv import CSV
-from ._design import share_kept
+from ._design import filter_losses
 from ._detection import NotEnoughData
 from ._haemoglobin import (
     PPF,
@@ -42,8 +42,22 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PRESETS: dict[str, dict[str, Any]] = {
-    "robust": {"window": 50.0, "h_freq": 0.12, "pad": "local", "mve_min_ratio": 3.0},
-    "published": {"window": 112.5, "h_freq": 0.1, "pad": "trend", "mve_min_ratio": 0.0},
+    "robust": {
+        "window": 50.0,
+        "h_freq": 0.12,
+        "pad": "local",
+        "mve_min_ratio": 3.0,
+        "half_window": 1.25,
+        "spike_threshold": 3.5,
+    },
+    "published": {
+        "window": 112.5,
+        "h_freq": 0.1,
+        "pad": "trend",
+        "mve_min_ratio": 0.0,
+        "half_window": 2.5,
+        "spike_threshold": 3.0,
+    },
 }
 _LEAST_KEPT = 0.65  # of a condition's modelled response, below which users are told
 
@@ -106,7 +120,9 @@ def _settings(
     settings = {"preset": preset, **_PRESETS[preset], "skipped": []}
     if l_freq is not None:
         cycles_per_window = half_amplitude(1000, 1) * 1000
-        settings["window"] = round(cycles_per_window / check_positive("l_freq", l_freq), 2)
+        settings["window"] = round(
+            cycles_per_window / check_positive("l_freq", l_freq), 2
+        )
     if h_freq is not None:
         settings["h_freq"] = check_positive("h_freq", h_freq)
     order = max(round(settings["window"] * sfreq), 3)
@@ -124,7 +140,7 @@ def _screen_and_convert(
 ) -> tuple[mne.io.BaseRaw, IntegrityMap]:
     """Return haemoglobin with NaN where nothing was measured, and the map so far."""
     layout, given = find_layout(raw.info), IntegrityMap.from_raw(raw)
-    info, data = raw.info.copy(), np.require(raw.get_data(), float, "COW")
+    info, data = raw.info.copy(), np.require(raw.get_data(), float, ["C", "O", "W"])
     robust = settings["preset"] == "robust"
     lengths = pair_distances(info, layout, settings["distance"])
     measures = {"distance": lengths, "short": is_short(lengths)}
@@ -156,7 +172,9 @@ def _screen_and_convert(
         hb = as_haemoglobin(raw, info, data, layout, matrices)
     mark_pairs_bad(hb.info, list(bads))
     names = [hb.ch_names[row] for row in find_layout(hb.info).rows.flat]
-    return hb, replace(given, bads=bads, missing=missing, measures=measures, ch_names=names)
+    return hb, replace(
+        given, bads=bads, missing=missing, measures=measures, ch_names=names
+    )
 
 
 @contextmanager
@@ -168,13 +186,16 @@ def _if_possible(check: str, settings: dict[str, Any]) -> Iterator[None]:
         warn(f"The search for {check} was skipped. {error}")
 
 
-def _detect(hb: mne.io.BaseRaw, found: IntegrityMap, settings: dict[str, Any]) -> IntegrityMap:
+def _detect(
+    hb: mne.io.BaseRaw, found: IntegrityMap, settings: dict[str, Any]
+) -> IntegrityMap:
     """Run the three detectors; bad pairs are marked on ``hb`` in place."""
 
     def by_pair(names: list[str]) -> list[int]:
         index = {pair_name(name): i for i, name in enumerate(names)}
         return [index[pair] for pair in found.pairs]
 
+    shared = {key: settings[key] for key in ("pad", "half_window")}
     with _if_possible("noisy pairs", settings):
         mve = MVE(min_ratio=settings["mve_min_ratio"]).fit(hb)
         noisy = {pair_name(name): "noisy (MVE)" for name in mve.bads_}
@@ -182,12 +203,15 @@ def _detect(hb: mne.io.BaseRaw, found: IntegrityMap, settings: dict[str, Any]) -
         found = replace(found, bads=noisy | found.bads, measures=measures)
         mark_pairs_bad(hb.info, list(noisy))
     with _if_possible("motion", settings):
-        _, motion = CSV(pad=settings["pad"]).fit(hb)._detect(hb)
+        _, motion = CSV(**shared).fit(hb)._detect(hb)
         found = replace(found, motion=found.motion | motion)
     with _if_possible("spikes", settings):
-        signals, spikes = SpikeDetector(pad=settings["pad"]).fit(hb)._detect(hb)
+        detector = SpikeDetector(threshold=settings["spike_threshold"], **shared)
+        signals, spikes = detector.fit(hb)._detect(hb)
         found = replace(found, spikes=found.spikes | spikes[by_pair(signals.names)])
-    return replace(found, bads={p: found.bads[p] for p in found.pairs if p in found.bads})
+    return replace(
+        found, bads={p: found.bads[p] for p in found.pairs if p in found.bads}
+    )
 
 
 def _bridge_and_smooth(hb: mne.io.BaseRaw, h_freq: float) -> None:
@@ -200,18 +224,26 @@ def _bridge_and_smooth(hb: mne.io.BaseRaw, h_freq: float) -> None:
     record_filter(hb, signals.picks, (None, h_freq), "butterworth", h_freq=h_freq)
 
 
-def _warn_of_losses(hb: mne.io.BaseRaw, integrity: IntegrityMap, l_freq: float) -> None:
+def _warn_of_losses(
+    hb: mne.io.BaseRaw, integrity: IntegrityMap, l_freq: float, h_freq: float
+) -> None:
     if not integrity.good.any():
         warn("Every pair is bad; the integrity map gives the reasons.")
     if hb.times[-1] * l_freq < 1:
         return
-    kept = share_kept(hb)
-    if weak := [f"{name!r} ({v:.0%})" for name, v in kept.items() if v < _LEAST_KEPT]:
-        warn(
-            f"The filters pass only part of the response expected for {some(weak)}. For "
-            "long or widely spaced blocks, lower the high-pass (l_freq=, or --l-freq); "
-            "for rapid events, raise the low-pass. run_glm allows for the loss."
-        )
+    weak = filter_losses(hb).query(f"kept < {_LEAST_KEPT}")
+    if weak.empty:
+        return
+    cures = []
+    if weak.lowest.min() < 1.5 * l_freq:
+        cures.append(f"l_freq={weak.lowest.min() / 1.5:.1g} (--l-freq)")
+    if weak.highest.max() > h_freq / 1.5:
+        cures.append(f"h_freq={weak.highest.max() * 1.5:.2g} (--h-freq)")
+    shares = some([f"{name!r} ({kept:.0%})" for name, kept in weak.kept.items()])
+    warn(
+        f"The filters pass only part of the response expected for {shares}. The GLM "
+        f"allows for that, but averages shrink. Try {' and '.join(cures) or 'a wider band'}."
+    )
 
 
 def clean(
@@ -269,7 +301,11 @@ def clean(
     require_raw(raw, "clean")
     check_option("systemic", systemic, (None, "auto", "short", "global"))
     settings = _settings(preset, l_freq, h_freq, raw.info["sfreq"])
-    settings |= {"ppf": np.asarray(ppf).tolist(), "distance": distance, "systemic": None}
+    settings |= {
+        "ppf": np.asarray(ppf).tolist(),
+        "distance": distance,
+        "systemic": None,
+    }
     if not -1 <= min_coupling <= 1:
         raise ValueError(f"min_coupling must be between -1 and 1; got {min_coupling}.")
     if preset == "robust":
@@ -286,8 +322,10 @@ def clean(
         if preset == "robust":
             _bridge_and_smooth(hb, settings["h_freq"])
         else:
-            hb = ICF(h_freq=settings["h_freq"], picks="fnirs", n_jobs=n_jobs).transform(hb)
+            hb = ICF(h_freq=settings["h_freq"], picks="fnirs", n_jobs=n_jobs).transform(
+                hb
+            )
         if systemic is not None:
             settings["systemic"] = remove_systemic(hb, integrity, systemic)
-        _warn_of_losses(hb, integrity, settings["l_freq"])
+        _warn_of_losses(hb, integrity, settings["l_freq"], settings["h_freq"])
     return CleanResult(hb, integrity, settings, notes)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._base.channels import pair_name
 from .._base.messages import some, warn
-from .._base.optodes import distances, is_short, optode_positions
+from .._base.optodes import distances, is_short, pair_positions
 from ..signal._checks import check_positive
 from ._censoring import usable_samples
 from ._clean import CleanResult
@@ -32,7 +32,7 @@ class ConnectivityResult:
     ch_names : list of str
         The channels.
     info : mne.Info
-        Their positions.
+        Of the recording, for the optode positions.
     """
 
     matrix: np.ndarray
@@ -81,20 +81,26 @@ class ConnectivityResult:
         fig : matplotlib.figure.Figure
             On the optode layout.
         """
+        from .._base.figures import finish
         from ..viz.optodes import plot_connections, plot_seed_map
-        from ..viz.style import finish
 
-        pairs = [pair_name(name) for name in self.ch_names]
-        positions = optode_positions(self.info, range(len(pairs)))
+        pairs, positions = pair_positions(self.info)
+        own = [pair_name(name) for name in self.ch_names]
+        if len(set(own)) < len(own):
+            raise ValueError("A map shows one chromophore; use picks='hbo' or 'hbr'.")
+        table = pd.DataFrame(self.matrix, own, own).reindex(index=pairs, columns=pairs)
         if seed is None:
             if not -1 <= threshold < 1:
                 raise ValueError(f"threshold must be in [-1, 1); got {threshold}.")
-            return finish(plot_connections(pairs, positions, self.matrix, threshold), show)
-        names = self.ch_names if seed in self.ch_names else pairs
-        if seed not in names:
-            raise ValueError(f"The seed {seed!r} is bad or unknown; there are {some(pairs)}.")
-        index = names.index(seed)
-        return finish(plot_seed_map(pairs, positions, self.matrix[index], index), show)
+            fig = plot_connections(pairs, positions, table.to_numpy(), threshold)
+        elif pair_name(seed) in own:
+            index = pairs.index(pair_name(seed))
+            fig = plot_seed_map(pairs, positions, table.to_numpy()[index], index)
+        else:
+            raise ValueError(
+                f"The seed {seed!r} is bad or unknown; there are {some(own)}."
+            )
+        return finish(fig, show)
 
 
 def connectivity(
@@ -126,14 +132,20 @@ def connectivity(
         The correlations.
     """
     check_positive("min_duration", min_duration, zero=True)
-    usable = usable_samples(data, integrity, "hbo" if picks is None else picks, "connectivity")
+    usable = usable_samples(
+        data, integrity, "hbo" if picks is None else picks, "connectivity"
+    )
     signals = usable.signals
     rows = np.arange(len(signals.picks))
     if picks is None:
         rows = rows[~is_short(distances(usable.raw.info, signals.picks))]
     good = usable.mask[rows].astype(float)
     x = np.where(usable.mask[rows], signals.data[0, rows], 0)
-    x -= good * x.sum(axis=1, keepdims=True) / np.maximum(good.sum(axis=1, keepdims=True), 1)
+    x -= (
+        good
+        * x.sum(axis=1, keepdims=True)
+        / np.maximum(good.sum(axis=1, keepdims=True), 1)
+    )
     count, sums = good @ good.T, x @ good.T
     with np.errstate(invalid="ignore", divide="ignore"):
         squares = (x * x) @ good.T - sums**2 / count
@@ -145,5 +157,7 @@ def connectivity(
             f"{n_lost} correlations are NaN: a channel is flat, or two share less than "
             f"{min_duration:g} s of unflagged data."
         )
-    info = mne.pick_info(usable.raw.info, signals.picks[rows])
-    return ConnectivityResult(np.clip(matrix, -1, 1), duration, info["ch_names"], info)
+    names = [signals.names[row] for row in rows]
+    return ConnectivityResult(
+        np.clip(matrix, -1, 1), duration, names, usable.raw.info.copy()
+    )

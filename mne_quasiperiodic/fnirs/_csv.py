@@ -164,7 +164,9 @@ class CSV(Transformer):
                 "good ones. Use SpikeDetector for single channels."
             )
         if len(rows) < _ENOUGH_CHANNELS:
-            warn(f"Too few channels for CSV to be reliable: it has {len(rows)} good ones.")
+            warn(
+                f"Too few channels for CSV to be reliable: it has {len(rows)} good ones."
+            )
         summary = _summarise(signals, rows, n, self.pad)
         level = np.full(len(summary.mean), np.inf)  # of the window that starts here
         recorded = np.zeros(len(level), bool)
@@ -183,7 +185,9 @@ class CSV(Transformer):
         self.reference_ = (start / signals.sfreq, (start + width - 1) / signals.sfreq)
         self.reference_mean_ = summary.mean[start : start + width].copy()
         self.reference_variance_ = summary.variance[start : start + width].copy()
-        self.step_ = float(np.partition(summary.variability[recorded], 4 * n)[: 4 * n].max())
+        self.step_ = float(
+            np.partition(summary.variability[recorded], 4 * n)[: 4 * n].max()
+        )
         self.ch_names_ = [signals.names[row] for row in rows]
         self.sfreq_ = signals.sfreq
 
@@ -199,7 +203,9 @@ class CSV(Transformer):
         distance = (mean - means.mean(axis=0)) ** 2 + means.var(axis=0)
         pooled = (variance + variances.mean(axis=0) + distance / 2).sum(axis=1)
         pooled /= 2 * second
-        return (between > self.dispersion * baseline) | (pooled > self.pooled * baseline)
+        return (between > self.dispersion * baseline) | (
+            pooled > self.pooled * baseline
+        )
 
     def _detect(self, inst: Instance) -> tuple[Signals, np.ndarray]:
         traces = continuous_traces(inst, self.picks, self.sfreq, "CSV")
@@ -231,7 +237,9 @@ class CSV(Transformer):
             spans = np.c_[starts, starts + second]
             if self.widen:
                 for span in spans:
-                    span[0] = length - 1 - _widen(steps[::-1], length - 1 - span[0], 2 * n)
+                    span[0] = (
+                        length - 1 - _widen(steps[::-1], length - 1 - span[0], 2 * n)
+                    )
                     span[1] = _widen(steps, span[1], 2 * n)
             mask[part] = mask_from_runs(spans + [0, 1], length)
         return signals, mask

@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 import pandas as pd
+from scipy.fft import rfft, rfftfreq
 from scipy.signal import fftconvolve
 
 from .._base.annotations import condition_table, continuous_segments
@@ -20,7 +21,9 @@ def trials_of(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
     return trials
 
 
-def model_responses(raw: mne.io.BaseRaw, trials: pd.DataFrame, hrf_model: str) -> pd.DataFrame:
+def model_responses(
+    raw: mne.io.BaseRaw, trials: pd.DataFrame, hrf_model: str
+) -> pd.DataFrame:
     """Return a column for each condition, in which a trial of median length peaks at 1."""
     from nilearn.glm.first_level import glover_hrf, spm_hrf
 
@@ -37,27 +40,46 @@ def model_responses(raw: mne.io.BaseRaw, trials: pd.DataFrame, hrf_model: str) -
             stimulus[max(start, 0) : max(start + length, 0)] += 1
         for part in continuous_segments(raw):
             response[part] = fftconvolve(stimulus[part], hrf)[: part.stop - part.start]
-        columns[name] = response / fftconvolve(np.ones(int(np.median(lengths))), hrf).max()
+        columns[name] = (
+            response / fftconvolve(np.ones(int(np.median(lengths))), hrf).max()
+        )
     return pd.DataFrame(columns, index=raw.times)
+
+
+def _recorded_band(info: mne.Info) -> tuple[float, float]:
+    """Return the band in hertz that this package's filters have left."""
+    sfreq = info["sfreq"]
+    l_freq, h_freq = 0.0, sfreq / 2
+    for kind, settings in recorded_filters(info):
+        low, high = settings.get("l_freq", 0.0), settings.get("h_freq", h_freq)
+        if kind.startswith("ccfa"):
+            order = round(settings["window"] * sfreq)
+            low = half_amplitude(order, int(settings["degree"])) * sfreq
+        if low < high:
+            l_freq, h_freq = max(l_freq, low), min(h_freq, high)
+    return l_freq, h_freq
+
+
+def pass_band(info: mne.Info) -> tuple[float, float]:
+    """Return the band in hertz that all filters have left in the fNIRS channels."""
+    l_freq, h_freq = _recorded_band(info)
+    return max(l_freq, info["highpass"]), min(h_freq, info["lowpass"])
 
 
 def _filter_stretch(x: np.ndarray, info: mne.Info) -> np.ndarray:
     sfreq = info["sfreq"]
-    l_done, h_done = 0.0, sfreq / 2
     for kind, settings in recorded_filters(info):
         if kind.startswith("ccfa"):
             order, degree = round(settings["window"] * sfreq), int(settings["degree"])
-            x = x - ccfa_trend(x, order, degree, "local" if "local" in kind else "trend")
-            l_done = max(l_done, half_amplitude(order, degree) * sfreq)
+            x = x - ccfa_trend(
+                x, order, degree, "local" if "local" in kind else "trend"
+            )
             continue
         # ICF is not linear; a Butterworth filter at its cut-offs stands in for it.
         low, high = settings.get("l_freq", 0.0), settings.get("h_freq", sfreq / 2)
-        slow = low_pass(x, low / sfreq) if low else 0
-        if low > high:
-            x = x - slow + low_pass(x, high / sfreq)
-        else:
-            x = low_pass(x, high / sfreq) - slow
-            l_done, h_done = max(l_done, low), min(h_done, high)
+        band = low_pass(x, high / sfreq) - (low_pass(x, low / sfreq) if low else 0)
+        x = band if low < high else x + band
+    l_done, h_done = _recorded_band(info)
     l_freq = info["highpass"] if info["highpass"] > l_done * 1.05 else None
     h_freq = info["lowpass"] if info["lowpass"] < h_done / 1.05 else None
     if l_freq or h_freq:
@@ -78,9 +100,19 @@ def filter_like(raw: mne.io.BaseRaw, columns: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(values.T, index=columns.index, columns=columns.columns)
 
 
-def share_kept(raw: mne.io.BaseRaw) -> dict[str, float]:
-    """Return the share of each condition's modelled response that passes the filters."""
+def filter_losses(raw: mne.io.BaseRaw) -> pd.DataFrame:
+    """Judge the filters by each condition's modelled response.
+
+    ``kept`` is the share that passes. Four fifths of its variance lie above the
+    frequency ``lowest``, and four fifths below ``highest``.
+    """
     model = model_responses(raw, trials_of(raw, None), "spm")
     model = model.loc[:, model.std() > 1e-6]
     centred = model - model.mean()
-    return ((filter_like(raw, model) * centred).sum() / (centred**2).sum()).to_dict()
+    kept = (filter_like(raw, model) * centred).sum() / (centred**2).sum()
+    power = np.cumsum(np.abs(rfft(centred.to_numpy(), axis=0)) ** 2, axis=0)
+    freqs = rfftfreq(raw.n_times, 1 / raw.info["sfreq"])
+    lowest, highest = (
+        freqs[np.argmax(power >= q * power[-1], axis=0)] for q in (0.2, 0.8)
+    )
+    return pd.DataFrame({"kept": kept, "lowest": lowest, "highest": highest})

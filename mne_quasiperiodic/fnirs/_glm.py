@@ -10,23 +10,21 @@ from scipy import stats
 
 from .._base.channels import pair_name
 from .._base.messages import Verbose, log_level, progress, some, warn
-from .._base.optodes import optode_positions
-from ..signal._autoregressive import autocorrelation, whiten
+from .._base.optodes import pair_positions
 from ..signal._checks import check_option
 from ._censoring import Usable, usable_samples
 from ._clean import CleanResult
-from ._design import filter_like, model_responses, trials_of
+from ._design import filter_like, model_responses, pass_band, trials_of
 from ._integrity import IntegrityMap
+from ._regression import FEWEST_SPARE, estimable, fit_channel, noise_models
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _HIGHEST_RATE = 0.5  # Hz: the model is fitted to means over at least two seconds
-_MEMORY = 16.0  # s: span of the autoregressive noise model
+_MEMORY = 8.0  # s: span of the autoregressive noise model
 _DRIFT_PERIOD = 128.0  # s: slower changes are modelled if there was no high-pass
-_FEWEST_SPARE = 8  # residual degrees of freedom
 _LEAST_SEEN = 0.25  # a condition's regressor must reach this in the samples left
-_OWN = 0.5  # weight of a channel's own autocorrelation against its chromophore's mean
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +42,7 @@ class GLMResult:
         mne-nirs's contrasts, regions of interest and group statistics; None if there
         is no such channel.
     info : mne.Info
-        The channels that were analysed.
+        Of the recording, for the optode positions.
     """
 
     table: pd.DataFrame
@@ -54,7 +52,7 @@ class GLMResult:
 
     def __repr__(self) -> str:
         conditions = some(self.table.condition.unique().tolist())
-        return f"<GLMResult | {len(self.info['ch_names'])} channels; {conditions}>"
+        return f"<GLMResult | {self.table.ch_name.nunique()} channels; {conditions}>"
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return a row for each channel and condition.
@@ -71,7 +69,11 @@ class GLMResult:
         return self.table.copy()
 
     def plot(
-        self, condition: str | None = None, *, chromophore: str = "hbo", show: bool = True
+        self,
+        condition: str | None = None,
+        *,
+        chromophore: str = "hbo",
+        show: bool = True,
     ) -> "Figure":
         """Draw the t values on the optode layout.
 
@@ -87,18 +89,20 @@ class GLMResult:
         Returns
         -------
         fig : matplotlib.figure.Figure
-            Pairs with a ``q_value`` below 0.05 are ringed.
+            Pairs with a ``q_value`` below 0.05 are ringed; those without an
+            estimate are crossed.
         """
+        from .._base.figures import finish
         from ..viz.optodes import plot_t_maps
-        from ..viz.style import finish
 
-        check_option("chromophore", chromophore, self.table.chromophore.unique().tolist())
+        check_option(
+            "chromophore", chromophore, self.table.chromophore.unique().tolist()
+        )
         check_option("condition", condition, [None, *self.table.condition.unique()])
         rows = self.table[self.table.chromophore == chromophore]
         if condition is not None:
             rows = rows[rows.condition == condition]
-        picks = [self.info["ch_names"].index(name) for name in rows.ch_name.unique()]
-        fig = plot_t_maps(rows, optode_positions(self.info, picks), chromophore)
+        fig = plot_t_maps(*pair_positions(self.info), rows, chromophore)
         return finish(fig, show)
 
 
@@ -108,7 +112,7 @@ def _bin_edges(usable: Usable) -> list[np.ndarray]:
     Sampled faster, smoothed data would pass for many more independent observations
     than they hold.
     """
-    rate = min(2 * usable.raw.info["lowpass"], _HIGHEST_RATE)
+    rate = min(2 * pass_band(usable.raw.info)[1], _HIGHEST_RATE)
     width = max(round(usable.signals.sfreq / rate), 1)
     edges = [np.arange(p.start, p.stop + 1, width) for p in usable.signals.segments]
     return [own for own in edges if len(own) > 1]
@@ -125,7 +129,7 @@ def _baselines(edges: list[np.ndarray], info: mne.Info) -> dict[str, np.ndarray]
     columns = {}
     for i, own in enumerate(edges):
         duration = (own[-1] - own[0]) / info["sfreq"]
-        n_drifts = 0 if info["highpass"] > 0 else int(2 * duration / _DRIFT_PERIOD)
+        n_drifts = 0 if pass_band(info)[0] > 0 else int(2 * duration / _DRIFT_PERIOD)
         phase = np.pi * (np.arange(len(own) - 1) + 0.5) / (len(own) - 1)
         for k in range(n_drifts + 1):
             column = np.zeros(bounds[-1])
@@ -133,28 +137,6 @@ def _baselines(edges: list[np.ndarray], info: mne.Info) -> dict[str, np.ndarray]
             name = f"drift_{k}" if k else "constant"
             columns[name if len(edges) == 1 else f"{name}_run{i + 1}"] = column
     return columns
-
-
-def _estimable(design: np.ndarray, n_conditions: int) -> np.ndarray:
-    """Flag the conditions that the rows left still show, and tell from the rest."""
-    if len(design) < np.count_nonzero(design.any(axis=0)) + _FEWEST_SPARE:
-        return np.zeros(n_conditions, bool)
-    identified = np.diag(np.linalg.pinv(design, rcond=1e-7) @ design) > 1 - 1e-6
-    return (identified & (np.ptp(design, axis=0) > 0))[:n_conditions]
-
-
-def _noise_models(
-    y: np.ndarray, design: np.ndarray, keep: np.ndarray, types: list[str], order: int
-) -> np.ndarray:
-    """Estimate each channel's autocorrelation, steadied by those of its chromophore."""
-    own = []
-    for values, rows in zip(y, keep, strict=True):
-        residual = np.zeros(len(values))
-        fit = np.linalg.lstsq(design[rows], values[rows])[0]
-        residual[rows] = values[rows] - design[rows] @ fit
-        own.append(autocorrelation(residual, order))
-    pooled = pd.DataFrame(own).groupby(types).transform("mean").to_numpy()
-    return _OWN * np.array(own) + (1 - _OWN) * pooled
 
 
 def _make_design(
@@ -176,7 +158,9 @@ def _make_design(
             [columns, filter_like(raw, extra.set_axis(columns.index))], axis=1
         )
     times = _bin_means(raw.times[None], edges)[0]
-    binned = pd.DataFrame(_bin_means(columns.to_numpy().T, edges).T, times, columns.columns)
+    binned = pd.DataFrame(
+        _bin_means(columns.to_numpy().T, edges).T, times, columns.columns
+    )
     return pd.concat([binned, pd.DataFrame(_baselines(edges, raw.info), times)], axis=1)
 
 
@@ -236,7 +220,6 @@ def run_glm(
         Estimates and statistics.
     """
     from mne_nirs.statistics import RegressionResults
-    from nilearn.glm import OLSModel
 
     with log_level(verbose):
         usable = usable_samples(data, integrity, picks, "run_glm")
@@ -249,8 +232,10 @@ def run_glm(
                 f"artifact (found: {found}). Add the trials to raw.annotations."
             )
         edges = _bin_edges(usable)
-        if sum(len(own) - 1 for own in edges) < _FEWEST_SPARE + 2:
-            raise ValueError(f"The recording ({raw.times[-1]:.3g} s) is too short for a GLM.")
+        if sum(len(own) - 1 for own in edges) < FEWEST_SPARE + 2:
+            raise ValueError(
+                f"The recording ({raw.times[-1]:.3g} s) is too short for a GLM."
+            )
         model = model_responses(raw, trials, hrf_model)
         design = _make_design(usable, edges, model, regressors)
         matrix, expected = design.to_numpy(), _bin_means(model.to_numpy().T, edges)
@@ -259,20 +244,20 @@ def run_glm(
         info = mne.pick_info(raw.info, signals.picks)
         types = info.get_channel_types()
         order = max(round(_MEMORY * signals.sfreq / (edges[0][1] - edges[0][0])), 1)
-        noise = _noise_models(y, matrix, keep, types, order)
+        noise = noise_models(y, matrix, keep, types, order)
         fits, rows = {}, []
         for i, name in enumerate(progress(info["ch_names"], "GLM")):
-            known = _estimable(matrix[keep[i]], len(expected))
+            known = estimable(matrix[keep[i]], len(expected))
             known &= expected[:, keep[i]].max(axis=1, initial=0) >= _LEAST_SEEN
             beta, se = np.full((2, len(expected)), np.nan)
             df = np.nan
             if known.any() and np.ptp(y[i, keep[i]]) > 0:
-                both = np.c_[y[i], matrix][keep[i]]
-                white = whiten(both, np.flatnonzero(keep[i]), noise[i])
-                fit = OLSModel(white[:, 1:]).fit(white[:, :1])
+                fit = fit_channel(y[i], matrix, keep[i], len(known), noise[i])
                 df = fit.df_residuals
                 beta[known] = fit.theta[: len(known), 0][known]
-                se[known] = np.sqrt(np.diag(fit.cov)[: len(known)] * fit.dispersion)[known]
+                se[known] = np.sqrt(np.diag(fit.cov)[: len(known)] * fit.dispersion)[
+                    known
+                ]
                 if known.all():
                     fits[name] = fit
             rows += [
@@ -291,5 +276,7 @@ def run_glm(
         results = None
         if fits:
             own = mne.pick_info(info, [info["ch_names"].index(name) for name in fits])
-            results = RegressionResults(own, {n: fits[n] for n in own["ch_names"]}, design)
-        return GLMResult(_finish_table(rows), design, results, info)
+            results = RegressionResults(
+                own, {n: fits[n] for n in own["ch_names"]}, design
+            )
+        return GLMResult(_finish_table(rows), design, results, raw.info.copy())

@@ -45,18 +45,26 @@ def unmixing(layout: Layout, lengths: np.ndarray, ppf: PPF) -> np.ndarray:
     return np.array(matrices) / lengths[:, None, None]
 
 
-def pair_distances(info: mne.Info, layout: Layout, distance: float | None) -> np.ndarray:
+def pair_distances(
+    info: mne.Info, layout: Layout, distance: float | None
+) -> np.ndarray:
     """Return a distance in metres for each pair; may correct ``info`` in place."""
     if distance is not None:
         if check_positive("distance", distance) > 0.2:
-            raise ValueError(f"distance is in metres, so {distance} is too far; try 0.03.")
+            raise ValueError(
+                f"distance is in metres, so {distance} is too far; try 0.03."
+            )
         return np.full(len(layout.pairs), float(distance))
     correct_length_unit(info)
     lengths = distances(info, layout.rows[:, 0])
     unknown = np.isnan(lengths)
     if unknown.any() and layout.kind != "hb":
         guess = _USUAL_DISTANCE if unknown.all() else float(np.nanmedian(lengths))
-        which = "any pair" if unknown.all() else some(np.array(layout.pairs)[unknown].tolist())
+        which = (
+            "any pair"
+            if unknown.all()
+            else some(np.array(layout.pairs)[unknown].tolist())
+        )
         warn(
             f"No source-detector distance is known for {which} (it is zero or missing), "
             f"so {guess * 1e3:.3g} mm is assumed. Concentrations scale with it: give the "
@@ -119,7 +127,7 @@ def to_haemoglobin(
     layout = find_layout(raw.info)
     if layout.kind == "hb":
         return raw
-    info, data = raw.info.copy(), np.require(raw.get_data(), float, "COW")
+    info, data = raw.info.copy(), np.require(raw.get_data(), float, ["C", "O", "W"])
     if layout.kind == "intensity":
         for row in layout.rows.flat:
             to_optical_density(data[row])

@@ -32,7 +32,12 @@ _SHORTEST_GAP = 1.0  # s: a bridge over less hardly changes the haemodynamic ban
 
 def is_missing(label: str) -> bool:
     """Tell whether a label says that the samples under it were not measured."""
-    return label.lower() in (BAD_GAP.lower(), "bad_saturated", "bad_nan", "bad_acq_skip")
+    return label.lower() in (
+        BAD_GAP.lower(),
+        "bad_saturated",
+        "bad_nan",
+        "bad_acq_skip",
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,7 +126,9 @@ class IntegrityMap:
 
     def _rows_for(self, raw: mne.io.BaseRaw, pairs: list[str]) -> np.ndarray:
         """Return the row of each pair, after checking that the map fits the Raw."""
-        if raw.n_times != len(self.motion) or not np.isclose(raw.info["sfreq"], self.sfreq):
+        if raw.n_times != len(self.motion) or not np.isclose(
+            raw.info["sfreq"], self.sfreq
+        ):
             raise ValueError(
                 f"The integrity map has {len(self.motion)} samples at {self.sfreq:g} Hz, "
                 f"the recording {raw.n_times} at {raw.info['sfreq']:g} Hz. Call "
@@ -139,11 +146,13 @@ class IntegrityMap:
         if rows:
             shortest = round(_SHORTEST_GAP * self.sfreq)
             gaps = np.array([long_runs(self.missing[i], shortest) for i in rows])
-            shared = gaps.all(axis=0)
+            shared = np.logical_and.reduce(gaps)
             notes += mask_to_annotations(shared, self.sfreq, BAD_GAP)
             notes += mask_to_annotations(gaps & ~shared, self.sfreq, BAD_GAP, groups)
             if spikes:
-                notes += mask_to_annotations(self.spikes[rows], self.sfreq, SPIKE, groups)
+                notes += mask_to_annotations(
+                    self.spikes[rows], self.sfreq, SPIKE, groups
+                )
         return notes
 
     def to_annotations(self, *, spikes: bool = True) -> mne.Annotations:
@@ -238,8 +247,8 @@ class IntegrityMap:
         fig : matplotlib.figure.Figure
             The map.
         """
+        from .._base.figures import finish
         from ..viz.integrity import plot_integrity
-        from ..viz.style import finish
 
         fig = plot_integrity(
             self.pairs, self.bads, self.motion, self.spikes, self.missing, self.sfreq

@@ -119,7 +119,9 @@ class MVE(Transformer):
         require_length(signals, 2 * n + 1, "MVE")
         scores = np.array([_score(signals, i, n) for i in range(len(names))])
         if (unseen := traces.dead & ~traces.bad).any():
-            warn(f"MVE cannot judge flat or all-NaN channels: {some(names[unseen].tolist())}.")
+            warn(
+                f"MVE cannot judge flat or all-NaN channels: {some(names[unseen].tolist())}."
+            )
         usable = ~traces.bad & ~traces.dead
         if (n_long := (usable & ~traces.short).sum()) < _ENOUGH_CHANNELS:
             warn(

@@ -9,7 +9,6 @@ from .._base.channels import bad_pairs, match_fitted, resolve_picks
 from .._base.containers import (
     MNE_TYPES,
     Instance,
-    Signals,
     extract,
     require_raw,
     restore,
@@ -44,7 +43,9 @@ class _Pairs:
             raise ValueError(f"picks={picks!r} selects no fNIRS channel.")
         self.signals = extract(inst, layout.rows[chosen].ravel(), sfreq)
         self.rows = {
-            layout.pairs[i]: np.searchsorted(self.signals.picks, layout.rows[i]).tolist()
+            layout.pairs[i]: np.searchsorted(
+                self.signals.picks, layout.rows[i]
+            ).tolist()
             for i in np.flatnonzero(chosen)
         }
         self.kind = layout.kind
@@ -72,8 +73,8 @@ class MotionRepair(Transformer):
 
     Takes a Raw of intensity, optical density or haemoglobin, or an array
     (n_channels, n_times), before any filtering. The spans are those of the
-    ``BAD_motion`` and ``spike`` annotations. If there are none, :class:`CSV` and
-    :class:`SpikeDetector` are run first, and their annotations are added.
+    ``BAD_motion`` and ``spike`` annotations. If the data given to ``fit`` have none,
+    it also fits :class:`CSV` and :class:`SpikeDetector`, and ``transform`` adds theirs.
 
     Parameters
     ----------
@@ -98,6 +99,8 @@ class MotionRepair(Transformer):
     factors_ : ndarray, shape (n_pairs, 3, n_per_pair, n_per_pair)
         Cholesky factors of the usual covariance of the slope, of the band from 0.25 to
         0.5 Hz, and of all that is faster.
+    detectors_ : list
+        The fitted detectors; empty if the spans were given.
     kind_ : str
         What the fitted channels held.
     sfreq_ : float
@@ -134,31 +137,31 @@ class MotionRepair(Transformer):
             learned.append(learn_usual(stretches, sfreq))
         self.drift_, self.factors_ = (np.array(v) for v in zip(*learned, strict=True))
         self.pairs_, self.kind_, self.sfreq_ = list(pairs.rows), pairs.kind, sfreq
+        self.detectors_ = self._fit_detectors(inst)
 
-    def _detect(self, inst: Instance) -> Instance:
-        """Run the detectors, each on the data as given for an array."""
-        spiked = SpikeDetector(sfreq=self.sfreq).fit_transform(inst)
-        named = isinstance(inst, MNE_TYPES)
+    def _fit_detectors(self, inst: Instance) -> list[Transformer]:
+        """Fit the detectors, unless the spans are known."""
+        if isinstance(inst, MNE_TYPES):
+            labels = {str(label).lower() for label in inst.annotations.description}
+            if self.integrity is not None or labels & {BAD_MOTION.lower(), SPIKE}:
+                return []
+        elif self.integrity is not None:
+            raise TypeError("An integrity map applies to a Raw, not to an array.")
+        detectors: list[Transformer] = [SpikeDetector(sfreq=self.sfreq).fit(inst)]
         try:
-            moved = CSV(sfreq=self.sfreq).fit_transform(spiked if named else inst)
+            detectors.append(CSV(sfreq=self.sfreq).fit(inst))
         except NotEnoughData as error:
             warn(f"Only spikes are repaired. {error}")
-            return spiked
-        return moved if named else moved + spiked
+        return detectors
 
     def _spans(self, inst: Instance, pairs: _Pairs) -> tuple[Instance, np.ndarray]:
         """Return the data with any new annotations, and a mask for each pair."""
         if not isinstance(inst, MNE_TYPES):
-            if self.integrity is not None:
-                raise TypeError("An integrity map applies to a Raw, not to an array.")
-            marked: Signals = extract(self._detect(inst), self.picks, self.sfreq)
-            return inst, np.isnan(marked.data[0])
-        integrity = self.integrity
-        if integrity is None:
-            labels = {str(label).lower() for label in inst.annotations.description}
-            if not labels & {BAD_MOTION.lower(), SPIKE}:
-                inst = self._detect(inst)
-            integrity = IntegrityMap.from_raw(inst)
+            marked = sum(detector.transform(inst) for detector in self.detectors_)
+            return inst, np.isnan(extract(marked, self.picks, self.sfreq).data[0])
+        for detector in self.detectors_:
+            inst = detector.transform(inst)
+        integrity = self.integrity or IntegrityMap.from_raw(inst)
         rows = integrity._rows_for(inst, list(pairs.rows))
         skipped = bad_pairs(inst.info) | set(integrity.bads)
         good = np.array([pair not in skipped for pair in pairs.rows])

@@ -86,7 +86,9 @@ def _coupling(
         with mne.use_log_level("error"):
             raw = mne.io.RawArray(np.array(values), info)
             raw.set_annotations(mne.Annotations(joints / sfreq, 0, "EDGE boundary"))
-            index.append(mne.preprocessing.nirs.scalp_coupling_index(raw, *band)[::size])
+            index.append(
+                mne.preprocessing.nirs.scalp_coupling_index(raw, *band)[::size]
+            )
     return np.concatenate(index)
 
 
@@ -99,7 +101,9 @@ def scalp_coupling(
     low, high = _PULSE_BANDS[0]
     obstacle = None
     if layout.kind == "hb":
-        obstacle = "it needs the light at each wavelength, and these data are haemoglobin"
+        obstacle = (
+            "it needs the light at each wavelength, and these data are haemoglobin"
+        )
     elif highest < high:
         obstacle = "the data are sampled or filtered too low to hold the pulse"
     elif max(part.stop - part.start for part in segments) < 3.3 / _TRANSITION * sfreq:
@@ -113,6 +117,8 @@ def scalp_coupling(
     if n_coupled < len(index) / 2 and high > low + _TRANSITION:
         faster = _coupling(od, layout, sfreq, segments, (low, high))
         if np.sum(faster >= LEAST_COUPLING) > max(1.5 * n_coupled, len(index) / 4):
-            warn(f"The pulse is fast, so scalp coupling was taken at {low:g}-{high:.2g} Hz.")
+            warn(
+                f"The pulse is fast, so scalp coupling was taken at {low:g}-{high:.2g} Hz."
+            )
             return faster
     return index

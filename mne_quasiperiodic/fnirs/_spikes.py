@@ -87,7 +87,9 @@ class SpikeDetector(Transformer):
         check_positive("threshold", self.threshold)
         check_positive("before", self.before, zero=True)
         check_positive("after", self.after, zero=True)
-        signals = continuous_traces(inst, self.picks, self.sfreq, "SpikeDetector").signals
+        signals = continuous_traces(
+            inst, self.picks, self.sfreq, "SpikeDetector"
+        ).signals
         n = half_window_samples(self.half_window, signals.sfreq)
         require_length(signals, 4 * n + 1, "SpikeDetector")
         data = signals.data[0]

@@ -3,7 +3,6 @@
 import mne
 import numpy as np
 
-from .._base.containers import extract, put
 from .._base.messages import warn
 from .._base.optodes import SHORT_DISTANCE
 from ._integrity import IntegrityMap
@@ -33,6 +32,20 @@ def _short_components(raw: mne.io.BaseRaw, quiet: np.ndarray) -> np.ndarray:
     return np.vstack(components)
 
 
+def _global_components(data: np.ndarray, quiet: np.ndarray) -> np.ndarray:
+    """Return a median for each chromophore of (n_chromophores, n_pairs, n_times).
+
+    Responding pairs pull a plain median their way. So it is taken again over the pairs
+    that agree best with it, which are those that hold least of their own.
+    """
+    data = np.array([_standardise(x, quiet) for x in data])
+    median = np.median(data, axis=1)
+    for _ in range(3):
+        agreement = data[0][:, quiet] @ median[0, quiet]
+        median = np.median(data[:, agreement >= np.median(agreement)], axis=1)
+    return median
+
+
 def remove_systemic(raw: mne.io.BaseRaw, integrity: IntegrityMap, method: str) -> str:
     """Regress the long pairs of filtered haemoglobin in place; return the method used."""
     layout = find_layout(raw.info)
@@ -44,9 +57,7 @@ def remove_systemic(raw: mne.io.BaseRaw, integrity: IntegrityMap, method: str) -
             "there is none. Use 'global', or no systemic regression."
         )
     method = "short" if has_short and method != "global" else "global"
-    quiet = ~integrity.motion if (~integrity.motion).mean() > 0.25 else slice(None)
-    quiet = np.arange(raw.n_times)[quiet]
-    signals = extract(raw, layout.rows[~short].ravel())
+    quiet = ~integrity.motion | (integrity.motion.mean() > 0.75)
     if method == "short":
         shared = _short_components(raw, quiet)
     else:
@@ -61,11 +72,10 @@ def remove_systemic(raw: mne.io.BaseRaw, integrity: IntegrityMap, method: str) -
             "The median over pairs was regressed out. That also erases a response that "
             "is in most pairs, and gives the other pairs a small one of opposite sign."
         )
-        shared = np.array(
-            [np.median(_standardise(raw.get_data(r), quiet), axis=0) for r in rows.T]
-        )
+        shared = _global_components(np.array([raw.get_data(r) for r in rows.T]), quiet)
     shared = _standardise(shared, quiet)
-    weights = signals.data[0][:, quiet] @ np.linalg.pinv(shared[:, quiet], rcond=1e-6)
-    signals.data[0] -= weights @ shared
-    put(raw, signals.picks, signals.data)
+    for i, rows in enumerate(layout.rows[~short].T):
+        own = shared if method == "short" else shared[[i]]
+        x = raw.get_data(rows)
+        raw[rows, :] = x - x[:, quiet] @ np.linalg.pinv(own[:, quiet], rcond=1e-6) @ own
     return method

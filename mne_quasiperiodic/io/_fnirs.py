@@ -55,7 +55,9 @@ def _read_nirx(path: Path) -> mne.io.BaseRaw:
     folder = path if path.is_dir() else path.parent
     lengths = {len(file.read_bytes().split()) for file in folder.glob("*.wl[12]")}
     if len(lengths) > 1 and len(list(folder.glob("*.wl1"))) == 1:
-        raise ValueError("its .wl1 and .wl2 files differ in length, so one is truncated")
+        raise ValueError(
+            "its .wl1 and .wl2 files differ in length, so one is truncated"
+        )
     return mne.io.read_raw_nirx(folder, preload=True)
 
 
@@ -81,7 +83,9 @@ def _read_boxy(path: Path) -> mne.io.BaseRaw:
 
 def _drop_repeated_events(raw: mne.io.BaseRaw) -> None:
     notes = raw.annotations
-    keys = zip(notes.onset, notes.duration, notes.description, notes.ch_names, strict=True)
+    keys = zip(
+        notes.onset, notes.duration, notes.description, notes.ch_names, strict=True
+    )
     first = {key: i for i, key in reversed(list(enumerate(keys)))}
     repeats = np.setdiff1d(np.arange(len(notes)), list(first.values()))
     if len(repeats):
@@ -124,7 +128,9 @@ def read_fnirs(
             raise FileNotFoundError(f"{item} does not exist. Check the path.")
     kinds = [_detect(item) for item in paths]
     if len(paths) != 1 and set(kinds) != {"Hitachi"}:
-        raise ValueError("Only the probes of a Hitachi recording can be given as a list.")
+        raise ValueError(
+            "Only the probes of a Hitachi recording can be given as a list."
+        )
     readers: dict[str, Callable[[Path], mne.io.BaseRaw]] = {
         "SNIRF": read_snirf,
         "Homer": read_homer,
@@ -139,7 +145,9 @@ def read_fnirs(
         except (MemoryError, PermissionError, Warning):
             raise
         except Exception as error:  # a damaged file can break a parser in any way
-            cause = " ".join(str(error).split()).rstrip(".") or "its layout is unexpected"
+            cause = (
+                " ".join(str(error).split()).rstrip(".") or "its layout is unexpected"
+            )
             raise ValueError(
                 f"Cannot read {paths[0]} as {kinds[0]}: {cause}. If the file is damaged, "
                 "copy or export it again."

@@ -15,6 +15,7 @@ from ._text import decode
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|nan", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_FLAGS = {n.upper(): n for n in ("Mark", "BodyMovement", "RemovalMark", "PreScan")}
 VERSION_LINE = re.compile(r'^\s*"?File Version"?\s*([,;\t|])', re.MULTILINE)
 
 
@@ -33,6 +34,26 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
     return rows
 
 
+def _known_columns(titles: list[str]) -> tuple[list[int], list[str]]:
+    """Find the counter, the channels and the flags, in the device's order and spelling."""
+    found = []
+    for place, title in enumerate(titles):
+        key = re.sub(r"[ _]", "", title).upper()
+        if re.fullmatch(r"PROBE\d+", key):
+            found.append(((0, 0.0), place, key.title()))
+        elif channel := re.fullmatch(r"CH(\d+)\((\d+\.?\d*)\)", key):
+            found.append(((int(channel[1]), float(channel[2])), place, key))
+        elif key in _FLAGS:
+            found.append(((10**6, list(_FLAGS).index(key)), place, _FLAGS[key]))
+    _, places, names = zip(*sorted(found), strict=True) if found else ((), (), ())
+    if len(names) < 2 or not names[0].startswith("Probe") or names[1][:2] != "CH":
+        raise ValueError(
+            "the line after 'Data' does not name Probe1, CH1(695) and so on. Export the "
+            "measurement file (*_MES_*.csv), not the haemoglobin one"
+        )
+    return list(places), list(names)
+
+
 def _as_exported(path: Path) -> tuple[str, bool]:
     """Return the file in the device's own form, and whether marks come in pairs."""
     rows = _rows(decode(path.read_bytes()))
@@ -42,24 +63,20 @@ def _as_exported(path: Path) -> tuple[str, bool]:
     split = keys.index("Data")
     header = [cells for _, cells in rows[keys.index("File Version") : split]]
     header = [c for c in header if c[0] != "Age" or re.fullmatch(r"\d+ ?y?", c[-1])]
-    columns = rows[split + 1][1]
-    if not any(re.fullmatch(r"CH\d+\(.*\)", name) for name in columns):
-        raise ValueError(
-            "it holds no light intensities. Export the measurement file (*_MES_*.csv), "
-            "not the haemoglobin one"
-        )
+    places, columns = _known_columns(rows[split + 1][1])
     body = []
-    for number, cells in rows[split + 2 :]:
-        if len(cells) != len(columns):
+    for number, row in rows[split + 2 :]:
+        if not max(places) < len(row) <= len(rows[split + 1][1]):
             raise ValueError(
-                f"line {number} has {len(cells)} values for {len(columns)} columns, so "
-                "the file is truncated or was edited"
+                f"line {number} has {len(row)} values for {len(rows[split + 1][1])} "
+                "columns, so the file is truncated or was edited"
             )
-        for i, (name, cell) in enumerate(zip(columns, cells, strict=True)):
-            if name == "Time" or not cell:  # MNE takes the time from the header
-                cells[i] = "nan"
-            elif not _NUMBER.fullmatch(cell):
-                raise ValueError(f"line {number} has {cell!r} under {name}, not a number")
+        cells = [row[place] or "nan" for place in places]
+        for name, cell in zip(columns, cells, strict=True):
+            if not _NUMBER.fullmatch(cell):
+                raise ValueError(
+                    f"line {number} has {cell!r} under {name}, not a number"
+                )
         body.append(cells)
     counts = np.array([float(cells[0]) for cells in body])
     if (jumps := np.flatnonzero(np.diff(counts) != 1)).size:
@@ -84,6 +101,8 @@ def read_hitachi(paths: Sequence[Path]) -> mne.io.BaseRaw:
     starts, stops = marks[::2], marks[1::2]
     if paired and list(starts.description) == list(stops.description):
         # In the device's block mode the same mark opens and closes a block.
-        marks = mne.Annotations(starts.onset, stops.onset - starts.onset, starts.description)
+        marks = mne.Annotations(
+            starts.onset, stops.onset - starts.onset, starts.description
+        )
     add_annotations(raw, marks)
     return raw

@@ -51,7 +51,9 @@ def _make_info(probe: dict[str, Any], n_aux: int, sfreq: float) -> mne.Info:
     wavelengths = np.atleast_1d(np.asarray(probe["Lambda"], float))[table[:, 3] - 1]
     names = [
         f"S{source}_D{detector} {wavelength:.0f}"
-        for (source, detector), wavelength in zip(table[:, :2], wavelengths, strict=True)
+        for (source, detector), wavelength in zip(
+            table[:, :2], wavelengths, strict=True
+        )
     ]
     if len(set(names)) < len(names):
         raise ValueError("SD.MeasList lists the same measurement twice")
@@ -83,7 +85,9 @@ def _make_info(probe: dict[str, Any], n_aux: int, sfreq: float) -> mne.Info:
     return info
 
 
-def _events(content: dict[str, Any], times: np.ndarray, period: float) -> mne.Annotations:
+def _events(
+    content: dict[str, Any], times: np.ndarray, period: float
+) -> mne.Annotations:
     """Read the stimulus matrix, in which Homer marks a rejected trial as negative."""
     given = content.get("CondNames", [])
     names = [given] if isinstance(given, str) else list(given)
@@ -95,12 +99,16 @@ def _events(content: dict[str, Any], times: np.ndarray, period: float) -> mne.An
         length = np.where(stop - start > 1, times[stop - 1] - times[start] + period, 0)
         notes.append(times[start], length, [label] * len(start))
         if n_rejected := len(find_runs(column < 0)):
-            warn(f"{n_rejected} trials of {label!r} are rejected in the file; left out.")
+            warn(
+                f"{n_rejected} trials of {label!r} are rejected in the file; left out."
+            )
     for column in _columns(content.get("tIncMan", []), len(times)):
         spans = mask_to_annotations(column == 0, 1, "BAD_manual")
         start = spans.onset.astype(int)
         last = start + spans.duration.astype(int) - 1
-        notes.append(times[start], times[last] - times[start] + period, spans.description)
+        notes.append(
+            times[start], times[last] - times[start] + period, spans.description
+        )
     return notes
 
 

@@ -19,7 +19,9 @@ def _text(dataset: h5py.Dataset | None) -> str:
     return value.decode() if isinstance(value, bytes) else str(value)
 
 
-def _events(nirs: h5py.Group, start: float, span: float, in_ms: bool) -> mne.Annotations:
+def _events(
+    nirs: h5py.Group, start: float, span: float, in_ms: bool
+) -> mne.Annotations:
     """Read the stimuli, timed from a first sample at ``start`` seconds."""
     rows: list[np.ndarray] = []
     labels: list[str] = []
@@ -33,7 +35,9 @@ def _events(nirs: h5py.Group, start: float, span: float, in_ms: bool) -> mne.Ann
     # The format asks for seconds on the data's clock. Some writers count from the first
     # sample, or use the data's milliseconds: take what puts most events in the data.
     readings = [(1.0, start), (1.0, 0.0)] + [(1e-3, start)] * in_ms
-    inside = [(onset * k - t0 >= -1e-6) & (onset * k - t0 <= span) for k, t0 in readings]
+    inside = [
+        (onset * k - t0 >= -1e-6) & (onset * k - t0 <= span) for k, t0 in readings
+    ]
     best = int(np.argmax([fits.sum() for fits in inside]))
     (scale, origin), fits = readings[best], inside[best]
     if not fits.all():
@@ -75,7 +79,10 @@ def read_snirf(path: Path) -> mne.io.BaseRaw:
             data, sfreq, gaps = even_clock(times, stored)
             drift = abs(sfreq / raw.info["sfreq"] - 1) * raw.n_times
             if data is not stored or not drift < 0.1:
-                fields = raw.info.to_json_dict() | {"sfreq": sfreq, "lowpass": sfreq / 2}
+                fields = raw.info.to_json_dict() | {
+                    "sfreq": sfreq,
+                    "lowpass": sfreq / 2,
+                }
                 raw = mne.io.RawArray(data, mne.Info.from_json_dict(fields))
                 add_annotations(raw, gaps)
         period = 1 / raw.info["sfreq"]

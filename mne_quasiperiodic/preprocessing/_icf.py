@@ -181,8 +181,8 @@ class ICF(Transformer):
         fig : matplotlib.figure.Figure
             The signal and its filtered form, then a row for each mode.
         """
-        from ..viz.modes import plot_modes
-        from ..viz.style import display_unit, finish
+        from .._base.figures import display_unit, finish
+        from ._icf_plot import plot_modes
 
         signals = extract(inst, [channel], self.sfreq)
         band = self._band(signals.sfreq)

@@ -1,24 +1,26 @@
 """Empirical mode decomposition (Huang et al. 1998)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import as_samples, check_integer, check_option
-from ._sifting import sift
+from ._sifting import make_workspace, sift
 
 METHODS = ("compiled", "emd", "eemd", "ceemdan")
 _NEGLIGIBLE = 1e-11  # of the signal's range: what is left is rounding error
-_MOST_MODES = 64
 
 
-def _compiled_modes(x: np.ndarray, n_siftings: int, limit: int) -> Iterator[np.ndarray]:
+def _compiled_modes(
+    x: np.ndarray, n_siftings: int, rows: Iterable[np.ndarray]
+) -> Iterator[np.ndarray]:
     rest = np.array(x, order="C")
     floor = _NEGLIGIBLE * np.ptp(x)
-    for _ in range(limit):
-        mode = rest.copy()
-        if np.ptp(rest) <= floor or not sift(mode, n_siftings):
+    workspace = make_workspace(len(x))
+    for mode in rows:
+        mode[:] = rest
+        if np.ptp(rest) <= floor or not sift(mode, n_siftings, workspace):
             return
         rest -= mode
         yield mode
@@ -51,6 +53,15 @@ def _pyemd_modes(
     yield from modes[:limit] * scale
 
 
+def _most_modes(n_times: int, max_modes: int | None) -> int:
+    ample = 2 * n_times.bit_length()  # each mode about halves the number of extrema
+    return (
+        ample
+        if max_modes is None
+        else min(check_integer("max_modes", max_modes, 1), ample)
+    )
+
+
 def iter_modes(
     x: np.ndarray,
     *,
@@ -59,16 +70,19 @@ def iter_modes(
     max_modes: int | None = None,
     n_trials: int = 100,
     seed: int = 0,
+    out: np.ndarray | None = None,
 ) -> Iterator[np.ndarray]:
-    """Yield the modes of a finite 1-D signal, fastest first, without the residue."""
+    """Yield the modes of a finite 1-D signal, fastest first, without the residue.
+
+    The compiled sifter works in the rows of ``out`` if given, which spares copies.
+    """
     check_option("method", method, METHODS)
     n_siftings = check_integer("n_siftings", n_siftings, 1)
     n_trials = check_integer("n_trials", n_trials, 1)
-    limit = _MOST_MODES
-    if max_modes is not None:
-        limit = check_integer("max_modes", max_modes, 1)
+    limit = _most_modes(len(x), max_modes)
     if method == "compiled":
-        return _compiled_modes(x, n_siftings, limit)
+        rows = (np.empty(len(x)) if out is None else out[i] for i in range(limit))
+        return _compiled_modes(x, n_siftings, rows)
     return _pyemd_modes(x, method, n_siftings, limit, n_trials, seed)
 
 
@@ -118,16 +132,20 @@ def emd(
         )
     if not np.isfinite(x).all():
         raise ValueError("x holds NaN or infinite samples; fill or cut them out first.")
-    rows = []
-    residue = x.copy()
-    for mode in iter_modes(
+    out = np.empty((_most_modes(len(x), max_modes) + 1, len(x)))
+    modes = iter_modes(
         x,
         method=method,
         n_siftings=n_siftings,
         max_modes=max_modes,
         n_trials=n_trials,
         seed=draw_seed(random_state),
-    ):
-        rows.append(mode)
+        out=out,
+    )
+    residue, count = x.copy(), 0
+    for mode in modes:
+        out[count] = mode
         residue -= mode
-    return np.array([*rows, residue])
+        count += 1
+    out[count] = residue
+    return out[: count + 1]

@@ -66,21 +66,23 @@ def default_width(l_freq: float | None, h_freq: float | None) -> float:
 def judge(modes: Iterable[np.ndarray], band: Band) -> Iterator[tuple[np.ndarray, bool]]:
     """Pair each mode with whether it is kept.
 
-    Once a low-pass has kept a mode it keeps all the slower ones.
+    A low-pass ends early, at the first kept mode that oscillates at less than half the
+    cut-off: what follows is slower still. An artifact can get a faster mode kept, and
+    the next one dropped.
     """
-    settled = False
     for mode in modes:
-        kept = settled or band.keeps(mode)
-        settled = kept and band.l_freq is None
+        kept = band.keeps(mode)
         yield mode, kept
+        if kept and band.l_freq is None and band.h_freq is not None:
+            crossings = np.count_nonzero(np.diff(mode > 0))
+            if crossings * band.sfreq / len(mode) < band.h_freq:
+                return
 
 
 def icf(x: np.ndarray, modes: Iterable[np.ndarray], band: Band) -> np.ndarray:
     """Sum the parts of ``x`` that are in the band, sifting no more than needed."""
     out = x.copy() if band.keeps_residue else np.zeros_like(x)
     for mode, kept in judge(modes, band):
-        if kept and band.l_freq is None:
-            break
         if band.keeps_residue and not kept:
             out -= mode
         elif kept and not band.keeps_residue:

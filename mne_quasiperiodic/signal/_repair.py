@@ -22,10 +22,11 @@ _RATE = 2.5  # Hz: enough for the local statistics
 _SLOPE_SD = 2.0  # s, of the Gaussian window for the slopes' covariance
 _ABRUPT_SD = 4.0  # s, of that for the power above _ABRUPT
 _ABRUPT_RATIO = 2.0  # times the usual power: half of the repair is applied
-_GLITCH_RATIO = 20.0  # the same for the part above _SLOW
+_ABRUPT_SHARE = 0.01  # the same for its share of the slope's power
+_GLITCH_RATIO = 20.0  # and for the part above _SLOW
 _MARGIN = 1.5  # s: how far the low-pass smears a step
 _SHIFT = 1.5  # s at the usual slope: a smaller net change is no baseline shift
-_MOST_SAMPLES = 4000  # for a covariance
+_MOST_SAMPLES = 2000  # for a covariance
 
 
 class Usual(NamedTuple):
@@ -72,7 +73,9 @@ def learn_usual(stretches: list[tuple[np.ndarray, np.ndarray]], sfreq: float) ->
     for x, genuine in stretches:
         slope, abrupt, fast = _split(x, sfreq)
         keep = genuine[::stride]
-        pieces.append(np.array([slope[:, ::stride], abrupt, fast[:, ::stride]])[..., keep])
+        pieces.append(
+            np.array([slope[:, ::stride], abrupt, fast[:, ::stride]])[..., keep]
+        )
     parts = np.concatenate(pieces, axis=-1)
     n_channels = parts.shape[1]
     if parts.shape[-1] < 5 * n_channels:
@@ -97,17 +100,22 @@ def _artifact_projectors(
     abrupt: np.ndarray,
     active: np.ndarray,
     usual: Usual,
-    rate: float,
+    sfreq: float,
     threshold: float,
 ) -> np.ndarray:
     """Return the matrices that take the artifact out of a slope, shape (k, k, n)."""
     factor, inverse = usual.factors[0], np.linalg.inv(usual.factors[0])
+    rate = sfreq / _stride(sfreq)
     white = inverse @ slope
     local = gaussian_filter1d(white[:, None] * white[None], _SLOPE_SD * rate)
     power = gaussian_filter1d(_power(abrupt, usual.factors[1]), _ABRUPT_SD * rate)
     variances, axes = np.linalg.eigh(local[..., active].T)
     shares = _share(variances / threshold, 3)
     shares *= _share(power[active] / _ABRUPT_RATIO, 4)[:, None]
+    # A very large response has some abrupt power too, but little for its size.
+    steepest = variances[:, -1] / (2 * np.pi * _ABRUPT / sfreq) ** 2
+    edges = gaussian_filter1d(len(slope) * _power(abrupt, factor), _ABRUPT_SD * rate)
+    shares *= _share(edges[active] / (_ABRUPT_SHARE * steepest + 1e-300), 3)[:, None]
     projectors = np.zeros_like(local)
     chosen = factor @ (axes * shares[:, None]) @ axes.swapaxes(1, 2) @ inverse
     projectors[..., active] = np.moveaxis(chosen, 0, -1)
@@ -130,7 +138,7 @@ def motion_artifact(
     reach = dilate(flagged, margin, margin)
     active = dilate(reach, stride, stride)[::stride]
     coarse = _artifact_projectors(
-        slope[:, ::stride], abrupt, active, usual, sfreq / stride, threshold
+        slope[:, ::stride], abrupt, active, usual, sfreq, threshold
     )
     index = np.flatnonzero(reach)
     below = index // stride

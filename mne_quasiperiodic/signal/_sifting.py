@@ -50,7 +50,7 @@ def _find_turns(x: np.ndarray, turns: np.ndarray, flags: np.ndarray) -> int:
             for byte in range(8):
                 turns[count] = 8 * word + byte + 1
                 count += np.uint64(flags[np.uint64(8 * word + byte)])
-    return int(count)
+    return np.int64(count).item()
 
 
 @compiled
@@ -73,43 +73,65 @@ def _mirror(x: np.ndarray, nearest: np.ndarray) -> tuple[int, np.ndarray, np.nda
 
 
 @compiled
-def _curvatures(t: np.ndarray, y: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
+def _curvatures(
+    t: np.ndarray, y: np.ndarray, out: np.ndarray, work: np.ndarray
+) -> None:
     """Write the second derivatives of a not-a-knot spline (natural for 3 knots)."""
     n = len(t)
+    width, slope, ratios = work[0, : n - 1], work[1, : n - 1], work[2]
+    t_next, y_next = t[1:], y[1:]
+    for i in range(n - 1):
+        width[i] = t_next[i] - t[i]
+        slope[i] = 6 * (y_next[i] - y[i]) / width[i]
     if n == 3:
-        bend = (y[2] - y[1]) / (t[2] - t[1]) - (y[1] - y[0]) / (t[1] - t[0])
-        out[0], out[1], out[2] = 0.0, 3 * bend / (t[2] - t[0]), 0.0
+        out[0], out[1], out[2] = 0.0, 0.5 * (slope[1] - slope[0]) / (t[2] - t[0]), 0.0
         return
-    # Tridiagonal elimination over the inner knots; the end conditions are folded into
-    # the first and last rows.
-    h_left = t[1] - t[0]
-    slope_left = (y[1] - y[0]) / h_left
-    ratio = solved = 0.0
-    for i in range(1, n - 1):
-        h = t[i + 1] - t[i]
-        slope = (y[i + 1] - y[i]) / h
-        lower, diagonal, upper = h_left, 2 * (h_left + h), h
-        if i == 1:
-            diagonal += h_left * (1 + h_left / h)
-            upper -= h_left * h_left / h
-        elif i == n - 2:
-            diagonal += h * (1 + h / h_left)
-            lower -= h * h / h_left
-        pivot = 1 / (diagonal - lower * ratio)
-        ratio = upper * pivot
-        solved = (6 * (slope - slope_left) - lower * solved) * pivot
-        work[i], out[i] = ratio, solved
-        h_left, slope_left = h, slope
-    for i in range(n - 3, 0, -1):
-        solved = out[i] - work[i] * solved
-        out[i] = solved
-    out[0] = out[1] + (out[1] - out[2]) * (t[1] - t[0]) / (t[2] - t[1])
-    growth = (t[n - 1] - t[n - 2]) / (t[n - 2] - t[n - 3])
-    out[n - 1] = out[n - 2] + (out[n - 2] - out[n - 3]) * growth
+    # The inner knots form a tridiagonal system, with the end conditions folded into its
+    # first and last rows. It is eliminated from both ends at once, because each step
+    # must wait for a division, and the processor can overlap two such chains.
+    one = np.uint64(1)
+    top, bottom = one, np.uint64(n - 2)
+    a, b = width[0], width[1]
+    down, upper = (
+        (b - a) / (a + 2 * b),
+        (slope[1] - slope[0]) * b / ((a + b) * (a + 2 * b)),
+    )
+    a, b = width[n - 2], width[n - 3]
+    up = (b - a) / (a + 2 * b)
+    lower = (slope[n - 2] - slope[n - 3]) * b / ((a + b) * (a + 2 * b))
+    ratios[top], out[top], ratios[bottom], out[bottom] = down, upper, up, lower
+    while top + one < bottom:
+        top += one
+        a, b = width[top - one], width[top]
+        pivot = 1 / (2 * (a + b) - a * down)
+        down, upper = b * pivot, (slope[top] - slope[top - one] - a * upper) * pivot
+        ratios[top], out[top] = down, upper
+        if top + one < bottom:
+            bottom -= one
+            a, b = width[bottom], width[bottom - one]
+            pivot = 1 / (2 * (a + b) - a * up)
+            up, lower = (
+                b * pivot,
+                (slope[bottom] - slope[bottom - one] - a * lower) * pivot,
+            )
+            ratios[bottom], out[bottom] = up, lower
+    upper = (upper - down * lower) / (1 - down * up)
+    lower -= up * upper
+    out[top], out[bottom] = upper, lower
+    while top > one:
+        top -= one
+        out[top] = upper = out[top] - ratios[top] * upper
+        if bottom < np.uint64(n - 2):
+            bottom += one
+            out[bottom] = lower = out[bottom] - ratios[bottom] * lower
+    out[0] = out[1] + (out[1] - out[2]) * width[0] / width[1]
+    out[n - 1] = out[n - 2] + (out[n - 2] - out[n - 3]) * width[n - 2] / width[n - 3]
 
 
 @compiled
-def _draw_spline(t: np.ndarray, y: np.ndarray, m: np.ndarray, out: np.ndarray) -> None:
+def _draw_spline(
+    t: np.ndarray, y: np.ndarray, m: np.ndarray, ramp: np.ndarray, out: np.ndarray
+) -> None:
     """Write a spline's value at every sample; ``out`` has ``_BLOCK`` spare ones."""
     n_times = len(out) - _BLOCK
     for i in range(len(t) - 1):
@@ -123,16 +145,11 @@ def _draw_spline(t: np.ndarray, y: np.ndarray, m: np.ndarray, out: np.ndarray) -
         c3 = (m[i + 1] - m[i]) * inverse * (1 / 6)
         shift = start - t[i]
         base = np.uint64(start)
-        # Short pieces write a fixed count and let the next piece overwrite the excess,
-        # which spares the processor a loop of unpredictable length.
-        if stop - start < 8:
-            for j in range(8):
-                u = shift + j
-                out[base + np.uint64(j)] = c0 + u * (c1 + u * (c2 + u * c3))
-        else:
-            for j in range(np.int32((stop - start + 16) & -16)):
-                u = shift + np.int32(j)
-                out[base + np.uint64(j)] = c0 + u * (c1 + u * (c2 + u * c3))
+        # Whole vectors are written, and the next piece overwrites the excess: that
+        # spares the processor a remainder loop of unpredictable length.
+        for j in range((stop - start + 15) & -16):
+            u = shift + ramp[np.uint64(j)]
+            out[base + np.uint64(j)] = c0 + u * (c1 + u * (c2 + u * c3))
 
 
 @compiled
@@ -161,8 +178,19 @@ def _gather_knots(
     return n
 
 
+def make_workspace(n_times: int) -> tuple[np.ndarray, ...]:
+    """Return the scratch arrays for :func:`sift`, to be used again for each mode."""
+    return (
+        np.empty(n_times + 8, np.int32),
+        np.zeros((n_times // 8 + 1) * 8, np.uint8),
+        np.empty((6, n_times // 2 + 2 * _MIRRORED + 1)),
+        np.empty((2, n_times + _BLOCK)),
+        np.arange(n_times + _BLOCK, dtype=float),
+    )
+
+
 @compiled
-def sift(x: np.ndarray, n_siftings: int) -> bool:
+def sift(x: np.ndarray, n_siftings: int, workspace: tuple[np.ndarray, ...]) -> bool:
     """Turn a contiguous signal into its fastest mode, in place.
 
     Returns False, leaving ``x`` undefined, if it has too few extrema to hold a mode.
@@ -170,27 +198,24 @@ def sift(x: np.ndarray, n_siftings: int) -> bool:
     n_times = len(x)
     if n_times < 5:
         return False
-    turns = np.empty(n_times + 8, np.int64)
-    flags = np.zeros((n_times // 8 + 1) * 8, np.uint8)
-    knots = np.empty((4, n_times // 2 + 2 * _MIRRORED + 1))
-    envelopes = np.empty((2, n_times + _BLOCK))
+    turns, flags, knots, envelopes, ramp = workspace
     for _ in range(n_siftings):
         count = _find_turns(x, turns, flags)
         if count < 3:
             return False
         found = turns[:count]
         n_near = min(count, 2 * _MIRRORED + 1)
-        head_axis, head_same, head_other = _mirror(x, found[:n_near].copy())
+        head_axis, head_same, head_other = _mirror(x, found[:n_near].astype(np.int64))
         tail_axis, tail_same, tail_other = _mirror(
             x[::-1], n_times - 1 - found[::-1][:n_near]
         )
         for kind in range(2):
             head = head_other if kind else head_same
             tail = tail_same if kind == (count - 1) % 2 else tail_other
-            t, y, m, work = knots[0], knots[1], knots[2], knots[3]
+            t, y, m, work = knots[0], knots[1], knots[2], knots[3:]
             n = _gather_knots(x, found[kind::2], head_axis, head, tail_axis, tail, t, y)
             _curvatures(t[:n], y[:n], m, work)
-            _draw_spline(t[:n], y[:n], m, envelopes[kind])
+            _draw_spline(t[:n], y[:n], m, ramp, envelopes[kind])
         one, two = envelopes[0], envelopes[1]
         for i in range(n_times):
             x[i] -= 0.5 * (one[i] + two[i])

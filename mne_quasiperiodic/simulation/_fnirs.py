@@ -68,7 +68,9 @@ def _wander(rng: np.random.Generator, times: np.ndarray, step: float) -> np.ndar
     return CubicSpline(knots, rng.normal(size=len(knots)))(times)
 
 
-def _rhythm(rng: np.random.Generator, times: np.ndarray, frequency: float) -> np.ndarray:
+def _rhythm(
+    rng: np.random.Generator, times: np.ndarray, frequency: float
+) -> np.ndarray:
     rate = frequency * (1 + 0.06 * _wander(rng, times, 5 / frequency))
     return np.sin(2 * np.pi * np.cumsum(rate) * times[1] + rng.uniform(0, 2 * np.pi))
 
@@ -96,8 +98,12 @@ def _add_artifacts(
         phase = np.clip((times - onset) / 4, 0, 1)
         during = (phase > 0) & (phase < 1)
         for pair in density:
-            shake = np.sin(2 * np.pi * (rng.uniform(1, 3) * phase[during] + rng.random()))
-            pair[:, during] += rng.normal(0, 0.2) * shake * np.sin(np.pi * phase[during])
+            shake = np.sin(
+                2 * np.pi * (rng.uniform(1, 3) * phase[during] + rng.random())
+            )
+            pair[:, during] += (
+                rng.normal(0, 0.2) * shake * np.sin(np.pi * phase[during])
+            )
             pair += rng.normal(0, 0.06) * phase
         rows.append((onset, 4.0, "motion", "all"))
     for onset in np.arange(25, times[-1] - 10, 60.0):
@@ -162,7 +168,9 @@ def simulate_fnirs(
     for pair, brain in zip(density, response, strict=True):
         scalp = rng.uniform(0.7, 1.3) * shared
         hbo = scalp + 0.08 * _wander(rng, times, 6) + 0.8 * _wander(rng, times, 200)
-        hbr = 0.1 * scalp + 0.03 * _wander(rng, times, 6) + 0.3 * _wander(rng, times, 200)
+        hbr = (
+            0.1 * scalp + 0.03 * _wander(rng, times, 6) + 0.3 * _wander(rng, times, 200)
+        )
         pair += path @ np.array([hbo * 1e-6 + brain, hbr * 1e-6 - brain / 3])
 
     rows, bads = [], {}
@@ -173,8 +181,14 @@ def simulate_fnirs(
         density[noisy] += 0.25 * _wander(rng, times, 0.4)
         density[uncoupled] = rng.normal(0, 0.01, density.shape[1:])
         density[flat] = 0
-        bads = {pairs[noisy]: "noisy", pairs[uncoupled]: "uncoupled", pairs[flat]: "flat"}
-    light = rng.uniform(0.2, 1.0, (2 * n_pairs, 1)) * np.exp(-density.reshape(-1, len(times)))
+        bads = {
+            pairs[noisy]: "noisy",
+            pairs[uncoupled]: "uncoupled",
+            pairs[flat]: "flat",
+        }
+    light = rng.uniform(0.2, 1.0, (2 * n_pairs, 1)) * np.exp(
+        -density.reshape(-1, len(times))
+    )
     raw = mne.io.RawArray(light, info, verbose=False)
     labels = [("left", "right")[i % 2] for i in range(len(onsets))]
     raw.set_annotations(mne.Annotations(onsets, np.full(len(onsets), _BLOCK), labels))

@@ -20,7 +20,9 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def prepare_background(raw: mne.io.BaseRaw, owner: str) -> tuple[mne.io.BaseRaw, list[str]]:
+def prepare_background(
+    raw: mne.io.BaseRaw, owner: str
+) -> tuple[mne.io.BaseRaw, list[str]]:
     """Return a loaded copy, and its long pairs that the robust preset finds good."""
     require_raw(raw, owner)
     background = loaded_copy(raw)

@@ -33,7 +33,9 @@ def fir_500(x: np.ndarray, sfreq: float) -> np.ndarray:
     """Low-pass rows at 0.1 Hz without delay, by 50 s of taps: order 500 at 10 Hz."""
     half = round(25 * sfreq)
     padded = np.pad(x, ((0, 0), (half, half)), mode="reflect")
-    return fftconvolve(padded, firwin(2 * half + 1, 0.1, fs=sfreq)[None], "valid", axes=1)
+    return fftconvolve(
+        padded, firwin(2 * half + 1, 0.1, fs=sfreq)[None], "valid", axes=1
+    )
 
 
 def amplitude_threshold(od: np.ndarray, sfreq: float) -> np.ndarray:

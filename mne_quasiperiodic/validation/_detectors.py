@@ -37,7 +37,9 @@ def _optical_density(raw: mne.io.BaseRaw) -> tuple[mne.io.BaseRaw, np.ndarray]:
             f"for at least {2 * _SPACING:.0f} s."
         )
     if len(pairs) < 4 or layout.rows.shape[1] != 2:
-        raise ValueError("score_detectors needs four good long pairs of two wavelengths.")
+        raise ValueError(
+            "score_detectors needs four good long pairs of two wavelengths."
+        )
     # mne-nirs's indices expect the channels in the order of their names.
     rows = layout.rows[[layout.pairs.index(pair) for pair in sorted(pairs)]].ravel()
     od = background.pick([raw.ch_names[row] for row in rows]).set_annotations(None)
@@ -57,7 +59,9 @@ def _shape(kind: str, phase: np.ndarray, rng: np.random.Generator) -> np.ndarray
         return phase
     if kind == "spike":
         return 1 - np.abs(2 * phase - 1)
-    return np.sin(np.pi * phase) * np.sin(2 * np.pi * (rng.uniform(2, 6) * phase + rng.random()))
+    return np.sin(np.pi * phase) * np.sin(
+        2 * np.pi * (rng.uniform(2, 6) * phase + rng.random())
+    )
 
 
 def _span_flags(od: mne.io.BaseRaw) -> dict[str, np.ndarray]:
@@ -77,10 +81,12 @@ def _span_flags(od: mne.io.BaseRaw) -> dict[str, np.ndarray]:
         ("scalp coupling index", scalp_coupling_index_windowed, _LEAST_COUPLING),
         ("peak power", peak_power, _LEAST_POWER),
     ):
-        _, scores, windows = index(od, time_window=_WINDOW, threshold=None)
+        _, scores, windows = index(od, time_window=_WINDOW)
         flags[name] = np.zeros(ours.spikes.shape, bool)
         for column, (start, stop) in zip(scores[::2].T, windows, strict=True):
-            flags[name][~(column >= least), round(start * sfreq) : round(stop * sfreq)] = True
+            flags[name][
+                ~(column >= least), round(start * sfreq) : round(stop * sfreq)
+            ] = True
     return flags
 
 
@@ -122,7 +128,7 @@ def _count_pairs(
             "flat pair": 0,
         }[kind]
         raw = _with(od, planted)
-        power = np.median(peak_power(raw, time_window=_WINDOW, threshold=None)[1], axis=1)
+        power = np.median(peak_power(raw, time_window=_WINDOW)[1], axis=1)
         coupling = mne.preprocessing.nirs.scalp_coupling_index(raw)
         for detector, marked in {
             "MVE": np.isin(od.ch_names[::2], MVE().fit(raw).bads_),

@@ -59,7 +59,9 @@ class FilterScores:
             truth; the same quartiles of ``snr``; and ``p_gain`` and ``p_snr``, Wilcoxon
             signed-rank tests of a baseline against CCFA at the same stage.
         """
-        ours = {other: methods[0] for methods in _STAGES.values() for other in methods[1:]}
+        ours = {
+            other: methods[0] for methods in _STAGES.values() for other in methods[1:]
+        }
         rows = []
         for key, group in self.signals.groupby(_KEYS):
             methods = dict(list(group.groupby("method", sort=False)))
@@ -69,7 +71,9 @@ class FilterScores:
                     row[f"loss_{q}"] = 100 * abs(1 - np.percentile(own.gain, q))
                 row |= {f"snr_{q}": np.percentile(own.snr, q) for q in (25, 50, 75)}
                 for column in ("gain", "snr") if method in ours else ():
-                    row[f"p_{column}"] = wilcoxon(own[column], methods[ours[method]][column])[1]
+                    row[f"p_{column}"] = wilcoxon(
+                        own[column], methods[ours[method]][column]
+                    )[1]
                 rows.append(row)
         return pd.DataFrame(rows)
 
@@ -88,8 +92,8 @@ class FilterScores:
         fig : matplotlib.figure.Figure
             HbO above HbR. The loss is signed here: below zero, beta is too large.
         """
+        from .._base.figures import finish
         from ..viz.scores import plot_filter_scores
-        from ..viz.style import finish
 
         check_option("stage", stage, _STAGES)
         return finish(plot_filter_scores(self.signals, ("none", *_STAGES[stage])), show)
@@ -154,7 +158,9 @@ def score_filters(
         check_positive("amplitudes", amplitude)
     blocks = list(_blocks(raws if isinstance(raws, list | tuple) else [raws]))
     if not blocks:
-        raise ValueError(f"score_filters needs {_BLOCK:.0f} s of unbroken, finite data.")
+        raise ValueError(
+            f"score_filters needs {_BLOCK:.0f} s of unbroken, finite data."
+        )
     rng = np.random.default_rng(random_state)
     tables, n_before = [], 0
     for data, sfreq in progress(blocks, "Filtering"):
@@ -163,7 +169,9 @@ def score_filters(
         centred = trains - trains.mean(axis=1, keepdims=True)
         for kind, ratio, x in zip(("hbo", "hbr"), (1, HBR_RATIO), data, strict=False):
             for amplitude in amplitudes:
-                for method, y in _filtered(x + ratio * amplitude * trains, sfreq).items():
+                for method, y in _filtered(
+                    x + ratio * amplitude * trains, sfreq
+                ).items():
                     beta = (y * centred).sum(axis=1) / (centred**2).sum(axis=1)
                     fitted = beta[:, None] * trains
                     power = (fitted**2).sum(axis=1) / ((y - fitted) ** 2).sum(axis=1)

@@ -39,7 +39,9 @@ def jittered_onsets(design: str, length: float, rng: np.random.Generator) -> np.
     return onsets
 
 
-def plant_response(raw: mne.io.BaseRaw, hbo: np.ndarray, pairs: list[str]) -> mne.io.BaseRaw:
+def plant_response(
+    raw: mne.io.BaseRaw, hbo: np.ndarray, pairs: list[str]
+) -> mne.io.BaseRaw:
     """Add an HbO time course in mol/l, and its HbR, to pairs of a copy of any stage."""
     out = loaded_copy(raw)
     layout = find_layout(out.info)
@@ -53,5 +55,7 @@ def plant_response(raw: mne.io.BaseRaw, hbo: np.ndarray, pairs: list[str]) -> mn
     rows = layout.rows[chosen].ravel()
     change = weights[chosen].reshape(-1, 1) * hbo
     data = out.get_data(rows)
-    out[rows, :] = data * np.exp(-change) if layout.kind == "intensity" else data + change
+    out[rows, :] = (
+        data * np.exp(-change) if layout.kind == "intensity" else data + change
+    )
     return out

@@ -25,7 +25,9 @@ _DEFAULT_CHAINS = ("band-pass", "tddr + band-pass", "published", "robust")
 class _Output:
     """What a chain made of a recording: HbO of the scored pairs, on the input's clock."""
 
-    def __init__(self, name: str, chain: Any, raw: mne.io.BaseRaw, pairs: list[str]) -> None:
+    def __init__(
+        self, name: str, chain: Any, raw: mne.io.BaseRaw, pairs: list[str]
+    ) -> None:
         run = clone(chain).fit_transform if hasattr(chain, "fit_transform") else chain
         result = run(raw.copy())
         self.integrity = None
@@ -45,9 +47,13 @@ class _Output:
         self.raw = result.pick([channels[pair] for pair in pairs])
         self.raw.info["bads"] = []
         remove_annotations(self.raw, is_condition)
-        self.hbo = np.array([np.interp(raw.times, result.times, x) for x in self.raw.get_data()])
+        self.hbo = np.array(
+            [np.interp(raw.times, result.times, x) for x in self.raw.get_data()]
+        )
 
-    def test(self, onsets: np.ndarray, duration: float) -> tuple[np.ndarray, np.ndarray]:
+    def test(
+        self, onsets: np.ndarray, duration: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return each pair's t value, and whether it is significant at 5 percent."""
         raw = self.raw.copy()
         add_annotations(raw, mne.Annotations(onsets, duration, "planted"))
@@ -64,11 +70,15 @@ def _score(
 ) -> dict[str, float]:
     centred = truth - truth.mean()
     t, significant = planted.test(*trials)
-    t_null, false = plain.test(*trials) if active.all() else (t[~active], significant[~active])
+    t_null, false = (
+        plain.test(*trials) if active.all() else (t[~active], significant[~active])
+    )
     labels = np.r_[np.ones(active.sum()), np.zeros(len(t_null))]
     added = (planted.hbo - plain.hbo)[active]
     return {
-        "correlation": np.mean([np.corrcoef(x, truth)[0, 1] for x in planted.hbo[active]]),
+        "correlation": np.mean(
+            [np.corrcoef(x, truth)[0, 1] for x in planted.hbo[active]]
+        ),
         "amplitude_kept": np.mean(added @ centred) / (centred @ centred),
         "auc": roc_auc_score(labels, np.r_[t[active], t_null]),
         "false_positive_rate": false.mean(),
@@ -138,11 +148,14 @@ def score_recovery(
     designs = [designs] if isinstance(designs, str) else designs
     for design in designs:
         check_option("design", design, DESIGNS)
-    rounds = [(d, i) for d in designs for i in range(check_integer("n_repeats", n_repeats, 1))]
+    rounds = [
+        (d, i) for d in designs for i in range(check_integer("n_repeats", n_repeats, 1))
+    ]
     if not isinstance(chains, Mapping):
         listed = chains if isinstance(chains, list | tuple) else [chains]
         chains = {
-            c if isinstance(c, str) else f"chain {i + 1}": c for i, c in enumerate(listed)
+            c if isinstance(c, str) else f"chain {i + 1}": c
+            for i, c in enumerate(listed)
         }
     runners = {}
     for name, chain in chains.items():
@@ -155,13 +168,22 @@ def score_recovery(
         plain = {n: _Output(n, run, background, pairs) for n, run in runners.items()}
     rows = []
     for design, repeat in progress(rounds, "Planting"):
-        onsets, duration = jittered_onsets(design, raw.times[-1], rng), DESIGNS[design][0]
-        truth = amplitude * response_train(onsets, duration, raw.n_times, raw.info["sfreq"])
+        onsets, duration = (
+            jittered_onsets(design, raw.times[-1], rng),
+            DESIGNS[design][0],
+        )
+        truth = amplitude * response_train(
+            onsets, duration, raw.n_times, raw.info["sfreq"]
+        )
         active = rng.permutation(len(pairs)) < max(round(fraction * len(pairs)), 1)
         with quietly():
-            planted = plant_response(background, truth, np.array(pairs)[active].tolist())
+            planted = plant_response(
+                background, truth, np.array(pairs)[active].tolist()
+            )
             for name, run in runners.items():
                 output = _Output(name, run, planted, pairs)
                 scores = _score(output, plain[name], truth, active, (onsets, duration))
-                rows.append({"chain": name, "design": design, "repeat": repeat, **scores})
+                rows.append(
+                    {"chain": name, "design": design, "repeat": repeat, **scores}
+                )
     return pd.DataFrame(rows)

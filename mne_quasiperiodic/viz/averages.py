@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from .style import CHROMOPHORE, literal, subplots
+from .._base.figures import CHROMOPHORE, literal, subplots
 
 
 class BlockAverage(NamedTuple):
@@ -31,7 +31,9 @@ def plot_block_averages(averages: Sequence[BlockAverage]) -> Figure:
             ax.plot(times, values.mean(axis=0).T, c=colour, lw=0.4, alpha=0.3)
             each = values.mean(axis=1)
             mean = each.mean(axis=0)
-            ax.plot(times, mean, c=colour, lw=2.5, label="Hb" + kind[-1].upper(), zorder=3)
+            ax.plot(
+                times, mean, c=colour, lw=2.5, label="Hb" + kind[-1].upper(), zorder=3
+            )
             if len(each) > 1:
                 error = each.std(axis=0, ddof=1) / np.sqrt(len(each))
                 ax.fill_between(times, mean - error, mean + error, fc=colour, alpha=0.3)

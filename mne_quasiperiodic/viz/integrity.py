@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from .._base.figures import BLUE, DARK_RED, GREY, ORANGE, SKY, literal, subplots
 from ..signal._runs import find_runs
-from .style import BLUE, DARK_RED, GREY, ORANGE, SKY, literal, subplots
 
 _MOST_LABELS = 70
 _MOST_POINTS = 3000
@@ -34,7 +34,9 @@ def plot_integrity(
             ax.broken_barh([(0, duration)], (row - 0.5, 1), fc=DARK_RED, ec="w", lw=0.3)
             if len(pairs) <= _MOST_LABELS:
                 text = literal(bads[pair])
-                ax.text(duration / 2, row, text, c="w", ha="center", va="center", size=7)
+                ax.text(
+                    duration / 2, row, text, c="w", ha="center", va="center", size=7
+                )
             continue
         for mask, colour in ((spikes[row], BLUE), (missing[row], GREY)):
             ax.broken_barh(_bars(mask, sfreq), (row - 0.3, 0.6), color=colour, lw=0.3)

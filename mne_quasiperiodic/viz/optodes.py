@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from .style import BLUE, DARK_RED, GREEN, GREY, ORANGE, RED, literal, subplots
+from .._base.figures import BLUE, DARK_RED, GREEN, GREY, ORANGE, RED, literal, subplots
 
 
 def _optodes(pair: str) -> tuple[str, str]:
@@ -74,7 +74,9 @@ def _canvas(
     return fig, list(grid.flat[:n_panels]), ends
 
 
-def plot_layout(pairs: Sequence[str], positions: np.ndarray, bads: Collection[str]) -> Figure:
+def plot_layout(
+    pairs: Sequence[str], positions: np.ndarray, bads: Collection[str]
+) -> Figure:
     """Draw sources, detectors, and the good and bad pairs between them."""
     fig, (ax,), ends = _canvas(pairs, positions)
     bad = np.array([pair in bads for pair in pairs])
@@ -83,52 +85,75 @@ def plot_layout(pairs: Sequence[str], positions: np.ndarray, bads: Collection[st
         (~bad, GREEN, "-", "good pair"),
         (bad, DARK_RED, ":", "bad pair"),
     ):
-        ax.add_collection(LineCollection(list(ends[chosen]), colors=colour, ls=dash, lw=2))
+        ax.add_collection(
+            LineCollection(list(ends[chosen]), colors=colour, ls=dash, lw=2)
+        )
         handles.append(Line2D([], [], color=colour, ls=dash, lw=2, label=label))
     ax.plot(*ends[bad].mean(axis=1).T, "x", c=DARK_RED, zorder=4)
-    for side, colour, marker, label in ((0, RED, "o", "source"), (1, BLUE, "s", "detector")):
-        places = {_optodes(p)[side]: end[side] for p, end in zip(pairs, ends, strict=True)}
+    for side, colour, marker, label in (
+        (0, RED, "o", "source"),
+        (1, BLUE, "s", "detector"),
+    ):
+        places = {
+            _optodes(p)[side]: end[side] for p, end in zip(pairs, ends, strict=True)
+        }
         xy = np.array(list(places.values()))
         handles += ax.plot(*xy.T, marker, c=colour, ms=6, label=label)
         for name, place in places.items():
             shift = (-4, -9) if side else (4, 4)
             align = "right" if side else "left"
             ax.annotate(
-                literal(name), place, shift, textcoords="offset points", size=7, ha=align
+                literal(name),
+                place,
+                shift,
+                textcoords="offset points",
+                size=7,
+                ha=align,
             )
     fig.legend(handles=handles, loc="outside upper center", ncols=4, frameon=False)
     return fig
 
 
 def _dots(
-    ax: Axes, ends: np.ndarray, values: np.ndarray, limit: float, ringed: np.ndarray, size: float
-) -> object:
+    ax: Axes,
+    ends: np.ndarray,
+    values: np.ndarray,
+    limit: float,
+    ringed: np.ndarray,
+    size: float,
+) -> PathCollection:
     ax.add_collection(LineCollection(list(ends), colors="0.85", lw=1, zorder=0))
     middle = ends.mean(axis=1)
     ax.plot(*middle[np.isnan(values)].T, "x", c=GREY)
     return ax.scatter(
-        *middle.T,
+        middle[:, 0],
+        middle[:, 1],
         c=values,
         s=size,
         cmap="RdBu_r",
         vmin=-limit,
         vmax=limit,
         edgecolors=np.where(ringed, "k", "0.7").tolist(),
-        linewidths=np.where(ringed, 2, 0.5),
+        linewidths=np.where(ringed, 2, 0.5).tolist(),
     )
 
 
-def plot_t_maps(table: pd.DataFrame, positions: np.ndarray, chromophore: str) -> Figure:
+def plot_t_maps(
+    pairs: Sequence[str], positions: np.ndarray, table: pd.DataFrame, chromophore: str
+) -> Figure:
     """Draw a panel for each condition of a table with ``pair``, ``t`` and ``q_value``."""
     groups = table.groupby("condition", sort=False)
-    fig, axes, ends = _canvas(table.pair.unique().tolist(), positions, len(groups))
+    fig, axes, ends = _canvas(pairs, positions, len(groups))
     limit = float(np.fmax(table.t.abs().max(), 3))
     for ax, (condition, rows) in zip(axes, groups, strict=True):
+        rows = rows.set_index("pair").reindex(pairs)
         ringed = rows.q_value.to_numpy() < 0.05
-        dots = _dots(ax, ends, rows.t.to_numpy(), limit, ringed, 170 / min(len(axes), 2))
+        dots = _dots(
+            ax, ends, rows.t.to_numpy(), limit, ringed, 170 / min(len(axes), 2)
+        )
         ax.set_title(f"Condition {literal(condition)}")
     label = f"t, {chromophore.replace('hbo', 'HbO').replace('hbr', 'HbR')} (ringed: q < 0.05)"
-    fig.colorbar(dots, ax=axes, label=label, shrink=0.9)  # type: ignore[arg-type]
+    fig.colorbar(dots, ax=axes, label=label, shrink=0.9)
     return fig
 
 
@@ -143,7 +168,7 @@ def plot_seed_map(
             colour = "w" if abs(value) > 0.6 else "k"
             ax.text(x, y, f"{value:.2f}", size=6.5, ha="center", va="center", c=colour)
     ax.set_title(f"Seed {literal(pairs[seed])} (ringed)")
-    fig.colorbar(dots, ax=ax, label="Correlation with the seed", shrink=0.9)  # type: ignore[arg-type]
+    fig.colorbar(dots, ax=ax, label="Correlation with the seed", shrink=0.9)
     return fig
 
 
@@ -164,6 +189,10 @@ def plot_connections(
         ax.add_collection(LineCollection(lines, colors=colour, lw=widths, alpha=0.75))
         label = f"r from {levels[i]:.2f} to {levels[i + 1]:.2f}"
         handles.append(Line2D([], [], color=colour, lw=0.7 * (i + 1), label=label))
-    ax.scatter(*middle.T, s=40, c="w", edgecolors="k", zorder=3)
+    shown = np.isfinite(matrix).any(axis=0)
+    ax.plot(*middle[~shown].T, "x", c=GREY)
+    ax.scatter(
+        middle[shown, 0], middle[shown, 1], s=40, c="w", edgecolors="k", zorder=3
+    )
     fig.legend(handles=handles, loc="outside upper center", ncols=3, frameon=False)
     return fig

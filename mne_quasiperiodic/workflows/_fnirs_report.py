@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.signal import detrend
 
 from .._base.annotations import annotated_times, is_bad
-from .._base.optodes import optode_positions
+from .._base.optodes import pair_positions
 from ..fnirs import CleanResult, GLMResult
 from ..fnirs._haemoglobin import to_haemoglobin
 from ..fnirs._layout import find_layout
@@ -61,9 +61,13 @@ def verdict(result: CleanResult, summary: dict[str, Any]) -> list[str]:
         f"Time lost: {summary['seconds_lost']:.0f} of {summary['seconds']:.0f} s ({time:.0%}).",
     ]
     for row in summary["conditions"]:
-        cut = f" ({row['cut_off']} cut off by an end of the recording)" * bool(row["cut_off"])
+        cut = f" ({row['cut_off']} cut off by an end of the recording)" * bool(
+            row["cut_off"]
+        )
         lost = row["flagged"] + row["cut_off"]
-        lines.append(f"Trials lost in \"{row['condition']}\": {lost} of {row['trials']}{cut}.")
+        lines.append(
+            f'Trials lost in "{row["condition"]}": {lost} of {row["trials"]}{cut}.'
+        )
     if not summary["conditions"]:
         lines.append("Trials lost: none, because the recording has no task events.")
     if skipped:
@@ -76,18 +80,29 @@ def _add_traces(report: Report, raw: mne.io.BaseRaw, result: CleanResult) -> Non
     shown = np.flatnonzero(integrity.good & ~integrity.measures["short"])
     which = "good long pairs"
     if not shown.size:
-        shown, which = np.arange(len(integrity.pairs)), "pairs, none of them good and long,"
+        shown, which = (
+            np.arange(len(integrity.pairs)),
+            "pairs, none of them good and long,",
+        )
     ranked = shown[np.argsort(-integrity.spikes[shown].mean(axis=1), kind="stable")]
     shown = ranked[np.unique(np.linspace(0, len(ranked) - 1, _MOST_TRACES).astype(int))]
     with recorded_warnings():  # they were given when the recording was cleaned
         plain = to_haemoglobin(raw, ppf=settings["ppf"], distance=settings["distance"])
         before, after = (
-            hb.get_data(find_layout(hb.info).rows[shown, 0]) * 1e6 for hb in (plain, result.raw)
+            hb.get_data(find_layout(hb.info).rows[shown, 0]) * 1e6
+            for hb in (plain, result.raw)
         )
-        before = np.array([np.where(np.isfinite(x), detrend(bridge(x)), np.nan) for x in before])
+        before = np.array(
+            [np.where(np.isfinite(x), detrend(bridge(x)), np.nan) for x in before]
+        )
         pairs = [integrity.pairs[i] for i in shown]
         fig = plot_before_after(
-            pairs, before, after, integrity.motion, integrity.spikes[shown], integrity.sfreq
+            pairs,
+            before,
+            after,
+            integrity.motion,
+            integrity.spikes[shown],
+            integrity.sfreq,
         )
     caption = (
         f"{len(shown)} {which} from the one with most spikes to the one with fewest. "
@@ -98,7 +113,9 @@ def _add_traces(report: Report, raw: mne.io.BaseRaw, result: CleanResult) -> Non
 
 def _add_glm(report: Report, glm: GLMResult) -> None:
     table = glm.to_data_frame()
-    caption = "Red is a rise and blue a fall. A cross could not be estimated."
+    caption = (
+        "Red is a rise and blue a fall. A cross is a bad pair, or has no estimate."
+    )
     conditions = table.condition.unique()
     if len(conditions) <= _MOST_MAPS:
         report.add_figure("GLM map", glm.plot(show=False), caption)
@@ -131,8 +148,7 @@ def build_report(
     report.add_html("Verdict", html)
     caption = "Motion affects all pairs. A spike costs only its own pair."
     report.add_figure("Integrity map", integrity.plot(show=False), caption)
-    positions = optode_positions(result.raw.info, find_layout(result.raw.info).rows[:, 0])
-    layout = plot_layout(integrity.pairs, positions, integrity.bads)
+    layout = plot_layout(*pair_positions(result.raw.info), integrity.bads)
     caption = "Bad pairs around one optode point to that optode."
     report.add_figure("Optode layout", layout, caption)
     _add_traces(report, raw, result)
@@ -151,7 +167,10 @@ def build_report(
             table = table.assign(**{column: table[column] * factor})
             table = table.rename(columns={column: label})
     report.add_html("Pairs", html_table(table))
-    shown = {k: f"{v:.4g}" if isinstance(v, float) else str(v) for k, v in result.settings.items()}
+    shown = {
+        k: f"{v:.4g}" if isinstance(v, float) else str(v)
+        for k, v in result.settings.items()
+    }
     settings = pd.DataFrame(shown.items(), columns=["setting", "value"])
     report.add_html("Settings", html_table(settings))
     return report

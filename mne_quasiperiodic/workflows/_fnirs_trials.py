@@ -41,7 +41,9 @@ def find_conditions(result: CleanResult, duration: float | None) -> list[Conditi
         first, last = onsets + offsets[0], onsets + offsets[-1]
         cut = (first < 0) | (last >= raw.n_times)
         touches = (bad[:, 0] <= last[:, None]) & (bad[:, 1] > first[:, None])
-        conditions.append(Condition(name, offsets, onsets, cut, touches.any(axis=1) & ~cut))
+        conditions.append(
+            Condition(name, offsets, onsets, cut, touches.any(axis=1) & ~cut)
+        )
     return conditions
 
 
@@ -51,13 +53,17 @@ def trial_table(conditions: list[Condition]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["condition", "trials", "flagged", "cut_off"])
 
 
-def block_averages(result: CleanResult, conditions: list[Condition]) -> list[BlockAverage]:
+def block_averages(
+    result: CleanResult, conditions: list[Condition]
+) -> list[BlockAverage]:
     """Cut the good long pairs into trials; flagged ones only if no others are left."""
     raw, integrity = result.raw, result.integrity
     rows = find_layout(raw.info).rows[integrity.good & ~integrity.measures["short"]]
     if not rows.size:
         return []
-    data = {k: raw.get_data(r) * 1e6 for k, r in zip(("hbo", "hbr"), rows.T, strict=False)}
+    data = {
+        k: raw.get_data(r) * 1e6 for k, r in zip(("hbo", "hbr"), rows.T, strict=False)
+    }
     averages = []
     for condition in sorted(conditions, key=lambda c: -len(c.onsets))[:_MOST_PANELS]:
         use, which = ~condition.cut & ~condition.flagged, "unflagged"
@@ -67,8 +73,16 @@ def block_averages(result: CleanResult, conditions: list[Condition]) -> list[Blo
             continue
         trials = {}
         for kind, values in data.items():
-            cuts = values[:, condition.onsets[use, None] + condition.offsets].swapaxes(0, 1)
-            trials[kind] = cuts - cuts[..., condition.offsets <= 0].mean(-1, keepdims=True)
-        title = f"{condition.name}: {use.sum()} {which} trial{'s' * (use.sum() > 1).item()}"
-        averages.append(BlockAverage(title, condition.offsets / raw.info["sfreq"], trials))
+            cuts = values[:, condition.onsets[use, None] + condition.offsets].swapaxes(
+                0, 1
+            )
+            trials[kind] = cuts - cuts[..., condition.offsets <= 0].mean(
+                -1, keepdims=True
+            )
+        title = (
+            f"{condition.name}: {use.sum()} {which} trial{'s' * (use.sum() > 1).item()}"
+        )
+        averages.append(
+            BlockAverage(title, condition.offsets / raw.info["sfreq"], trials)
+        )
     return sorted(averages, key=lambda average: average.title)

@@ -25,7 +25,9 @@ def output_stem(source: Path) -> str:
     source = source.resolve()
     if source.is_dir():
         return source.name
-    return Path(source.name.removesuffix(".gz")).stem.removesuffix("_raw") or "recording"
+    return (
+        Path(source.name.removesuffix(".gz")).stem.removesuffix("_raw") or "recording"
+    )
 
 
 @contextmanager
@@ -33,7 +35,9 @@ def recorded_warnings() -> Iterator[list[str]]:
     """Collect the text of all warnings about the data, MNE's too, once each."""
     notes: list[str] = []
 
-    def keep(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    def keep(
+        message: Warning | str, category: type[Warning], *_: Any, **__: Any
+    ) -> None:
         text = " ".join(str(message).split())
         if issubclass(category, RuntimeWarning) and text not in notes:
             notes.append(text)
@@ -67,14 +71,16 @@ def html_table(table: pd.DataFrame) -> str:
         float_format="{:.3g}".format,
         classes="table table-sm table-striped",
     )
-    return f'<div style="max-height: 32em; overflow: auto">{body}</div>'
+    body = body.replace("<table ", '<table style="table-layout: auto" ', 1)
+    style = "max-height: 32em; overflow: auto; white-space: nowrap"
+    return f'<div style="{style}">{body}</div>'
 
 
 class Report:
     """An ``mne.Report`` that takes plain text, and closes the figures it is given."""
 
     def __init__(self, title: str) -> None:
-        self._report = mne.Report(title=escape(title), image_format="png", verbose="error")
+        self._report = mne.Report(title=title, image_format="png", verbose="error")
 
     def add_html(self, title: str, html: str) -> None:
         """Add a section."""
@@ -82,7 +88,7 @@ class Report:
 
     def add_figure(self, title: str, fig: Figure, caption: str) -> None:
         """Add a figure with a caption in plain text."""
-        self._report.add_figure(fig, title=title, caption=escape(caption), tags=("figure",))
+        self._report.add_figure(fig, title=title, caption=caption, tags=("figure",))
         plt.close(fig)
 
     def save(self, path: Path) -> None:

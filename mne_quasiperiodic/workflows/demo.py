@@ -21,12 +21,18 @@ def run(
         folder = next(Path(name) for name in names if not Path(name).exists())
     name = "simulated_raw.fif"
     refuse_existing([folder / name], overwrite)
-    announce("Simulating a recording with responses, motion, spikes and three bad pairs")
+    announce(
+        "Simulating a recording with responses, motion, spikes and three bad pairs"
+    )
     raw = simulate_fnirs(random_state=0).raw
     with tempfile.TemporaryDirectory() as elsewhere:
         raw.save(Path(elsewhere, name))
         outcome = fnirs.run(
-            Path(elsewhere, name), folder, glm=True, overwrite=overwrite, announce=announce
+            Path(elsewhere, name),
+            folder,
+            glm=True,
+            overwrite=overwrite,
+            announce=announce,
         )
     with staged(folder, overwrite) as scratch:
         raw.save(scratch / name)

@@ -13,7 +13,13 @@ from ._fnirs_report import build_report, summarise, verdict
 from ._fnirs_trials import find_conditions
 from ._outputs import output_stem, recorded_warnings, write_settings
 
-_ENDINGS = ("clean_raw.fif", "channels.tsv", "artifacts.tsv", "settings.json", "report.html")
+_ENDINGS = (
+    "clean_raw.fif",
+    "channels.tsv",
+    "artifacts.tsv",
+    "settings.json",
+    "report.html",
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,9 @@ def run(
         summary = summarise(result, conditions)
         result.raw.save(scratch / names["clean_raw.fif"])
         write_table(result.to_data_frame(), scratch / names["channels.tsv"])
-        write_table(result.integrity.to_data_frame("spans"), scratch / names["artifacts.tsv"])
+        write_table(
+            result.integrity.to_data_frame("spans"), scratch / names["artifacts.tsv"]
+        )
         write_settings(
             scratch / names["settings.json"],
             input=source.resolve().name,
@@ -63,6 +71,8 @@ def run(
             summary=summary,
             warnings=notes,
         )
-        report = build_report(source.resolve().name, raw, result, conditions, fit, notes)
+        report = build_report(
+            source.resolve().name, raw, result, conditions, fit, notes
+        )
         report.save(scratch / names["report.html"])
     return Outcome(verdict(result, summary), notes, folder / names["report.html"])

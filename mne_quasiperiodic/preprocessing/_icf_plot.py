@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from .style import BLUE, GREY, ORANGE, literal, subplots
+from .._base.figures import BLUE, GREY, ORANGE, literal, subplots
 
 
 def plot_modes(
@@ -34,7 +34,7 @@ def plot_modes(
     for i, (mode, keep) in enumerate(zip(modes, kept, strict=True)):
         trace, spectrum = axes[i + 1]
         colour = BLUE if keep else ORANGE
-        name = "residue" if i == len(spectra) else f"mode {i + 1}"
+        name = "rest" if i == len(spectra) else f"mode {i + 1}"
         trace.plot(times, mode, color=colour, lw=0.7)
         trace.set_ylabel(f"{name}\n{'kept' if keep else 'dropped'}", fontsize=8)
         spectrum.set_yticks([])

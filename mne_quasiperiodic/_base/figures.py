@@ -3,8 +3,8 @@
 from typing import Any
 
 import matplotlib.pyplot as plt
-import mne
 from matplotlib.figure import Figure
+from mne.viz.utils import plt_show
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE = "#0072B2"
@@ -37,5 +37,5 @@ def subplots(*shape: int, size: tuple[float, float], **options: Any) -> Any:
 
 def finish(fig: Figure, show: bool) -> Figure:
     """Show a figure if asked and if there is a screen."""
-    mne.viz.utils.plt_show(show)
+    plt_show(show)
     return fig

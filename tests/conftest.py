@@ -1,0 +1,58 @@
+import os
+import socket
+from pathlib import Path
+
+import matplotlib
+import mne
+import pytest
+
+from mne_quasiperiodic.simulation import simulate_fnirs
+
+matplotlib.use("agg")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(monkeypatch):
+    """Keep MNE quiet and the network out, and close the figures."""
+    connect = socket.socket.connect
+
+    def loopback_only(self, address):
+        if isinstance(address, tuple) and address[0] not in ("127.0.0.1", "::1"):
+            raise AssertionError(f"A test tried to reach {address}.")
+        return connect(self, address)
+
+    monkeypatch.setattr(socket.socket, "connect", loopback_only)
+    with mne.use_log_level("warning"):
+        yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def real():
+    """Return the folder of real recordings; without it, skip, or fail in CI."""
+    folder = os.environ.get("MNE_QUASIPERIODIC_DATA")
+    if folder and Path(folder, "fnirs").is_dir():
+        return Path(folder)
+    stop = (
+        pytest.fail if os.environ.get("MNE_QUASIPERIODIC_REQUIRE_DATA") else pytest.skip
+    )
+    stop("set MNE_QUASIPERIODIC_DATA to the folder of real recordings")
+
+
+@pytest.fixture(scope="session")
+def _simulated():
+    return simulate_fnirs(duration=300, random_state=1)
+
+
+@pytest.fixture
+def sim(_simulated):
+    """Return a simulation with artifacts and its truth; do not change it."""
+    return _simulated
+
+
+@pytest.fixture
+def light():
+    """Return 200 s of intensity without artifacts."""
+    return simulate_fnirs(n_pairs=12, duration=200, artifacts=False, random_state=2).raw

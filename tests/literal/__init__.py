@@ -1,0 +1,1 @@
+"""Slow, word-for-word transcriptions of the published equations."""
