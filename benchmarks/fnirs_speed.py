@@ -44,6 +44,9 @@ sheet.show("ICF, one thread / two threads", one / two)
 ours = seconds(lambda: clean(light))
 sheet.at_most("clean / MNE's chain", ours / seconds(lambda: mne_chain(light)), 2)
 sheet.show("clean, seconds", ours)
+short = simulate_fnirs(n_pairs=40, duration=500, sfreq=5, random_state=0).raw
+ratio = seconds(lambda: clean(short), 7) / seconds(lambda: mne_chain(short), 7)
+sheet.at_most("clean / MNE's chain, 500 s at 5 Hz", ratio, 2)
 
 for name, work, raw in (
     ("CCFADetrend", CCFADetrend().transform, hb),

@@ -13,6 +13,7 @@ from .channels import resolve_picks
 
 Instance = Any  # Raw, Epochs, Evoked, a list of Epochs, or an array (..., n_times)
 MNE_TYPES = (mne.io.BaseRaw, mne.BaseEpochs, mne.Evoked)
+_BLOCK_SIZE = 50_000  # samples
 
 
 @dataclass
@@ -44,6 +45,16 @@ class Signals:
         for trial in self.data:
             for segment in self.segments:
                 yield trial[channel, segment]
+
+    def blocks(self) -> list[np.ndarray]:
+        """Return writable views (n_rows, n_times) that cover all unbroken stretches.
+
+        Each is small enough for the processor's cache, unless it is a single row.
+        """
+        rows = self.data.reshape(-1, self.data.shape[-1])
+        step = max(_BLOCK_SIZE // rows.shape[1], 1)
+        starts = range(0, len(rows), step)
+        return [rows[i : i + step, part] for i in starts for part in self.segments]
 
 
 def gather(inst: Instance) -> Instance:

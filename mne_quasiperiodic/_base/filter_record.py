@@ -12,6 +12,7 @@ import re
 import mne
 import numpy as np
 
+from .channels import resolve_picks
 from .optodes import fnirs_rows
 
 _PREFIX = "mne-quasiperiodic filter: "
@@ -32,11 +33,11 @@ def record_filter(
     """
     probe = mne.io.RawArray(np.zeros((len(inst.ch_names), 4)), inst.info, verbose=False)
     try:
-        data_channels = probe.copy().pick("data", verbose=False).ch_names
+        data_channels = resolve_picks(inst.info, "data")
     except ValueError:
         return
     optical = set(fnirs_rows(inst.info))
-    if set(data_channels) <= {inst.ch_names[pick] for pick in picks}:
+    if set(data_channels) <= set(picks):
         # Both cut-offs are locked, but filtering sets them: so filter a stand-in.
         identity = {"sos": np.array([[1.0, 0, 0, 1, 0, 0]]), "padlen": 0}
         probe.filter(*band, method="iir", iir_params=identity, verbose="error")

@@ -48,7 +48,8 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "pad": "local",
         "mve_min_ratio": 3.0,
         "half_window": 1.25,
-        "spike_threshold": 3.5,
+        "spike_threshold": 4.0,
+        "spikes_in": ("hbo", "hbr"),  # the pulse hides less in HbR
     },
     "published": {
         "window": 112.5,
@@ -57,6 +58,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "mve_min_ratio": 0.0,
         "half_window": 2.5,
         "spike_threshold": 3.0,
+        "spikes_in": ("hbo",),
     },
 }
 _LEAST_KEPT = 0.65  # of a condition's modelled response, below which users are told
@@ -206,9 +208,12 @@ def _detect(
         _, motion = CSV(**shared).fit(hb)._detect(hb)
         found = replace(found, motion=found.motion | motion)
     with _if_possible("spikes", settings):
-        detector = SpikeDetector(threshold=settings["spike_threshold"], **shared)
-        signals, spikes = detector.fit(hb)._detect(hb)
-        found = replace(found, spikes=found.spikes | spikes[by_pair(signals.names)])
+        for kind in set(settings["spikes_in"]) & set(hb.get_channel_types()):
+            detector = SpikeDetector(
+                threshold=settings["spike_threshold"], picks=kind, **shared
+            )
+            signals, spikes = detector.fit(hb)._detect(hb)
+            found = replace(found, spikes=found.spikes | spikes[by_pair(signals.names)])
     return replace(
         found, bads={p: found.bads[p] for p in found.pairs if p in found.bads}
     )
@@ -216,9 +221,8 @@ def _detect(
 
 def _bridge_and_smooth(hb: mne.io.BaseRaw, h_freq: float) -> None:
     signals = extract(hb, "fnirs")
-    for channel in range(len(signals.picks)):
-        for x in signals.stretches(channel):
-            x[:] = low_pass(bridge(x), h_freq / signals.sfreq)
+    for x in signals.blocks():
+        x[:] = low_pass(bridge(x), h_freq / signals.sfreq)
     signals.data[np.isnan(signals.data)] = 0  # where acquisition was skipped
     put(hb, signals.picks, signals.data)
     record_filter(hb, signals.picks, (None, h_freq), "butterworth", h_freq=h_freq)

@@ -40,7 +40,8 @@ class Traces:
 
 
 def _is_dead(x: np.ndarray) -> bool:
-    finite = x[np.isfinite(x)]
+    known = np.isfinite(x)
+    finite = x if known.all() else x[known]
     return not finite.size or finite.min() == finite.max()
 
 
@@ -105,9 +106,8 @@ def require_length(signals: Signals, n_samples: int, owner: str) -> None:
 def remove_fast_trend(signals: Signals, n: int, pad: str) -> None:
     """Detrend in place at order 4N, which leaves little but pulse and artifacts."""
     check_option("pad", pad, PADDINGS)
-    for channel in range(len(signals.names)):
-        for x in signals.stretches(channel):
-            x -= ccfa_trend(bridge(x), 4 * n, 1, pad)
+    for x in signals.blocks():
+        x -= ccfa_trend(bridge(x), 4 * n, 1, pad)
 
 
 def mark_spans(

@@ -133,7 +133,7 @@ class MotionRepair(Transformer):
                 x = pairs.additive(pair, part)
                 stuck = held(x[0], max(round(_STUCK * sfreq), 3))
                 genuine = np.isfinite(x).all(axis=0) & ~stuck
-                stretches.append((np.array([bridge(row) for row in x]), genuine))
+                stretches.append((bridge(x), genuine))
             learned.append(learn_usual(stretches, sfreq))
         self.drift_, self.factors_ = (np.array(v) for v in zip(*learned, strict=True))
         self.pairs_, self.kind_, self.sfreq_ = list(pairs.rows), pairs.kind, sfreq
@@ -182,7 +182,7 @@ class MotionRepair(Transformer):
         for pair, index, mask in zip(pairs.rows, fitted, masks, strict=True):
             usual = Usual(self.drift_[index], self.factors_[index])
             for part in pairs.signals.segments:
-                x = np.array([bridge(row) for row in pairs.additive(pair, part)])
+                x = bridge(pairs.additive(pair, part))
                 artifact = motion_artifact(x, mask[part], usual, sfreq, self.threshold)
                 pairs.subtract(pair, part, artifact)
         return restore(inst, pairs.signals)

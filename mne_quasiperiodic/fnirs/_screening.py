@@ -14,7 +14,7 @@ LEAST_COUPLING = 0.5
 # Hz. MNE's default band comes first; the second is for exercise and for children.
 _PULSE_BANDS = ((0.7, 1.5), (1.5, 3.0))
 _TRANSITION = 0.3  # Hz, MNE's default
-_PAIRS_AT_ONCE = 8
+_SAMPLES_AT_ONCE = 500_000
 
 
 def _faults(x: np.ndarray, kind: str, sfreq: float) -> dict[str, np.ndarray]:
@@ -73,8 +73,9 @@ def _coupling(
     """Run MNE's scalp coupling index on a few pairs at a time, to spare memory."""
     size = layout.rows.shape[1]
     index = []
-    for first in range(0, len(layout.pairs), _PAIRS_AT_ONCE):
-        rows = layout.rows[first : first + _PAIRS_AT_ONCE].ravel()
+    n_pairs = max(_SAMPLES_AT_ONCE // (size * od.shape[1]), 1)
+    for first in range(0, len(layout.pairs), n_pairs):
+        rows = layout.rows[first : first + n_pairs].ravel()
         names = [f"S{i // size + 1}_D1 {700 + i % size}" for i in range(len(rows))]
         info = mne.create_info(names, sfreq, "fnirs_od")
         for i, channel in enumerate(info["chs"]):

@@ -100,11 +100,10 @@ class CCFADetrend(Transformer):
                 "line is removed from it."
             )
 
-        def detrend(channel: int) -> None:
-            for x in signals.stretches(channel):
-                x -= ccfa_trend(bridge(x), order, self.degree, self.pad)
+        def detrend(x: np.ndarray) -> None:
+            x -= ccfa_trend(bridge(x), order, self.degree, self.pad)
 
-        map_threads(detrend, range(len(signals.picks)), self.n_jobs, "Detrending")
+        map_threads(detrend, signals.blocks(), self.n_jobs, "Detrending")
         out = restore(inst, signals)
         if isinstance(out, MNE_TYPES):
             record_filter(

@@ -8,6 +8,7 @@ convolution with the summed autocorrelations of those polynomials.
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.optimize import brentq
 from scipy.signal import fftconvolve
@@ -43,43 +44,47 @@ def half_amplitude(order: int, degree: int) -> float:
     return float(brentq(excess, 0, upper)) if excess(upper) < 0 else upper
 
 
-def convolve_valid(x: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    """Convolve a 1-D signal where the kernel fits, in time linear in its length."""
-    overlap = len(kernel) - 1
-    n_out = len(x) - overlap
-    n_fft = next_fast_len(min(max(8 * len(kernel), 1024), len(x)), real=True)
+@lru_cache(maxsize=16)
+def _kernel_spectrum(order: int, degree: int, n_fft: int) -> np.ndarray:
+    return rfft(ccfa_kernel(order, degree), n_fft)
+
+
+def smooth_inner(x: np.ndarray, order: int, degree: int) -> np.ndarray:
+    """Smooth the samples that ``order`` windows cover, in time linear in length."""
+    overlap = 2 * order - 2
+    n_times = x.shape[-1]
+    n_out = n_times - overlap
+    n_fft = next_fast_len(min(max(8 * overlap, 1024), n_times), real=True)
     hop = n_fft - overlap
-    padded = np.zeros(-(-n_out // hop) * hop + overlap)
-    padded[: len(x)] = x
-    blocks = np.lib.stride_tricks.sliding_window_view(padded, n_fft)[::hop]
-    spectra = rfft(blocks)
-    spectra *= rfft(kernel, n_fft)
-    return irfft(spectra, n_fft)[:, overlap:].ravel()[:n_out]
+    padded = np.zeros((*x.shape[:-1], -(-n_out // hop) * hop + overlap))
+    padded[..., :n_times] = x
+    spectra = rfft(sliding_window_view(padded, n_fft, axis=-1)[..., ::hop, :])
+    spectra *= _kernel_spectrum(order, degree, n_fft)
+    return irfft(spectra, n_fft)[..., overlap:].reshape(*x.shape[:-1], -1)[..., :n_out]
 
 
 def _extend_backwards(x: np.ndarray, n_pad: int) -> np.ndarray:
     """Extrapolate a line fitted with weights of one over the distance to the start."""
-    if len(x) < 2:
-        return np.full(n_pad, x[0])
-    distance = np.arange(1.0, len(x) + 1)
-    inverse = 1 / distance
-    total = inverse.sum()
-    centre = len(x) / total
-    level = np.einsum("i,i", inverse, x) / total
-    slope = (x.sum() - len(x) * level) / (distance.sum() - len(x) * centre)
+    n = x.shape[-1]
+    if n < 2:
+        return np.repeat(x, n_pad, axis=-1)
+    inverse = 1 / np.arange(1.0, n + 1)
+    centre = n / inverse.sum()
+    level = np.einsum("...i,i", x, inverse)[..., None] / inverse.sum()
+    slope = (x.mean(axis=-1, keepdims=True) - level) / ((n + 1) / 2 - centre)
     return level + slope * (np.arange(1 - n_pad, 1) - centre)
 
 
 def ccfa_trend(x: np.ndarray, order: int, degree: int, pad: str) -> np.ndarray:
-    """Return the CCFA trend of a finite 1-D signal, with weighted trend padding.
+    """Return the CCFA trend of finite signals, with weighted trend padding.
 
     The line that pads each end is fitted to all samples for ``"trend"``, and to the
     nearest window for ``"local"``.
     """
     n_fit = order if pad == "local" else None
-    offset = x[0]  # so that a constant signal has exactly itself as its trend
+    offset = x[..., :1]  # so that a constant signal has exactly itself as its trend
     centred = x - offset
-    head = _extend_backwards(centred[:n_fit], order - 1)
-    tail = _extend_backwards(centred[::-1][:n_fit], order - 1)[::-1]
-    padded = np.concatenate([head, centred, tail])
-    return convolve_valid(padded, ccfa_kernel(order, degree)) + offset
+    head = _extend_backwards(centred[..., :n_fit], order - 1)
+    tail = _extend_backwards(centred[..., ::-1][..., :n_fit], order - 1)[..., ::-1]
+    padded = np.concatenate([head, centred, tail], axis=-1)
+    return smooth_inner(padded, order, degree) + offset

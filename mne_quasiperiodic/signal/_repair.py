@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
-from scipy.special import chdtri
 
+from ._covariance import covariance_factor
 from ._runs import dilate, find_runs
 from ._smoothing import low_pass
 
@@ -26,7 +26,6 @@ _ABRUPT_SHARE = 0.01  # the same for its share of the slope's power
 _GLITCH_RATIO = 20.0  # and for the part above _SLOW
 _MARGIN = 1.5  # s: how far the low-pass smears a step
 _SHIFT = 1.5  # s at the usual slope: a smaller net change is no baseline shift
-_MOST_SAMPLES = 2000  # for a covariance
 
 
 class Usual(NamedTuple):
@@ -48,24 +47,6 @@ def _split(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray, np.ndar
     return np.diff(slow, prepend=slow[:, :1]), abrupt, x - slow
 
 
-def _covariance_factor(x: np.ndarray) -> np.ndarray:
-    """Return the Cholesky factor of a covariance about zero that ignores outliers."""
-    n_channels = len(x)
-    x = x[:, :: -(-x.shape[1] // _MOST_SAMPLES)]
-    scale = np.median(np.abs(x), axis=1)
-    if not scale.all():  # a flat channel: nothing can count as unusual
-        return np.full((n_channels, n_channels), np.nan)
-    z = x / scale[:, None]
-    inlier = (np.abs(z) < 6).all(axis=0)
-    for _ in range(5):
-        covariance = z[:, inlier] @ z[:, inlier].T / max(inlier.sum(), 1)
-        covariance += 1e-4 * np.eye(n_channels)  # channels may be exactly proportional
-        distance = np.sum(z * (np.linalg.inv(covariance) @ z), axis=0)
-        calibration = np.median(distance) / chdtri(n_channels, 0.5)
-        inlier = distance < calibration * chdtri(n_channels, 0.01)
-    return scale[:, None] * np.linalg.cholesky(covariance * calibration)
-
-
 def learn_usual(stretches: list[tuple[np.ndarray, np.ndarray]], sfreq: float) -> Usual:
     """Learn from (n_channels, n_times) stretches, each with a mask of real samples."""
     stride = _stride(sfreq)
@@ -82,7 +63,7 @@ def learn_usual(stretches: list[tuple[np.ndarray, np.ndarray]], sfreq: float) ->
         return Usual(np.zeros(n_channels), np.full((3, n_channels, n_channels), np.nan))
     drift = np.median(parts[0], axis=1)
     parts[0] -= drift[:, None]
-    return Usual(drift, np.array([_covariance_factor(part) for part in parts]))
+    return Usual(drift, np.array([covariance_factor(part) for part in parts]))
 
 
 def _share(ratio: np.ndarray, steepness: int) -> np.ndarray:

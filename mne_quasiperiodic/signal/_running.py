@@ -20,9 +20,14 @@ def running_max(x: np.ndarray, half_width: int) -> np.ndarray:
     return maximum_filter1d(x, 2 * half_width + 1, mode="reflect")
 
 
+def _median(x: np.ndarray) -> float:
+    ordered = np.sort(x, axis=None)  # NumPy's vectorised sort outruns its median
+    return float(ordered[(x.size - 1) // 2] + ordered[x.size // 2]) / 2
+
+
 def median_and_spread(x: np.ndarray) -> tuple[float, float]:
     """Return the median and the scaled median absolute deviation; NaN if empty."""
     if not x.size:
         return np.nan, np.nan
-    centre = float(np.median(x))
-    return centre, MAD_TO_SD * float(np.median(np.abs(x - centre)))
+    centre = _median(x)
+    return centre, MAD_TO_SD * _median(np.abs(x - centre))

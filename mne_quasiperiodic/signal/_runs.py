@@ -5,7 +5,9 @@ import numpy as np
 
 def find_runs(mask: np.ndarray) -> np.ndarray:
     """Return the start and exclusive stop of each run of True, shape (n_runs, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def mask_from_runs(runs: np.ndarray, n_times: int) -> np.ndarray:
@@ -34,7 +36,7 @@ def held(x: np.ndarray, length: int) -> np.ndarray:
 
 
 def bridge(x: np.ndarray, missing: np.ndarray | None = None) -> np.ndarray:
-    """Draw straight lines over the missing samples of a 1-D signal.
+    """Draw straight lines over the missing samples, along the last axis.
 
     By default the samples that are not finite are missing. The ends hold the nearest
     value, and a signal with no sample left becomes zero. With nothing missing, ``x``
@@ -44,6 +46,8 @@ def bridge(x: np.ndarray, missing: np.ndarray | None = None) -> np.ndarray:
         missing = ~np.isfinite(x)
     if not missing.any():
         return x
+    if x.ndim > 1:
+        return np.array([bridge(*row) for row in zip(x, missing, strict=True)])
     if missing.all():
         return np.zeros_like(x)
     out = x.copy()
