@@ -124,7 +124,9 @@ def _dots(
 ) -> PathCollection:
     ax.add_collection(LineCollection(list(ends), colors="0.85", lw=1, zorder=0))
     middle = ends.mean(axis=1)
-    ax.plot(*middle[np.isnan(values)].T, "x", c=GREY)
+    known = np.isfinite(values)
+    ax.plot(*middle[~known].T, "x", c=GREY)
+    middle, values, ringed = middle[known], values[known], ringed[known]
     return ax.scatter(
         middle[:, 0],
         middle[:, 1],

@@ -1,0 +1,43 @@
+"""Sphinx settings. The build uses no network."""
+
+import os
+import re
+from pathlib import Path
+
+import mne_quasiperiodic
+
+project = "mne-quasiperiodic"
+copyright = "2026, the mne-quasiperiodic developers"
+release = mne_quasiperiodic.__version__
+
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build", "_templates", "fields"]  # fields/ is included by pages
+templates_path = ["_templates"]
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+html_theme = "pydata_sphinx_theme"
+html_title = project
+html_show_sourcelink = False
+html_theme_options = {"header_links_before_dropdown": 6}
+
+# Without a filled cache, tutorials on real recordings are shown but not run.
+runnable = [
+    re.escape(path.name)
+    for path in Path(__file__).parents[1].glob("tutorials/*.py")
+    if os.environ.get("MNE_QUASIPERIODIC_DATA")
+    or "fetch(" not in path.read_text("utf-8")
+]
+sphinx_gallery_conf = {
+    "examples_dirs": "../tutorials",
+    "gallery_dirs": "auto_tutorials",
+    "filename_pattern": "|".join(runnable),
+    "within_subsection_order": "FileNameSortKey",
+    "download_all_examples": False,
+    "remove_config_comments": True,
+}
