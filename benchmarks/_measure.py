@@ -2,10 +2,12 @@
 
 import os
 import platform
+import sys
 import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 import mne
 
@@ -57,3 +59,15 @@ class Sheet:
     def at_least(self, label: str, value: float, limit: float) -> None:
         """Print a figure that must reach a limit."""
         self._row(label, value, f">= {limit:g}", value >= limit)
+
+
+def data_folder() -> Path:
+    """Return the folder of real recordings."""
+    if "MNE_QUASIPERIODIC_DATA" not in os.environ:
+        raise SystemExit("Set MNE_QUASIPERIODIC_DATA to the folder of real recordings.")
+    return Path(os.environ["MNE_QUASIPERIODIC_DATA"])
+
+
+def use_test_helpers() -> None:
+    """Make the tests' literal transcriptions and scoring importable."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

@@ -1,12 +1,11 @@
 """Scores on real fNIRS backgrounds; needs ``MNE_QUASIPERIODIC_DATA``."""
 
-import os
 from functools import partial
 from pathlib import Path
 
 import mne
 import pandas as pd
-from _measure import Sheet
+from _measure import Sheet, data_folder
 
 from mne_quasiperiodic.fnirs import clean
 from mne_quasiperiodic.io import read_fnirs
@@ -32,7 +31,7 @@ CHAINS = {name: name for name in NAMES} | {
 
 def load(name: str) -> mne.io.BaseRaw:
     """Read without the first and last 2 s, whose transients would handicap MNE."""
-    raw = read_fnirs(Path(os.environ["MNE_QUASIPERIODIC_DATA"], "fnirs", name))
+    raw = read_fnirs(data_folder() / "fnirs" / name)
     return raw.crop(2, raw.times[-1] - 2)
 
 

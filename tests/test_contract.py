@@ -29,6 +29,19 @@ def screened_recording():
     return raw.drop_channels(mq.fnirs.MVE().fit(raw).bads_)
 
 
+def marker_recording():
+    """Return 64 s of two feet at 25 Hz, with a short gap in the middle of every 8 s."""
+    t = np.arange(1601) / 25
+    phase = 2 * np.pi * t / 1.1 + 0.2 * np.sin(t / 3) + np.c_[[0, 3]]
+    data = (
+        np.sin(phase)
+        + 0.3 * np.sin(2 * phase)
+        + np.random.default_rng(0).normal(0, 0.02, phase.shape)
+    )
+    data[:, (t % 8 > 4) & (t % 8 < 4.25)] = np.nan
+    return mne.io.RawArray(data, mne.create_info(["left", "right"], 25, "misc"))
+
+
 @dataclass
 class Case:
     """A transformer's settings, the data that suit it, and the kinds it takes."""
@@ -39,10 +52,29 @@ class Case:
     learns: bool = True
 
 
+KINDS = {
+    "raw": mne.io.BaseRaw,
+    "epochs": mne.BaseEpochs,
+    "evoked": mne.Evoked,
+    "array": np.ndarray,
+}
 CONTINUOUS = ("raw", "array")
 CASES = {
     "preprocessing.CCFADetrend": Case(params={"window": 10}, learns=False),
     "preprocessing.ICF": Case(params={"h_freq": 0.3}, learns=False),
+    "preprocessing.CCFAFilter": Case(params={"loop": "closed"}, learns=False),
+    "preprocessing.CCFAResample": Case(params={"new_sfreq": 20}, learns=False),
+    "preprocessing.GapFiller": Case(recording=marker_recording),
+    "preprocessing.CCFAForecaster": Case(
+        params={
+            "n_examples": 12,
+            "max_window": 0.4,
+            "durations": (0.2, 0.3),
+            "random_state": 0,
+        },
+        recording=marker_recording,
+    ),
+    "preprocessing.SDET": Case(CONTINUOUS, recording=marker_recording, learns=False),
     "fnirs.MVE": Case(),
     "fnirs.CSV": Case(CONTINUOUS, recording=screened_recording),
     "fnirs.SpikeDetector": Case(CONTINUOUS),
@@ -125,16 +157,16 @@ def test_returns_a_new_object_of_the_same_kind(name, kind):
     params = model.get_params()
     assert model.fit(inst) is model
     out = model.transform(inst)
-    assert type(out) is type(inst)
+    assert isinstance(out, KINDS[kind])
     assert out is not inst
     assert [key for key in vars(model) if key.endswith("_")]
     assert model.get_params() == params
     np.testing.assert_array_equal(samples(inst), samples(before))
     assert marks(inst) == marks(before)
     assert_same(make_pipeline(clone(model)).fit_transform(inst), out)
-    did_nothing = np.array_equal(samples(out), samples(inst)) and marks(out) == marks(
-        inst
-    )
+    did_nothing = np.array_equal(samples(out), samples(inst), equal_nan=True) and marks(
+        out
+    ) == marks(inst)
     assert not did_nothing
 
 

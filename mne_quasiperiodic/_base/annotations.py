@@ -11,6 +11,7 @@ from ..signal._runs import find_runs, mask_from_runs
 BAD_MOTION = "BAD_motion"
 BAD_GAP = "BAD_gap"
 SPIKE = "spike"
+FILLED = "gap_filled"
 _STATUS = ("BodyMovement", "RemovalMark", "PreScan")  # Hitachi's flags are no events
 
 
@@ -21,7 +22,9 @@ def is_bad(label: str) -> bool:
 
 def is_condition(label: str) -> bool:
     """Tell whether a label names an experimental condition and not an artifact."""
-    return not (is_bad(label) or label.lower().startswith("edge") or label == SPIKE)
+    return not (
+        is_bad(label) or label.lower().startswith("edge") or label in (SPIKE, FILLED)
+    )
 
 
 def annotated_runs(

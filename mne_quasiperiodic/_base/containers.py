@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..signal._checks import as_samples, check_positive
+from ..signal._checks import as_samples, check_positive, check_varies
 from .annotations import continuous_segments
 from .channels import resolve_picks
 
@@ -140,6 +140,32 @@ def extract(inst: Instance, picks: Any = None, sfreq: float | None = None) -> Si
         segments = continuous_segments(inst)
     names = [inst.ch_names[row] for row in rows]
     return Signals(_as_trials(data), rate, rows, names, segments)
+
+
+def live_channels(inst: Instance, signals: Signals) -> list[int]:
+    """Return the channels that vary; refuse a flat or all-NaN one unless it is bad."""
+    bads = inst.info["bads"] if isinstance(inst, MNE_TYPES) else ()
+    live = []
+    for i, name in enumerate(signals.names):
+        try:
+            check_varies(signals.data[:, i], f"Channel {name}")
+        except ValueError as error:
+            if name not in bads:
+                raise ValueError(
+                    f"{error} Mark it bad, or leave it out of picks."
+                ) from None
+        else:
+            live.append(i)
+    return live
+
+
+def with_sfreq(info: mne.Info, sfreq: float) -> mne.Info:
+    """Return a copy of ``info`` for another sampling rate."""
+    unfiltered = np.isclose(info["lowpass"], info["sfreq"] / 2)
+    lowpass = sfreq / 2 if unfiltered else min(info["lowpass"], sfreq / 2)
+    return mne.Info.from_json_dict(
+        info.to_json_dict() | {"sfreq": sfreq, "lowpass": lowpass}
+    )
 
 
 def put(inst: Instance, picks: np.ndarray, data: np.ndarray) -> None:

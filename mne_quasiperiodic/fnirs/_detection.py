@@ -19,7 +19,7 @@ from .._base.containers import (
 )
 from .._base.optodes import distances, is_short
 from ..signal._ccfa_linear import PADDINGS, ccfa_trend
-from ..signal._checks import check_option, check_positive
+from ..signal._checks import check_option, check_positive, is_dead
 from ..signal._runs import bridge
 from ._haemoglobin import to_haemoglobin
 from ._layout import has_light
@@ -37,12 +37,6 @@ class Traces:
     bad: np.ndarray
     short: np.ndarray
     dead: np.ndarray
-
-
-def _is_dead(x: np.ndarray) -> bool:
-    known = np.isfinite(x)
-    finite = x if known.all() else x[known]
-    return not finite.size or finite.min() == finite.max()
 
 
 def hbo_traces(inst: Instance, picks: Any, sfreq: float | None) -> Traces:
@@ -63,7 +57,7 @@ def hbo_traces(inst: Instance, picks: Any, sfreq: float | None) -> Traces:
         bad = np.array([pair_name(name) in marked for name in signals.names])
         if all(pair_name(name) != name for name in signals.names):
             short = is_short(distances(inst.info, signals.picks))
-    dead = np.array([_is_dead(x) for x in signals.data.swapaxes(0, 1)])
+    dead = np.array([is_dead(x) for x in signals.data.swapaxes(0, 1)])
     return Traces(signals, bad, short, dead)
 
 

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from .._base.annotations import add_annotations
+from .._base.containers import with_sfreq
 from .._base.messages import warn
 from ._clock import even_clock
 
@@ -79,11 +80,7 @@ def read_snirf(path: Path) -> mne.io.BaseRaw:
             data, sfreq, gaps = even_clock(times, stored)
             drift = abs(sfreq / raw.info["sfreq"] - 1) * raw.n_times
             if data is not stored or not drift < 0.1:
-                fields = raw.info.to_json_dict() | {
-                    "sfreq": sfreq,
-                    "lowpass": sfreq / 2,
-                }
-                raw = mne.io.RawArray(data, mne.Info.from_json_dict(fields))
+                raw = mne.io.RawArray(data, with_sfreq(raw.info, sfreq))
                 add_annotations(raw, gaps)
         period = 1 / raw.info["sfreq"]
         # Homer's clock starts one sample late; like MNE, do not move events for that.

@@ -1,4 +1,17 @@
 from ._ccfa_detrend import CCFADetrend
+from ._ccfa_filter import CCFAFilter
+from ._ccfa_forecaster import CCFAForecaster
+from ._ccfa_resample import CCFAResample
+from ._gap_filler import GapFiller
 from ._icf import ICF
+from ._sdet import SDET
 
-__all__ = ["CCFADetrend", "ICF"]
+__all__ = [
+    "CCFADetrend",
+    "CCFAFilter",
+    "CCFAForecaster",
+    "CCFAResample",
+    "GapFiller",
+    "ICF",
+    "SDET",
+]

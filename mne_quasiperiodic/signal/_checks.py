@@ -47,3 +47,25 @@ def as_samples(x: ArrayLike, name: str = "x") -> np.ndarray:
             f"got shape {array.shape}."
         )
     return array.astype(np.float64, copy=False)
+
+
+def check_varies(x: np.ndarray, name: str = "The signal") -> None:
+    """Refuse a signal that is all NaN or constant."""
+    if is_dead(x):
+        state = "constant" if np.isfinite(x).any() else "all NaN"
+        raise ValueError(f"{name} is {state}, so there is nothing to work on.")
+
+
+def is_dead(x: np.ndarray) -> bool:
+    """Tell whether a signal is all NaN or constant."""
+    known = np.isfinite(x)
+    finite = x if known.all() else x[known]
+    return not finite.size or finite.min() == finite.max()
+
+
+def as_rows(x: np.ndarray) -> np.ndarray:
+    """Return (n_signals, n_times), refusing a row that is all NaN or constant."""
+    rows = x.reshape(-1, x.shape[-1])
+    for i, row in enumerate(rows):
+        check_varies(row, "The signal" if x.ndim == 1 else f"Signal {i}")
+    return rows
