@@ -13,7 +13,7 @@ from literal import ccfa as literal
 
 sheet = Sheet()
 rng = np.random.default_rng(0)
-t = np.arange(200_000) / 30
+t = np.arange(1_000_000) / 30
 x = np.sin(5 * t + np.sin(t / 9)) + 0.3 * np.sin(10 * t) + rng.normal(0, 0.02, len(t))
 beta = rng.uniform(0.2, 1, len(t))
 for loop, lam in (("open", 0), ("semi-open", 0.5), ("closed", 1)):
@@ -34,6 +34,6 @@ for name, work, data in (
     ("fill_gaps", partial(fill_gaps, sfreq=30), gappy),
     ("sdet", partial(sdet, sfreq=30), x),
 ):
-    long, short = (seconds(partial(work, data[:n])) for n in (200_000, 20_000))
+    long, short = (seconds(partial(work, data[:n]), 2) for n in (1_000_000, 100_000))
     sheet.at_most(f"{name}: time for ten times the length", long / short, 12)
 raise SystemExit(sheet.missed)

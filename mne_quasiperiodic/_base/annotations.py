@@ -12,6 +12,8 @@ BAD_MOTION = "BAD_motion"
 BAD_GAP = "BAD_gap"
 SPIKE = "spike"
 FILLED = "gap_filled"
+HEEL_STRIKE = "heel_strike"
+TOE_OFF = "toe_off"
 _STATUS = ("BodyMovement", "RemovalMark", "PreScan")  # Hitachi's flags are no events
 
 
@@ -117,6 +119,12 @@ def remove_annotations(raw: mne.io.BaseRaw, unwanted: Callable[[str], bool]) -> 
     """Delete annotations in place."""
     labels = raw.annotations.description
     raw.annotations.delete([i for i, s in enumerate(labels) if unwanted(str(s))])
+
+
+def event_times(raw: mne.io.BaseRaw, label: str) -> np.ndarray:
+    """Return the sorted onsets of one label, in seconds from the first sample."""
+    notes = raw.annotations
+    return np.unique(notes.onset[notes.description == label] - raw.first_time)
 
 
 def stim_annotations(raw: mne.io.BaseRaw) -> mne.Annotations:

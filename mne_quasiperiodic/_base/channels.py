@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from typing import Any
 
 import mne
@@ -69,3 +70,14 @@ def match_fitted(fitted: Sequence[str], given: Sequence[str], owner: str) -> np.
             "these channels, or drop them."
         )
     return np.array([index[name] for name in given], int)
+
+
+def match_patterns(patterns: str | Sequence[str], names: Sequence[str]) -> list[str]:
+    """Return the names that are listed or match a pattern such as ``acc*``, in that order."""
+    found: list[str] = []
+    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+        own = [pattern] if pattern in names else [n for n in names if fnmatchcase(n.lower(), pattern.lower())]
+        if not own:
+            raise ValueError(f"No channel is named {pattern!r}; there are {some(names, 12)}.")
+        found += own
+    return list(dict.fromkeys(found))

@@ -3,20 +3,26 @@
 import mne
 import numpy as np
 
-from .._base.annotations import BAD_GAP, mask_to_annotations
+from .._base.annotations import BAD_GAP, FILLED, mask_to_annotations
 from .._base.messages import warn
 
 _GAP = 2.5  # sampling intervals without a sample
 _MOST_GROWTH = 20
 
 
+def _rounded(sfreq: float, tolerance: float) -> float:
+    whole = round(sfreq)
+    return float(whole) if abs(whole / sfreq - 1) < tolerance else float(f"{sfreq:.12g}")
+
+
 def even_clock(
-    times: np.ndarray, data: np.ndarray
+    times: np.ndarray, data: np.ndarray, *, sfreq: float | None = None, bridged: float = 0.0
 ) -> tuple[np.ndarray, float, mne.Annotations]:
     """Return (n_channels, n_times) data at an even rate, that rate, and the gaps.
 
-    Data whose timestamps (in seconds) stay within half a sample of an even clock are
-    returned as they are. Others are interpolated linearly, with NaN in the gaps.
+    Data whose timestamps (in seconds) stay within half a sample of an even clock, by
+    preference the nominal ``sfreq``, are returned as they are. Others are interpolated
+    linearly, with NaN in the gaps that are longer than ``bridged`` seconds.
     """
     if len(times) < 2 or not np.isfinite(times).all():
         raise ValueError("it needs at least two samples, each with a valid time")
@@ -25,23 +31,27 @@ def even_clock(
     if (steps < 0).any() or np.median(steps) <= 0:
         at = int(np.argmin(steps)) + 2
         raise ValueError(f"its times do not increase at sample {at}")
-    period = times[-1] / len(steps)
-    if np.abs(times - period * np.arange(len(times))).max() <= period / 2:
-        return data, float(f"{1 / period:.12g}"), mne.Annotations([], [], [])
-    period = float(steps[steps < 1.5 * np.median(steps)].mean())
-    n_times = int(times[-1] / period + 1e-6) + 1
+    for rate in filter(None, (sfreq, _rounded(len(steps) / times[-1], 0.1 / len(steps)))):
+        if np.abs(times * rate - np.arange(len(times))).max() <= 0.5 and steps.max() * rate < 1.9:
+            return data, rate, mne.Annotations([], [], [])
+    ordinary = steps[np.abs(steps / np.median(steps) - 1) < 0.4]
+    sfreq = sfreq or _rounded(1 / (ordinary if ordinary.size else steps).mean(), 0.003)
+    n_times = int(times[-1] * sfreq + 1e-4) + 1
     if n_times > _MOST_GROWTH * len(times):
         at = int(np.argmax(steps)) + 2
         raise ValueError(f"its clock jumps by {steps.max():.6g} s at sample {at}")
-    grid = np.arange(n_times) * period
-    before = np.clip(np.searchsorted(times, grid, "right") - 1, 0, len(steps) - 1)
-    nearest = np.minimum(grid - times[before], times[before + 1] - grid)
-    gap = (steps[before] > _GAP * period) & (nearest > period / 2)
-    even = np.array([np.interp(grid, times, row) for row in data])
+    grid, ticks = np.arange(n_times), times * sfreq
+    ticks = np.where(np.abs(ticks - np.rint(ticks)) < 1e-3, np.rint(ticks), ticks)
+    before = np.clip(np.searchsorted(ticks, grid, "right") - 1, 0, len(steps) - 1)
+    nearest = np.minimum(grid - ticks[before], ticks[before + 1] - grid)
+    unsampled = (steps[before] * sfreq > _GAP) & (nearest > 0.5)
+    gap = unsampled & (steps[before] > bridged)
+    even = np.array([np.interp(grid, ticks, row) for row in data])
     even[:, gap] = np.nan
-    sfreq = float(f"{1 / period:.12g}")
-    warn(
-        f"The samples are unevenly spaced, and were interpolated to {sfreq:.5g} Hz. "
-        f"{gap.sum() * period:.3g} s without samples are NaN under {BAD_GAP}."
-    )
-    return even, sfreq, mask_to_annotations(gap, sfreq, BAD_GAP)
+    message = f"The samples are unevenly spaced, and were interpolated to {sfreq:.5g} Hz."
+    for label, mask, fate in ((FILLED, unsampled & ~gap, "bridged"), (BAD_GAP, gap, "NaN")):
+        if mask.any():
+            message += f" {mask.sum() / sfreq:.3g} s without samples are {fate}, under {label}."
+    warn(message)
+    notes = mask_to_annotations(gap, sfreq, BAD_GAP)
+    return even, sfreq, notes + mask_to_annotations(unsampled & ~gap, sfreq, FILLED)

@@ -12,6 +12,7 @@ import numpy as np
 from .._base.files import PathLike
 from .._base.messages import Verbose, log_level, warn
 from .._base.optodes import correct_length_unit, fnirs_rows
+from ._errors import explained
 from ._hitachi import VERSION_LINE, read_hitachi
 from ._homer import read_homer
 from ._snirf import read_snirf
@@ -140,18 +141,8 @@ def read_fnirs(
         "FIF": _read_fif,
     }
     with log_level(verbose):
-        try:
+        with explained(paths[0], kinds[0], "If the file is damaged, copy or export it again."):
             raw = readers[kinds[0]](paths[0])
-        except (MemoryError, PermissionError, Warning):
-            raise
-        except Exception as error:  # a damaged file can break a parser in any way
-            cause = (
-                " ".join(str(error).split()).rstrip(".") or "its layout is unexpected"
-            )
-            raise ValueError(
-                f"Cannot read {paths[0]} as {kinds[0]}: {cause}. If the file is damaged, "
-                "copy or export it again."
-            ) from error
         if not len(fnirs_rows(raw.info)):
             found = ", ".join(raw.get_channel_types(unique=True))
             raise ValueError(f"{paths[0]} holds no fNIRS channels, only {found}.")

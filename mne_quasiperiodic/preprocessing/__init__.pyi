@@ -5,13 +5,6 @@ from ._ccfa_resample import CCFAResample
 from ._gap_filler import GapFiller
 from ._icf import ICF
 from ._sdet import SDET
+from ._wavelet_denoise import WaveletDenoise
 
-__all__ = [
-    "CCFADetrend",
-    "CCFAFilter",
-    "CCFAForecaster",
-    "CCFAResample",
-    "GapFiller",
-    "ICF",
-    "SDET",
-]
+__all__ = ["CCFADetrend", "CCFAFilter", "CCFAForecaster", "CCFAResample", "GapFiller", "ICF", "SDET", "WaveletDenoise"]

@@ -10,6 +10,7 @@ from ._checks import as_rows, as_samples, check_integer, check_option, check_pos
 from ._running import median_and_spread
 from ._runs import bridge
 
+_BLOCK = 16_000  # samples that fit the processor's cache
 _LEAST_RELIABLE = 1e-4  # an estimated weight is never zero, which would mean "missing"
 
 
@@ -101,22 +102,18 @@ def check_times(times: ArrayLike, n_times: int) -> np.ndarray:
     return axis - axis[0]
 
 
-def _linear_pass(x: np.ndarray, weights: Weights, degree: int) -> np.ndarray:
+def _linear_pass(x: np.ndarray, weights: Weights, degree: int, out: np.ndarray) -> None:
     """Run the open loop with equal weights: a convolution, but for the two ends."""
     order = len(weights.fit)
-    out = np.empty_like(x)
     n_end = 2 * order - 2
-    plain = (
-        np.arange(float(n_end)),
-        np.ones(n_end),
-        np.zeros(n_end, bool),
-        weights,
-        degree,
-    )
-    out[:n_end] = polynomial_pass(x[:n_end], *plain)
-    out[-n_end:] = polynomial_pass(x[-n_end:], *plain)
-    out[order - 1 : 1 - order] = smooth_inner(x, order, degree)
-    return out
+    plain = (np.arange(float(n_end)), np.ones(n_end), np.zeros(n_end, bool), weights, degree)
+    out[:n_end] = polynomial_pass(x[:n_end].copy(), *plain)
+    out[-n_end:] = polynomial_pass(x[-n_end:].copy(), *plain)
+    step = max(_BLOCK, 16 * order)
+    for first in range(0, len(x) - n_end, step):
+        part = x[first : first + step + n_end]
+        inner = smooth_inner(part - part[0], order, degree) + part[0]
+        out[first + order - 1 :][: len(inner)] = inner
 
 
 def ccfa(
@@ -193,10 +190,17 @@ def ccfa(
     weights = make_weights(
         order, loop, balance, suppression, fit_weights, recombination, source_weight
     )
-    axis = np.arange(float(n_times)) if times is None else check_times(times, n_times)
+    axis = None if times is None else check_times(times, n_times)
     if curve_fit is not None and times is not None:
         raise ValueError("curve_fit is not told the times; give only one of the two.")
     rows = as_rows(x)
+    out = np.zeros(rows.shape)
+    uniform = not (np.ptp(weights.fit) or np.ptp(weights.recombination) or weights.source)
+    plain = loop == "open" and all(v is None for v in (reliability, times, curve_fit))
+    if uniform and plain and n_times >= 4 * order and np.isfinite(rows).all():
+        for row, result in zip(rows, out, strict=True):
+            _linear_pass(row, weights, degree, result)
+        return out.reshape(x.shape)
     trust = np.ones(rows.shape)
     if isinstance(reliability, str):
         check_option("reliability", reliability, ("derivative",))
@@ -204,16 +208,9 @@ def ccfa(
     elif reliability is not None:
         trust = _unit_weights("reliability", reliability, x.shape).reshape(rows.shape)
     trust[~np.isfinite(rows)] = 0
-    uniform = not (
-        np.ptp(weights.fit) or np.ptp(weights.recombination) or weights.source
-    )
-    linear = uniform and loop == "open" and times is None and curve_fit is None
+    axis = np.arange(float(n_times)) if axis is None else axis
     steps = {"forward": [1], "backward": [-1], "both": [1, -1]}[direction]
-    out = np.zeros(rows.shape)
     for row, beta, result in zip(rows, trust, out, strict=True):
-        if linear and n_times >= 4 * order and (beta == 1).all():
-            result[:] = _linear_pass(row - row[0], weights, degree) + row[0]
-            continue
         closed = beta <= {"open": -1, "semi-open": threshold, "closed": 1}[loop]
         for step in steps:
             y, t, b, c = (a[::step].copy() for a in (row, axis, beta, closed))

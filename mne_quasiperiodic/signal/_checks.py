@@ -69,3 +69,14 @@ def as_rows(x: np.ndarray) -> np.ndarray:
     for i, row in enumerate(rows):
         check_varies(row, "The signal" if x.ndim == 1 else f"Signal {i}")
     return rows
+
+
+def as_series(x: ArrayLike, name: str = "x") -> np.ndarray:
+    """Return one finite signal that varies, shape (n_times,)."""
+    series = as_samples(x, name)
+    if series.ndim != 1:
+        raise ValueError(f"{name} must be one signal, (n_times,); got shape {series.shape}.")
+    check_varies(series, name)
+    if not np.isfinite(series).all():
+        raise ValueError(f"{name} holds NaN or infinite samples; fill or cut them out first.")
+    return series

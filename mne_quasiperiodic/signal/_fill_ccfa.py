@@ -29,8 +29,11 @@ def _published(
 def _weighted(
     x: np.ndarray, known: np.ndarray, start: int, stop: int, order: int, degree: int
 ) -> np.ndarray:
-    """Average the fits of the windows that span the gap, favouring the centred ones."""
-    order = min(max(order, stop - start + 2), len(x))
+    """Average the fits of the windows that span the gap, favouring the centred ones.
+
+    The window grows if it would hold under two known samples for each coefficient.
+    """
+    order = min(max(order, stop - start + 2 * degree + 2), len(x))
     axis, fit, work = np.arange(float(order)), np.empty(order), np.empty((3, order))
     total, mass = np.zeros(stop - start), 0.0
     for first in range(max(stop + 1 - order, 0), min(start - 1, len(x) - order) + 1):
@@ -51,7 +54,7 @@ def ccfa_fill(
     weighted: bool,
 ) -> np.ndarray:
     """Return the values for an inner gap of a signal whose gaps are straight bridges."""
-    reach = order + gap[1] - gap[0]
+    reach = order + gap[1] - gap[0] + 2 * degree
     near = slice(max(gap[0] - reach, 0), gap[1] + reach)
     offset = bridged[gap[0] - 1]
     start, stop = int(gap[0] - near.start), int(gap[1] - near.start)

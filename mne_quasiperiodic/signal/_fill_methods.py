@@ -49,8 +49,8 @@ def candidates(
         elif order is not None:
             recipes += [Recipe(name, order, 0, p) for p in degrees if p < order]
         else:
-            stretches = (1.25, 1.6, 2.2) if name == "ccfa-weighted" else (0.7, 1.2, 2.0)
-            recipes += [Recipe(name, p + 2, s, p) for p in degrees for s in stretches]
+            stretches = (1.0, 1.4, 2.0) if name == "ccfa-weighted" else (0.2, 1.0, 2.0)
+            recipes += [Recipe(name, 2 * p + 2, s, p) for p in degrees for s in stretches]
     return recipes
 
 

@@ -143,3 +143,8 @@ def test_estimated_reliability_suppresses_a_spike():
 def test_impossible_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         ccfa(**{"x": signal(), "order": 10, "degree": 3} | options)
+
+
+def test_the_convolution_equals_the_loop_on_a_long_signal():
+    x = signal(n=40_000)
+    assert_close(ccfa(x, 21, 4), ccfa(x, 21, 4, reliability=np.ones(len(x))))

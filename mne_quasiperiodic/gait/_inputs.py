@@ -1,0 +1,88 @@
+"""Taking a sensor's channels out of a recording, and cutting them at gaps."""
+
+from collections.abc import Iterator, Sequence
+
+import mne
+import numpy as np
+
+from .._base.annotations import HEEL_STRIKE, continuous_segments, event_times
+from .._base.channels import match_patterns
+from .._base.containers import require_raw
+from .._base.messages import some
+from ..signal._checks import is_dead
+from ..signal._runs import bridge, long_runs
+
+Channels = str | Sequence[str] | Sequence[int]
+SIDES = ("left", "right")
+_BRIDGED = 0.06  # s: a gap this short cannot hide an event
+
+
+def channel_names(raw: mne.io.BaseRaw, picks: Channels | None) -> list[str]:
+    """Resolve names, patterns or indices, keeping their order; None is all but stim."""
+    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    if picks is None or (isinstance(picks, str) and picks in kinds.values() and picks not in kinds):
+        return [n for n, kind in kinds.items() if kind == picks or (not picks and kind != "stim")]
+    listed = [raw.ch_names[p] if isinstance(p, int | np.integer) else p for p in np.ravel(picks).tolist()]
+    return match_patterns(listed, raw.ch_names)
+
+
+def sensor_data(
+    raw: mne.io.BaseRaw, picks: Channels | None, count: int, owner: str, needs: str
+) -> tuple[list[str], np.ndarray]:
+    """Return the names and samples, (count, n_times), of one sensor."""
+    require_raw(raw, owner)
+    names = channel_names(raw, picks)
+    if len(names) != count:
+        raise ValueError(f"{owner} needs {needs}; got {len(names)}: {some(names, 8)}.")
+    data = np.array(raw.get_data(names), float)
+    if not np.isfinite(data).all(axis=0).any():
+        raise ValueError(f"{some(names)} hold no complete sample; a channel is all NaN.")
+    return names, data
+
+
+def bridged_segments(raw: mne.io.BaseRaw, data: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield the first sample, and the bridged samples, of each run that can hold a step."""
+    for part in continuous_segments(raw):
+        if part.stop - part.start > raw.info["sfreq"] and not all(map(is_dead, data[:, part])):
+            yield part.start, bridge(data[:, part])
+
+
+def gap_mask(data: np.ndarray, sfreq: float) -> np.ndarray:
+    """Flag the gaps that are too long to bridge, shape (n_times,)."""
+    return long_runs(~np.isfinite(data).all(axis=0), int(_BRIDGED * sfreq) + 1)
+
+
+def heel_strikes(raw: mne.io.BaseRaw) -> dict[str, np.ndarray]:
+    """Return the annotated heel strikes in seconds, by side or else as ``"unknown"``."""
+    sided = {side: event_times(raw, f"{HEEL_STRIKE}/{side}") for side in SIDES}
+    found = {side: times for side, times in sided.items() if len(times)}
+    return found or {"unknown": t for t in [event_times(raw, HEEL_STRIKE)] if len(t)}
+
+
+def require_heel_strikes(raw: mne.io.BaseRaw, owner: str) -> dict[str, np.ndarray]:
+    """Return :func:`heel_strikes`, or say how to get some."""
+    require_raw(raw, owner)
+    if not (strikes := heel_strikes(raw)):
+        found = some(sorted(set(raw.annotations.description))) or "none"
+        raise ValueError(
+            f"{owner} needs heel_strike annotations (found: {found}). Run MarkerEvents, "
+            "LimbEvents or TrunkEvents first; they find none in standing."
+        )
+    return strikes
+
+
+def has_gravity(acc: np.ndarray) -> bool:
+    """Tell whether three channels' vector keeps away from zero, as one with gravity does."""
+    known = acc[:, np.isfinite(acc).all(axis=0)]
+    size = np.linalg.norm(known, axis=0)
+    low, middle, high = np.quantile(size, [0.25, 0.5, 0.75])
+    return bool(low > 0.72 * middle or np.linalg.norm(known.mean(axis=1)) > 0.45 * high)
+
+
+def require_gravity(acc: np.ndarray, names: Sequence[str]) -> None:
+    """Refuse channels that are not an accelerometer with gravity in it."""
+    if not has_gravity(acc):
+        raise ValueError(
+            f"{some(names)} do not hold gravity, which tells up from down. Give the "
+            "accelerometer's own three channels, before any tilt correction or high-pass."
+        )
