@@ -76,8 +76,14 @@ def match_patterns(patterns: str | Sequence[str], names: Sequence[str]) -> list[
     """Return the names that are listed or match a pattern such as ``acc*``, in that order."""
     found: list[str] = []
     for pattern in [patterns] if isinstance(patterns, str) else patterns:
-        own = [pattern] if pattern in names else [n for n in names if fnmatchcase(n.lower(), pattern.lower())]
+        own = (
+            [pattern]
+            if pattern in names
+            else [n for n in names if fnmatchcase(n.lower(), pattern.lower())]
+        )
         if not own:
-            raise ValueError(f"No channel is named {pattern!r}; there are {some(names, 12)}.")
+            raise ValueError(
+                f"No channel is named {pattern!r}; there are {some(names, 12)}."
+            )
         found += own
     return list(dict.fromkeys(found))

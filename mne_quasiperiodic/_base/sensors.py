@@ -12,14 +12,18 @@ _KINDS = {
 
 def sensor_kind(name: str) -> str | None:
     """Return ``"acc"`` for an accelerometer with gravity, ``"gyro"``, or None."""
-    return next((k for k, form in _KINDS.items() if re.search(form, name, re.IGNORECASE)), None)
+    return next(
+        (k for k, form in _KINDS.items() if re.search(form, name, re.IGNORECASE)), None
+    )
 
 
 def body_side(name: str) -> str | None:
     """Return ``"left"``, ``"right"`` or None."""
     for side in ("left", "right"):
         letter = side[0]
-        short = rf"(?i:(?<![a-z]){letter}(?![a-z]))|(?<![A-Za-z]){letter.upper()}(?=[A-Z])"
+        short = (
+            rf"(?i:(?<![a-z]){letter}(?![a-z]))|(?<![A-Za-z]){letter.upper()}(?=[A-Z])"
+        )
         if side in name.lower() or re.search(short, name):
             return side
     return None

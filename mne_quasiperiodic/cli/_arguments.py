@@ -72,6 +72,34 @@ def _add_fnirs(parser: argparse.ArgumentParser) -> None:
     add("--n-jobs", type=int, metavar="N", help="number of threads")
 
 
+def _units(text: str) -> dict[str, str]:
+    entries = (entry.rpartition("=") for entry in text.split(","))
+    return {pattern.strip() or "*": unit.strip() for pattern, _, unit in entries}
+
+
+def _add_sensors(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    for side in ("left", "right"):
+        text = (
+            "one forward position, or three accelerometer then three gyroscope channels"
+        )
+        add(f"--{side}", nargs="+", metavar="CH", help=f"{side} leg: {text}")
+    add("--trunk", nargs="+", metavar="CH", help="the lower back's three accelerations")
+    add("--sfreq", type=float, metavar="HZ", help="sampling rate, if the file has none")
+    add("--units", type=_units, help="such as mm, or 'acc*=g,gyr*=deg/s'")
+    add("--time-column", metavar="NAME", help="the column of timestamps")
+    add("--time-unit", choices=("s", "ms", "us", "ns"), help="their unit")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _add_gait(parser: argparse.ArgumentParser) -> None:
+    text = "C3D, TRC, MOT, Xsens, GENEActiv, BIDS motion, CSV, TSV or xlsx file"
+    parser.add_argument("file", type=_path, metavar="FILE", help=text)
+    _add_output(parser, required=True)
+    _add_sensors(parser)
+
+
 def make_parser() -> argparse.ArgumentParser:
     """Return the parser; flags cannot be shortened, so that new ones break nothing."""
     parser = argparse.ArgumentParser(
@@ -92,5 +120,8 @@ def make_parser() -> argparse.ArgumentParser:
     _add_output(command("demo", "Clean a simulated fNIRS recording."), required=False)
     _add_fnirs(
         command("fnirs", "Clean an fNIRS recording, and report what to distrust.")
+    )
+    _add_gait(
+        command("gait", "Find gait events, strides and features in a body-sensor file.")
     )
     return parser

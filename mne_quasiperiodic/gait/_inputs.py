@@ -20,9 +20,18 @@ _BRIDGED = 0.06  # s: a gap this short cannot hide an event
 def channel_names(raw: mne.io.BaseRaw, picks: Channels | None) -> list[str]:
     """Resolve names, patterns or indices, keeping their order; None is all but stim."""
     kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    if picks is None or (isinstance(picks, str) and picks in kinds.values() and picks not in kinds):
-        return [n for n, kind in kinds.items() if kind == picks or (not picks and kind != "stim")]
-    listed = [raw.ch_names[p] if isinstance(p, int | np.integer) else p for p in np.ravel(picks).tolist()]
+    if picks is None or (
+        isinstance(picks, str) and picks in kinds.values() and picks not in kinds
+    ):
+        return [
+            n
+            for n, kind in kinds.items()
+            if kind == picks or (not picks and kind != "stim")
+        ]
+    listed = [
+        raw.ch_names[p] if isinstance(p, int | np.integer) else p
+        for p in np.ravel(picks).tolist()
+    ]
     return match_patterns(listed, raw.ch_names)
 
 
@@ -36,14 +45,20 @@ def sensor_data(
         raise ValueError(f"{owner} needs {needs}; got {len(names)}: {some(names, 8)}.")
     data = np.array(raw.get_data(names), float)
     if not np.isfinite(data).all(axis=0).any():
-        raise ValueError(f"{some(names)} hold no complete sample; a channel is all NaN.")
+        raise ValueError(
+            f"{some(names)} hold no complete sample; a channel is all NaN."
+        )
     return names, data
 
 
-def bridged_segments(raw: mne.io.BaseRaw, data: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+def bridged_segments(
+    raw: mne.io.BaseRaw, data: np.ndarray
+) -> Iterator[tuple[int, np.ndarray]]:
     """Yield the first sample, and the bridged samples, of each run that can hold a step."""
     for part in continuous_segments(raw):
-        if part.stop - part.start > raw.info["sfreq"] and not all(map(is_dead, data[:, part])):
+        if part.stop - part.start > raw.info["sfreq"] and not all(
+            map(is_dead, data[:, part])
+        ):
             yield part.start, bridge(data[:, part])
 
 
@@ -75,6 +90,8 @@ def has_gravity(acc: np.ndarray) -> bool:
     """Tell whether three channels' vector keeps away from zero, as one with gravity does."""
     known = acc[:, np.isfinite(acc).all(axis=0)]
     size = np.linalg.norm(known, axis=0)
+    if not size.size:
+        return False
     low, middle, high = np.quantile(size, [0.25, 0.5, 0.75])
     return bool(low > 0.72 * middle or np.linalg.norm(known.mean(axis=1)) > 0.45 * high)
 

@@ -87,7 +87,11 @@ class LimbEvents(EventDetector):
     """
 
     def __init__(
-        self, *, left: Channels | None = None, right: Channels | None = None, verbose: Verbose = None
+        self,
+        *,
+        left: Channels | None = None,
+        right: Channels | None = None,
+        verbose: Verbose = None,
     ) -> None:
         self.left = left
         self.right = right
@@ -111,10 +115,15 @@ class LimbEvents(EventDetector):
         strikes, lifts = [], []
         for start, stop in _swings(rate, jolted, sfreq):
             # A stiff leg may stall early in its swing, so look from the later part on.
-            late = start + np.flatnonzero(rate[start:stop] > 0.25 * rate[start:stop].max())[-1]
+            late = (
+                start
+                + np.flatnonzero(rate[start:stop] > 0.25 * rate[start:stop].max())[-1]
+            )
             ended = np.flatnonzero(rate[late : stop + round(0.15 * sfreq)] <= 0)
             if stop < len(rate):
-                strikes.append(crossing(rate, late + ended[0] - 1) if len(ended) else stop)
+                strikes.append(
+                    crossing(rate, late + ended[0] - 1) if len(ended) else stop
+                )
             if (first := start - round(0.15 * sfreq)) >= 0:
                 lifts.append(first + rate[first : start + 1].argmin())
         return {HEEL_STRIKE: np.array(strikes), TOE_OFF: np.array(lifts)}

@@ -23,7 +23,9 @@ def _is_overground(speed: np.ndarray, sfreq: float) -> bool:
     """Tell whether the foot stands still for much of each stride; on a belt it never does."""
     nearby = maximum_filter1d(np.abs(speed), round(sfreq) | 1)
     walking = nearby > 0.4 * np.quantile(nearby, 0.98)
-    return bool(walking.any() and np.mean(np.abs(speed[walking]) < 0.1 * nearby[walking]) > 0.3)
+    return bool(
+        walking.any() and np.mean(np.abs(speed[walking]) < 0.1 * nearby[walking]) > 0.3
+    )
 
 
 def body_relative(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, float] | None:
@@ -69,14 +71,22 @@ class MarkerEvents(EventDetector):
         ``side``. ``transform`` searches its own input afresh.
     """
 
-    def __init__(self, *, left: str | None = None, right: str | None = None, verbose: Verbose = None) -> None:
+    def __init__(
+        self,
+        *,
+        left: str | None = None,
+        right: str | None = None,
+        verbose: Verbose = None,
+    ) -> None:
         self.left = left
         self.right = right
         self.verbose = verbose
 
     def _sensors(self, raw: mne.io.BaseRaw) -> dict[str, np.ndarray]:
         return {
-            side: sensor_data(raw, picks, 1, "MarkerEvents", f"one channel as {side}=")[1]
+            side: sensor_data(raw, picks, 1, "MarkerEvents", f"one channel as {side}=")[
+                1
+            ]
             for side, picks in given_sides(self.left, self.right, "MarkerEvents")
         }
 
@@ -85,17 +95,23 @@ class MarkerEvents(EventDetector):
             return {}
         ahead, period = walk
         speed = np.gradient(ahead)
-        fronts, lifts = (sdet(ahead, sfreq, kind=k, period=period / sfreq) for k in ("max", "min"))
+        fronts, lifts = (
+            sdet(ahead, sfreq, kind=k, period=period / sfreq) for k in ("max", "min")
+        )
         strikes = []
         for index in fronts:
             after = speed[index - 1 : index + round(0.4 * period)]
             level = _LANDED * np.quantile(after, 0.25)
             landed = np.flatnonzero(after[1 : round(0.12 * period) + 2] <= level)
-            strikes.append(index - 1 + crossing(after, landed[0], level) if len(landed) else index)
+            strikes.append(
+                index - 1 + crossing(after, landed[0], level) if len(landed) else index
+            )
         # At the ends of a pause, the foot stops or starts moving relative to the body too.
         stride = np.abs(np.gradient(low_pass(data[0], _CUTOFF / sfreq)))
         reach = round(0.25 * period)
-        swung = maximum_filter1d(stride, reach) > _LEAST_SPEED * np.quantile(stride, 0.98)
+        swung = maximum_filter1d(stride, reach) > _LEAST_SPEED * np.quantile(
+            stride, 0.98
+        )
         return {
             HEEL_STRIKE: np.array(strikes)[swung[np.maximum(fronts - reach // 2, 0)]],
             TOE_OFF: lifts[swung[np.minimum(lifts + reach // 2, len(speed) - 1)]],

@@ -27,10 +27,14 @@ def vertical_acceleration(acc: np.ndarray, sfreq: float) -> np.ndarray:
     return np.sum((acc - up) * up, axis=0) / size / np.median(size)
 
 
-def _bounces(x: np.ndarray, apart: float, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def _bounces(
+    x: np.ndarray, apart: float, sfreq: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the peaks that stand out, and by how much."""
     window = 2 * round(_STEPS[1] / 2 * sfreq) + 1
-    peaks, facts = find_peaks(x, distance=max(apart, 1), prominence=_LEAST_BOUNCE, wlen=window)
+    peaks, facts = find_peaks(
+        x, distance=max(apart, 1), prominence=_LEAST_BOUNCE, wlen=window
+    )
     return peaks, facts["prominences"]
 
 
@@ -63,7 +67,9 @@ class TrunkEvents(EventDetector):
     It does not tell walking from other rhythmic bouncing, such as a ride in a vehicle.
     """
 
-    def __init__(self, *, picks: Channels | None = None, verbose: Verbose = None) -> None:
+    def __init__(
+        self, *, picks: Channels | None = None, verbose: Verbose = None
+    ) -> None:
         self.picks = picks
         self.verbose = verbose
 
@@ -79,9 +85,13 @@ class TrunkEvents(EventDetector):
         peaks, sizes = _bounces(bounce, _STEPS[0] * sfreq, sfreq)
         gaps = np.diff(peaks)
         # Clear steps set the cadence; a ripple much sooner than that is no step.
-        clear = (np.minimum(sizes[1:], sizes[:-1]) >= np.median(np.r_[sizes, 0])) & (gaps < _STEPS[1] * sfreq)
+        clear = (np.minimum(sizes[1:], sizes[:-1]) >= np.median(np.r_[sizes, 0])) & (
+            gaps < _STEPS[1] * sfreq
+        )
         if clear.any():
-            peaks, _ = _bounces(bounce, max(_SOONEST * np.median(gaps[clear]), _STEPS[0] * sfreq), sfreq)
+            peaks, _ = _bounces(
+                bounce, max(_SOONEST * np.median(gaps[clear]), _STEPS[0] * sfreq), sfreq
+            )
         bouts = np.split(peaks, np.flatnonzero(np.diff(peaks) > _BREAK * sfreq) + 1)
         jerk = gaussian_filter1d(upward, _JERK_SD * sfreq, order=1)
         strikes = []

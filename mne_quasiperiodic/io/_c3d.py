@@ -16,7 +16,13 @@ _EVENTS = {
     **dict.fromkeys(("foot strike", "heel strike", "hs", "ic"), HEEL_STRIKE),
     **dict.fromkeys(("foot off", "toe off", "to", "fo"), TOE_OFF),
 }
-_MODEL_OUTPUTS = {"ANGLE": "deg", "FORCE": "N", "MOMENT": "Nmm", "POWER": "W", "SCALAR": ""}
+_MODEL_OUTPUTS = {
+    "ANGLE": "deg",
+    "FORCE": "N",
+    "MOMENT": "Nmm",
+    "POWER": "W",
+    "SCALAR": "",
+}
 
 
 class Stream(NamedTuple):
@@ -30,7 +36,12 @@ class Stream(NamedTuple):
 
 def is_c3d(head: bytes) -> bool:
     """Tell a C3D file by its key byte and its parameter section."""
-    return len(head) > 512 and head[1] == 0x50 and 0 < head[0] < 32 and b"\x00" in head[:24]
+    return (
+        len(head) > 512
+        and head[1] == 0x50
+        and 0 < head[0] < 32
+        and b"\x00" in head[:24]
+    )
 
 
 def _check_complete(path: Path) -> None:
@@ -39,7 +50,9 @@ def _check_complete(path: Path) -> None:
         header = file.read(512)
         file.seek((header[0] - 1) * 512 + 3)
         order = ">" if file.read(1) == b"\x56" else "<"
-    n_points, n_analog, first, last, _, scale, block = struct.unpack(order + "5HfH", header[2:18])
+    n_points, n_analog, first, last, _, scale, block = struct.unpack(
+        order + "5HfH", header[2:18]
+    )
     frame = (4 * n_points + n_analog) * (4 if scale < 0 else 2)
     if path.stat().st_size < max((block - 1) * 512 + (last - first + 1) * frame, 1024):
         raise ValueError("it is truncated")
@@ -56,7 +69,9 @@ def _points(content: Any) -> Stream:
     labels = _listed(group, "LABELS")[: points.shape[1]]
     units = dict.fromkeys(labels, [*_listed(group, "UNITS"), ""][0])
     for kind, usual in _MODEL_OUTPUTS.items():
-        units |= dict.fromkeys(_listed(group, kind + "S"), [*_listed(group, kind + "_UNITS"), usual][0])
+        units |= dict.fromkeys(
+            _listed(group, kind + "S"), [*_listed(group, kind + "_UNITS"), usual][0]
+        )
     return Stream(
         [f"{label}_{axis}" for label in labels for axis in "xyz"],
         [units[label] for label in labels for _ in "xyz"],
@@ -80,15 +95,21 @@ def _events(content: Any, duration: float) -> mne.Annotations:
     minutes, seconds = np.reshape(group["TIMES"]["value"], (2, -1))
     onsets = 60 * minutes + seconds - header["first_frame"] / header["frame_rate"]
     notes = mne.Annotations([], [], [])
-    for onset, label, context in zip(onsets, labels, _listed(group, "CONTEXTS") + [""] * len(labels), strict=False):
+    for onset, label, context in zip(
+        onsets, labels, _listed(group, "CONTEXTS") + [""] * len(labels), strict=False
+    ):
         side, key = context.strip().lower(), label.strip().lower()
         if key[1:] in _EVENTS and key[0] in "lr" and key not in _EVENTS:
             side, key = {"l": "left", "r": "right"}[key[0]], key[1:]
-        name = _EVENTS.get(key, label.strip()) + (f"/{side}" if side in ("left", "right") else "")
+        name = _EVENTS.get(key, label.strip()) + (
+            f"/{side}" if side in ("left", "right") else ""
+        )
         if -1e-4 <= onset < duration:
             notes.append(max(onset, 0), 0, name)
     if len(notes) < len(labels):
-        warn(f"{len(labels) - len(notes)} events lie outside the recording, and were left out.")
+        warn(
+            f"{len(labels) - len(notes)} events lie outside the recording, and were left out."
+        )
     return notes
 
 
@@ -97,7 +118,9 @@ def at_rate(stream: Stream, sfreq: float, n_times: int) -> np.ndarray:
     data, rate = stream.data, stream.sfreq
     if sfreq < rate and np.isfinite(data).all():
         ratio = Fraction(sfreq / rate).limit_denominator(1000)
-        data = resample_poly(data, ratio.numerator, ratio.denominator, axis=1, padtype="line")
+        data = resample_poly(
+            data, ratio.numerator, ratio.denominator, axis=1, padtype="line"
+        )
         rate *= ratio
     places = np.round(np.arange(n_times) * (rate / sfreq), 6)
     return np.array([np.interp(places, np.arange(len(row)), row) for row in data])

@@ -12,11 +12,17 @@ _MOST_GROWTH = 20
 
 def _rounded(sfreq: float, tolerance: float) -> float:
     whole = round(sfreq)
-    return float(whole) if abs(whole / sfreq - 1) < tolerance else float(f"{sfreq:.12g}")
+    return (
+        float(whole) if abs(whole / sfreq - 1) < tolerance else float(f"{sfreq:.12g}")
+    )
 
 
 def even_clock(
-    times: np.ndarray, data: np.ndarray, *, sfreq: float | None = None, bridged: float = 0.0
+    times: np.ndarray,
+    data: np.ndarray,
+    *,
+    sfreq: float | None = None,
+    bridged: float = 0.0,
 ) -> tuple[np.ndarray, float, mne.Annotations]:
     """Return (n_channels, n_times) data at an even rate, that rate, and the gaps.
 
@@ -31,8 +37,13 @@ def even_clock(
     if (steps < 0).any() or np.median(steps) <= 0:
         at = int(np.argmin(steps)) + 2
         raise ValueError(f"its times do not increase at sample {at}")
-    for rate in filter(None, (sfreq, _rounded(len(steps) / times[-1], 0.1 / len(steps)))):
-        if np.abs(times * rate - np.arange(len(times))).max() <= 0.5 and steps.max() * rate < 1.9:
+    for rate in filter(
+        None, (sfreq, _rounded(len(steps) / times[-1], 0.1 / len(steps)))
+    ):
+        if (
+            np.abs(times * rate - np.arange(len(times))).max() <= 0.5
+            and steps.max() * rate < 1.9
+        ):
             return data, rate, mne.Annotations([], [], [])
     ordinary = steps[np.abs(steps / np.median(steps) - 1) < 0.4]
     sfreq = sfreq or _rounded(1 / (ordinary if ordinary.size else steps).mean(), 0.003)
@@ -48,8 +59,13 @@ def even_clock(
     gap = unsampled & (steps[before] > bridged)
     even = np.array([np.interp(grid, ticks, row) for row in data])
     even[:, gap] = np.nan
-    message = f"The samples are unevenly spaced, and were interpolated to {sfreq:.5g} Hz."
-    for label, mask, fate in ((FILLED, unsampled & ~gap, "bridged"), (BAD_GAP, gap, "NaN")):
+    message = (
+        f"The samples are unevenly spaced, and were interpolated to {sfreq:.5g} Hz."
+    )
+    for label, mask, fate in (
+        (FILLED, unsampled & ~gap, "bridged"),
+        (BAD_GAP, gap, "NaN"),
+    ):
         if mask.any():
             message += f" {mask.sum() / sfreq:.3g} s without samples are {fate}, under {label}."
     warn(message)

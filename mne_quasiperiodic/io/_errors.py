@@ -14,4 +14,6 @@ def explained(path: Path, kind: str, cure: str = "") -> Iterator[None]:
         raise
     except Exception as error:  # a damaged file can break a parser in any way
         cause = " ".join(str(error).split()).rstrip(".") or "its layout is unexpected"
-        raise ValueError(f"Cannot read {path} as {kind}: {cause}. {cure}".strip()) from error
+        raise ValueError(
+            f"Cannot read {path} as {kind}: {cause}. {cure}".strip()
+        ) from error

@@ -141,7 +141,9 @@ def read_fnirs(
         "FIF": _read_fif,
     }
     with log_level(verbose):
-        with explained(paths[0], kinds[0], "If the file is damaged, copy or export it again."):
+        with explained(
+            paths[0], kinds[0], "If the file is damaged, copy or export it again."
+        ):
             raw = readers[kinds[0]](paths[0])
         if not len(fnirs_rows(raw.info)):
             found = ", ".join(raw.get_channel_types(unique=True))

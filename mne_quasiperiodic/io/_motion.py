@@ -38,7 +38,14 @@ def _chosen(streams: list[Stream], columns: str | Sequence[str] | None) -> list[
     kept = []
     for names, units, data, sfreq in streams:
         if rows := [i for i, name in enumerate(names) if name in wanted]:
-            kept.append(Stream([names[i] for i in rows], [units[i] for i in rows], data[rows], sfreq))
+            kept.append(
+                Stream(
+                    [names[i] for i in rows],
+                    [units[i] for i in rows],
+                    data[rows],
+                    sfreq,
+                )
+            )
     return kept
 
 
@@ -52,25 +59,35 @@ def _read_table(
     else:
         table = read_text_table(path, options["decimal"])
     apply_dialect(table, path)
-    times, nominal, clocks = row_times(table, sfreq, options["time_column"], options["time_unit"])
+    times, nominal, clocks = row_times(
+        table, sfreq, options["time_column"], options["time_unit"]
+    )
     rows = [i for i in range(len(table.columns)) if i not in clocks]
     if not rows:
         raise ValueError("it has no column of numbers besides the time")
     data = np.array([table.columns[i] for i in rows])
     data, rate, gaps = even_clock(times, data, sfreq=nominal, bridged=_BRIDGED)
-    return [Stream([table.titles[i] for i in rows], [table.units[i] for i in rows], data, rate)], gaps
+    return [
+        Stream(
+            [table.titles[i] for i in rows], [table.units[i] for i in rows], data, rate
+        )
+    ], gaps
 
 
 def _mark_gaps(raw: mne.io.BaseRaw, data: np.ndarray) -> None:
     """Annotate NaN once for all channels that share it; an empty channel becomes bad."""
     missing = np.isnan(data)
     empty = missing.all(axis=1)
-    raw.info["bads"] = [name for name, bad in zip(raw.ch_names, empty, strict=True) if bad]
+    raw.info["bads"] = [
+        name for name, bad in zip(raw.ch_names, empty, strict=True) if bad
+    ]
     shared = np.logical_and.reduce(missing)
     groups: dict[bytes, list[int]] = {}
     for row in np.flatnonzero(~empty & (missing & ~shared).any(axis=1)):
         groups.setdefault(np.packbits(missing[row]).tobytes(), []).append(int(row))
-    masks = np.array([shared] + [missing[rows[0]] & ~shared for rows in groups.values()])
+    masks = np.array(
+        [shared] + [missing[rows[0]] & ~shared for rows in groups.values()]
+    )
     names = [[]] + [[raw.ch_names[row] for row in rows] for rows in groups.values()]
     add_annotations(raw, mask_to_annotations(masks, raw.info["sfreq"], BAD_GAP, names))
 
@@ -145,7 +162,9 @@ def read_motion(
         streams = _chosen(streams, columns)
         rate = sfreq if binary and sfreq else max(s.sfreq for s in streams)
         n_times = round(streams[0].data.shape[1] * rate / streams[0].sfreq)
-        parts = [s.data if s.sfreq == rate else at_rate(s, rate, n_times) for s in streams]
+        parts = [
+            s.data if s.sfreq == rate else at_rate(s, rate, n_times) for s in streams
+        ]
         data = parts[0] if len(parts) == 1 else np.concatenate(parts)
         names = [name for s in streams for name in s.names]
         convert_to_si(names, data, [unit for s in streams for unit in s.units], units)

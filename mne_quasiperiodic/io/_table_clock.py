@@ -9,8 +9,12 @@ from ..signal._checks import check_option
 from ._table import Table
 from ._units import TIME_UNITS, si_factor
 
-_TIME = re.compile(r"(?i)time|date|elapsed|zeit|temps|tiempo|^(t|ts|secs?|seconds|ms|millis)(\b|_)")
-_COUNTER = re.compile(r"(?i)counter|^(sub ?)?(frame|sample|packet|index|idx|n|nr|no|#)s?( ?#|[ _]?(number|no|id|index))?$")
+_TIME = re.compile(
+    r"(?i)time|date|elapsed|zeit|temps|tiempo|^(t|ts|secs?|seconds|ms|millis)(\b|_)"
+)
+_COUNTER = re.compile(
+    r"(?i)counter|^(sub ?)?(frame|sample|packet|index|idx|n|nr|no|#)s?( ?#|[ _]?(number|no|id|index))?$"
+)
 _RATES = (4.5, 4500)  # Hz: a thousandfold, so that at most one unit fits a clock
 
 
@@ -35,7 +39,8 @@ def _find_clock(table: Table, counters: list[int]) -> int | None:
     named = [
         i
         for i, title in enumerate(table.titles)
-        if (table.units[i] == "date" or _TIME.search(title)) and _step(table.columns[i]) >= 0
+        if (table.units[i] == "date" or _TIME.search(title))
+        and _step(table.columns[i]) >= 0
     ]
     fine = [i for i in named if _step(table.columns[i]) > 0]
     bare = not table.headed[0] and len(table.columns) > 1 and 0 not in counters
@@ -44,7 +49,9 @@ def _find_clock(table: Table, counters: list[int]) -> int | None:
     return next(iter(fine or named), None)
 
 
-def _time_factor(table: Table, i: int, unit: str | None, sfreq: float | None) -> float | None:
+def _time_factor(
+    table: Table, i: int, unit: str | None, sfreq: float | None
+) -> float | None:
     """Return the seconds in a clock's unit; None if it only counts samples."""
     title, step = table.titles[i], _step(table.columns[i])
     if unit or table.units[i] == "date":
@@ -52,7 +59,11 @@ def _time_factor(table: Table, i: int, unit: str | None, sfreq: float | None) ->
     if stated := si_factor(table.units[i]):
         return stated
     low, high = (0.8 * sfreq, 1.25 * sfreq) if sfreq else _RATES
-    fitting = [u for u, factor in TIME_UNITS.items() if step > 0 and low < 1 / (step * factor) <= high]
+    fitting = [
+        u
+        for u, factor in TIME_UNITS.items()
+        if step > 0 and low < 1 / (step * factor) <= high
+    ]
     if sfreq and step == 1 and not fitting:
         return None
     if not fitting and sfreq:
@@ -64,7 +75,9 @@ def _time_factor(table: Table, i: int, unit: str | None, sfreq: float | None) ->
         )
     if fitting != ["s"] and not sfreq:
         rate = 1 / (step * TIME_UNITS[fitting[0]])
-        warn(f"{title} was read as {fitting[0]}, giving {rate:.4g} Hz. If not, pass time_unit=.")
+        warn(
+            f"{title} was read as {fitting[0]}, giving {rate:.4g} Hz. If not, pass time_unit=."
+        )
     return TIME_UNITS[fitting[0]]
 
 
@@ -86,10 +99,18 @@ def row_times(
     counters = [i for i in range(len(table.columns)) if _is_counter(table, i)]
     if isinstance(column, str) and column not in table.titles:
         raise ValueError(f"time_column={column!r} is not among {some(table.titles)}")
-    clock = table.titles.index(column) if isinstance(column, str) else _find_clock(table, counters)
+    clock = (
+        table.titles.index(column)
+        if isinstance(column, str)
+        else _find_clock(table, counters)
+    )
     if clock is None and unit and counters:
         clock = counters[0]
-    empty = [i for i, t in enumerate(table.titles) if _TIME.search(t) and np.isnan(table.columns[i]).all()]
+    empty = [
+        i
+        for i, t in enumerate(table.titles)
+        if _TIME.search(t) and np.isnan(table.columns[i]).all()
+    ]
     dates = [i for i, own in enumerate(table.units) if own == "date"]
     used = [*counters, *empty, *dates, *([] if clock is None else [clock])]
     rate = sfreq or table.sfreq
@@ -98,7 +119,9 @@ def row_times(
     if clock is not None and column is not False:
         step = _step(table.columns[clock])
         if step == 0 and not rate:
-            raise ValueError(f"its times in {table.titles[clock]} are too coarse; pass sfreq= (--sfreq)")
+            raise ValueError(
+                f"its times in {table.titles[clock]} are too coarse; pass sfreq= (--sfreq)"
+            )
         factor = _time_factor(table, clock, unit, rate) if step != 0 else None
         if factor is None and step == 1:
             counters = [clock]
@@ -107,7 +130,11 @@ def row_times(
         stamps = table.columns[clock][known]
         times = np.interp(rows, rows[known], (stamps - stamps[0]) * factor)
         steps = np.diff(times)
-        found = 1 / steps[steps < 2.1 * np.median(steps)].mean() if np.median(steps) > 0 else np.inf
+        found = (
+            1 / steps[steps < 2.1 * np.median(steps)].mean()
+            if np.median(steps) > 0
+            else np.inf
+        )
         if sfreq and abs(found / sfreq - 1) > 0.1:
             raise ValueError(
                 f"sfreq={sfreq:g}, but {table.titles[clock]} gives {found:.4g} Hz; leave sfreq "
@@ -115,7 +142,13 @@ def row_times(
             )
         return times, rate if rate and abs(found / rate - 1) < 0.1 else None, used
     if not rate:
-        raise ValueError("it has neither a sampling rate nor a time column; pass sfreq= (--sfreq), in hertz")
-    if counters and column is not False and np.isfinite(table.columns[counters[0]]).all():
+        raise ValueError(
+            "it has neither a sampling rate nor a time column; pass sfreq= (--sfreq), in hertz"
+        )
+    if (
+        counters
+        and column is not False
+        and np.isfinite(table.columns[counters[0]]).all()
+    ):
         rows = _count_samples(table.columns[counters[0]])
     return rows / rate, rate, used

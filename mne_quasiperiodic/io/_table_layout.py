@@ -12,7 +12,9 @@ _NUMBER = re.compile(
     r"[-+−]?(\d{1,3}([., '\u00a0]\d{3})+|\d+)?([.,]\d*)?(?<=[\d.,])([eE][-+]?\d+)?|[-+]?inf(inity)?",
     re.IGNORECASE,
 )
-_DATE = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+)?\d\d?:\d\d(:\d\d)?([.,:]\d+)?\s*(Z|[-+]\d\d:?\d\d|[AP]M)?")
+_DATE = re.compile(
+    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+)?\d\d?:\d\d(:\d\d)?([.,:]\d+)?\s*(Z|[-+]\d\d:?\d\d|[AP]M)?"
+)
 _COMMENT = re.compile(r"^\s*(#|//|%)+\s*")
 SEPARATORS = ("\t", ";", ",", "|", " ")
 
@@ -43,7 +45,10 @@ def split_lines(lines: list[str], separator: str) -> Rows:
     """Split lines into trimmed cells; a space stands for any run of white space."""
     if separator == " ":
         return [line.split() for line in lines]
-    rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines)
+    rows = (
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        for line in lines
+    )
     return [[cell.strip() for cell in row] for row in rows]
 
 
@@ -52,9 +57,13 @@ def find_separator(lines: list[str]) -> str:
     sample = [line for line in lines if line.strip()][-40:]
 
     def merit(separator: str) -> tuple[bool, float]:
-        kinds = Counter(cell_kind(c) for row in split_lines(sample, separator) for c in row)
+        kinds = Counter(
+            cell_kind(c) for row in split_lines(sample, separator) for c in row
+        )
         splits = sum(separator in line.strip() for line in sample) > len(sample) / 2
-        return splits, (kinds["number"] + kinds["date"]) * (1.0 if separator in ", " else 3.0)
+        return splits, (kinds["number"] + kinds["date"]) * (
+            1.0 if separator in ", " else 3.0
+        )
 
     best = max(SEPARATORS, key=merit)
     return best if merit(best)[0] else "\t"
@@ -76,10 +85,14 @@ def _column_kinds(rows: Rows) -> list[str]:
 
 def _is_data(row: list[str], kinds: list[str]) -> bool:
     own = [cell_kind(cell) for cell in row]
-    wanted = [k for k, usual in zip(own, kinds, strict=False) if usual in ("number", "date")]
+    wanted = [
+        k for k, usual in zip(own, kinds, strict=False) if usual in ("number", "date")
+    ]
     n_values = sum(k in ("number", "date") for k in wanted)
     n_usual = sum(kind in ("number", "date") for kind in kinds)
-    numbering = len(row) > 2 and row in [list(map(str, range(i, len(row) + i))) for i in (0, 1)]
+    numbering = len(row) > 2 and row in [
+        list(map(str, range(i, len(row) + i))) for i in (0, 1)
+    ]
     # One odd cell in a wide row is a fault to report, and does not make it a header.
     tolerated = n_usual > 2 and n_values >= n_usual - 1 and own[0] == kinds[0]
     fits = "text" not in wanted or tolerated
@@ -108,7 +121,9 @@ def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], lis
         units = row
         above.pop()
     row = peek()
-    if sum(map(bool, row)) >= max(0.6 * n_filled, n_filled - 1 if n_filled < 6 else 1, 1):
+    if sum(map(bool, row)) >= max(
+        0.6 * n_filled, n_filled - 1 if n_filled < 6 else 1, 1
+    ):
         titles = row
         above.pop()
         upper, named = peek(), [title for title in titles if title]
@@ -122,7 +137,9 @@ def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], lis
                 joined.append("_".join(dict.fromkeys(part for part in parts if part)))
             titles = joined
     parts = [split_unit(title) for title in titles]
-    return [p[0] for p in parts], [unit or p[1] for unit, p in zip(units, parts, strict=True)]
+    return [p[0] for p in parts], [
+        unit or p[1] for unit, p in zip(units, parts, strict=True)
+    ]
 
 
 def find_layout(rows: Rows) -> TableLayout:
@@ -130,7 +147,11 @@ def find_layout(rows: Rows) -> TableLayout:
     kinds = _column_kinds(rows)
     filled = [i for i, row in enumerate(rows) if any(row)]
     data = [_is_data(rows[i], kinds) for i in filled]
-    starts = [i for n, i in enumerate(filled) if data[n] and sum(data[n : n + 3]) >= min(2, len(data) - n)]
+    starts = [
+        i
+        for n, i in enumerate(filled)
+        if data[n] and sum(data[n : n + 3]) >= min(2, len(data) - n)
+    ]
     if not starts:
         raise ValueError("it has no rows of numbers")
     width = max(len(row) for row in rows[starts[0] :] if _is_data(row, kinds))

@@ -31,14 +31,23 @@ _FACTORS = {
 }
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[（]([^()\[\]]*)[)\]）]\s*")
-_SUFFIX = re.compile(r".+[_ ](mm|cm|m|deg|rad|dps|g|mg|ms|us|ns|s|sec|seconds)", re.IGNORECASE)
+_SUFFIX = re.compile(
+    r".+[_ ](mm|cm|m|deg|rad|dps|g|mg|ms|us|ns|s|sec|seconds)", re.IGNORECASE
+)
 _FASTEST_TURN = 40.0  # rad/s: beyond any limb, and any gyroscope's range
 
 
 def si_factor(unit: str) -> float | None:
     """Return what turns a unit into SI; None if it is not known."""
     key = unit.strip().lower()
-    for old, new in (("°c", "degc"), ("°", "deg"), ("²", "2"), ("µ", "u"), ("μ", "u"), ("/sec", "/s")):
+    for old, new in (
+        ("°c", "degc"),
+        ("°", "deg"),
+        ("²", "2"),
+        ("µ", "u"),
+        ("μ", "u"),
+        ("/sec", "/s"),
+    ):
         key = key.replace(old, new)
     return _FACTORS.get(re.sub(r"[\s^*.·()\[\]]", "", key))
 
@@ -73,20 +82,29 @@ def _inferred(names: list[str], data: np.ndarray, unknown: list[int]) -> dict[in
 
 
 def convert_to_si(
-    names: list[str], data: np.ndarray, stated: list[str], given: str | Mapping[str, str] | None
+    names: list[str],
+    data: np.ndarray,
+    stated: list[str],
+    given: str | Mapping[str, str] | None,
 ) -> None:
     """Scale rows in place: by the user's units, else the file's, else the evident ones."""
     units = list(stated)
-    for pattern, unit in ({"*": given} if isinstance(given, str) else given or {}).items():
+    for pattern, unit in (
+        {"*": given} if isinstance(given, str) else given or {}
+    ).items():
         if si_factor(unit) is None:
-            raise ValueError(f"units has {unit!r}, which is not one of m, mm, g, deg/s and so on")
+            raise ValueError(
+                f"units has {unit!r}, which is not one of m, mm, g, deg/s and so on"
+            )
         for name in match_patterns(pattern, names):
             units[names.index(name)] = unit
     unknown = [i for i, unit in enumerate(units) if si_factor(unit) is None]
     inferred = _inferred(names, data, unknown)
     for unit in sorted(set(inferred.values()) - {"m/s^2"}):
         which = some([names[row] for row in inferred if inferred[row] == unit])
-        warn(f"By their size, {which} are in {unit}, and were converted. If not, pass units=.")
+        warn(
+            f"By their size, {which} are in {unit}, and were converted. If not, pass units=."
+        )
     if left := [names[row] for row in unknown if row not in inferred]:
         warn(
             f"The unit of {some(left)} is not known, so they are as stored. Unless that is "

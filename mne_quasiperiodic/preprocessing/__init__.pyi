@@ -7,4 +7,13 @@ from ._icf import ICF
 from ._sdet import SDET
 from ._wavelet_denoise import WaveletDenoise
 
-__all__ = ["CCFADetrend", "CCFAFilter", "CCFAForecaster", "CCFAResample", "GapFiller", "ICF", "SDET", "WaveletDenoise"]
+__all__ = [
+    "CCFADetrend",
+    "CCFAFilter",
+    "CCFAForecaster",
+    "CCFAResample",
+    "GapFiller",
+    "ICF",
+    "SDET",
+    "WaveletDenoise",
+]

@@ -6,4 +6,15 @@ from ._lempel_ziv import lempel_ziv
 from ._lyapunov import embedding_delay, embedding_dimension, lyapunov
 from ._sdet import sdet
 
-__all__ = ["ccfa", "embedding_delay", "embedding_dimension", "emd", "entropy_rate", "fill_gaps", "lempel_ziv", "lyapunov", "sdet", "synchronization_index"]
+__all__ = [
+    "ccfa",
+    "embedding_delay",
+    "embedding_dimension",
+    "emd",
+    "entropy_rate",
+    "fill_gaps",
+    "lempel_ziv",
+    "lyapunov",
+    "sdet",
+    "synchronization_index",
+]

@@ -106,7 +106,13 @@ def _linear_pass(x: np.ndarray, weights: Weights, degree: int, out: np.ndarray) 
     """Run the open loop with equal weights: a convolution, but for the two ends."""
     order = len(weights.fit)
     n_end = 2 * order - 2
-    plain = (np.arange(float(n_end)), np.ones(n_end), np.zeros(n_end, bool), weights, degree)
+    plain = (
+        np.arange(float(n_end)),
+        np.ones(n_end),
+        np.zeros(n_end, bool),
+        weights,
+        degree,
+    )
     out[:n_end] = polynomial_pass(x[:n_end].copy(), *plain)
     out[-n_end:] = polynomial_pass(x[-n_end:].copy(), *plain)
     step = max(_BLOCK, 16 * order)
@@ -195,7 +201,9 @@ def ccfa(
         raise ValueError("curve_fit is not told the times; give only one of the two.")
     rows = as_rows(x)
     out = np.zeros(rows.shape)
-    uniform = not (np.ptp(weights.fit) or np.ptp(weights.recombination) or weights.source)
+    uniform = not (
+        np.ptp(weights.fit) or np.ptp(weights.recombination) or weights.source
+    )
     plain = loop == "open" and all(v is None for v in (reliability, times, curve_fit))
     if uniform and plain and n_times >= 4 * order and np.isfinite(rows).all():
         for row, result in zip(rows, out, strict=True):

@@ -75,8 +75,12 @@ def as_series(x: ArrayLike, name: str = "x") -> np.ndarray:
     """Return one finite signal that varies, shape (n_times,)."""
     series = as_samples(x, name)
     if series.ndim != 1:
-        raise ValueError(f"{name} must be one signal, (n_times,); got shape {series.shape}.")
+        raise ValueError(
+            f"{name} must be one signal, (n_times,); got shape {series.shape}."
+        )
     check_varies(series, name)
     if not np.isfinite(series).all():
-        raise ValueError(f"{name} holds NaN or infinite samples; fill or cut them out first.")
+        raise ValueError(
+            f"{name} holds NaN or infinite samples; fill or cut them out first."
+        )
     return series

@@ -13,10 +13,16 @@ def _census(codes: np.ndarray) -> tuple[np.ndarray, float, float]:
     """Return the words' ranks, their entropy, and the share that occur only once."""
     _, ranks, counts = np.unique(codes, return_inverse=True, return_counts=True)
     shares = counts / len(codes)
-    return ranks, float(-shares @ np.log(shares)), float(np.sum(counts == 1) / len(codes))
+    return (
+        ranks,
+        float(-shares @ np.log(shares)),
+        float(np.sum(counts == 1) / len(codes)),
+    )
 
 
-def _rates(x: np.ndarray, y: np.ndarray, n_levels: int, lengths: range) -> Iterator[float]:
+def _rates(
+    x: np.ndarray, y: np.ndarray, n_levels: int, lengths: range
+) -> Iterator[float]:
     """Yield the normalised entropy of a sample of ``x`` after words of ``y``.
 
     Words are known by their rank, because their decimal codes would overflow.
@@ -48,7 +54,9 @@ def _prepare(
     return symbols, range(shortest, longest + 1)
 
 
-def entropy_rate(x: ArrayLike, *, n_levels: int = 10, lengths: tuple[int, int] = (2, 30)) -> float:
+def entropy_rate(
+    x: ArrayLike, *, n_levels: int = 10, lengths: tuple[int, int] = (2, 30)
+) -> float:
     """Return how well a signal's past predicts its next sample.
 
     Parameters
@@ -72,7 +80,11 @@ def entropy_rate(x: ArrayLike, *, n_levels: int = 10, lengths: tuple[int, int] =
 
 
 def synchronization_index(
-    x: ArrayLike, y: ArrayLike, *, n_levels: int = 10, lengths: tuple[int, int] = (2, 30)
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    n_levels: int = 10,
+    lengths: tuple[int, int] = (2, 30),
 ) -> float:
     """Return how well the past of one signal predicts the other, in the better direction.
 

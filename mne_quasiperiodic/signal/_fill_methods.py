@@ -50,7 +50,9 @@ def candidates(
             recipes += [Recipe(name, order, 0, p) for p in degrees if p < order]
         else:
             stretches = (1.0, 1.4, 2.0) if name == "ccfa-weighted" else (0.2, 1.0, 2.0)
-            recipes += [Recipe(name, 2 * p + 2, s, p) for p in degrees for s in stretches]
+            recipes += [
+                Recipe(name, 2 * p + 2, s, p) for p in degrees for s in stretches
+            ]
     return recipes
 
 

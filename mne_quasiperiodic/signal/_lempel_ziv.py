@@ -9,7 +9,9 @@ from ._compile import compiled
 
 def quantise(x: np.ndarray, n_levels: int) -> np.ndarray:
     """Number equal bins from the minimum to the maximum."""
-    return np.minimum(((x - x.min()) / np.ptp(x) * n_levels + 1e-9).astype(np.int64), n_levels - 1)
+    return np.minimum(
+        ((x - x.min()) / np.ptp(x) * n_levels + 1e-9).astype(np.int64), n_levels - 1
+    )
 
 
 @compiled
@@ -29,7 +31,8 @@ def count_phrases(symbols: np.ndarray) -> int:
     each substring first ends, so that no phrase has to be searched for.
     """
     n = len(symbols)
-    link, length, earliest = np.zeros((3, 2 * n + 1), np.int32)
+    nodes = np.zeros((3, 2 * n + 1), np.int32)
+    link, length, earliest = nodes[0], nodes[1], nodes[2]
     first = np.full(2 * n + 1, -1, np.int32)
     edges = np.empty((3 * n + 1, 3), np.int32)  # symbol, target, the state's next edge
     link[0] = -1
@@ -38,8 +41,15 @@ def count_phrases(symbols: np.ndarray) -> int:
         new, state, row = n_states, last, -1
         n_states += 1
         length[new], earliest[new] = length[last] + 1, position
-        while state >= 0 and (row := _edge(first, edges, state, symbol)) < 0:
-            edges[n_edges, 0], edges[n_edges, 1], edges[n_edges, 2] = symbol, new, first[state]
+        while state >= 0:
+            row = _edge(first, edges, state, symbol)
+            if row >= 0:
+                break
+            edges[n_edges, 0], edges[n_edges, 1], edges[n_edges, 2] = (
+                symbol,
+                new,
+                first[state],
+            )
             first[state], state = n_edges, link[state]
             n_edges += 1
         last = new
@@ -50,13 +60,24 @@ def count_phrases(symbols: np.ndarray) -> int:
             continue
         twin = n_states
         n_states += 1
-        length[twin], link[twin], earliest[twin] = length[state] + 1, link[target], earliest[target]
+        length[twin], link[twin], earliest[twin] = (
+            length[state] + 1,
+            link[target],
+            earliest[target],
+        )
         row = first[target]
         while row >= 0:
-            edges[n_edges, 0], edges[n_edges, 1], edges[n_edges, 2] = edges[row, 0], edges[row, 1], first[twin]
+            edges[n_edges, 0], edges[n_edges, 1], edges[n_edges, 2] = (
+                edges[row, 0],
+                edges[row, 1],
+                first[twin],
+            )
             first[twin], row = n_edges, edges[row, 2]
             n_edges += 1
-        while state >= 0 and edges[(row := _edge(first, edges, state, symbol)), 1] == target:
+        while state >= 0:
+            row = _edge(first, edges, state, symbol)
+            if edges[row, 1] != target:
+                break
             edges[row, 1], state = twin, link[state]
         link[target] = link[new] = twin
     count, state = 0, 0

@@ -88,7 +88,11 @@ def embedding_delay(x: ArrayLike) -> int:
 
 
 def embedding_dimension(
-    x: ArrayLike, *, delay: int | None = None, max_dim: int = 10, tolerance: float = 0.01
+    x: ArrayLike,
+    *,
+    delay: int | None = None,
+    max_dim: int = 10,
+    tolerance: float = 0.01,
 ) -> int:
     """Estimate the embedding dimension by false nearest neighbours.
 
@@ -119,7 +123,9 @@ def embedding_dimension(
     for dim in range(1, check_integer("max_dim", max_dim, 1) + 1):
         nearest, distance = _neighbours(_embed(x, dim, delay, delay), _mean_period(x))
         added = np.abs(x[dim * delay :] - x[dim * delay + nearest])
-        shares.append(np.mean((added > 15 * distance + 1e-9) | (np.hypot(added, distance) > 2)))
+        shares.append(
+            np.mean((added > 15 * distance + 1e-9) | (np.hypot(added, distance) > 2))
+        )
         if shares[-1] <= check_positive("tolerance", tolerance):
             break
     return int(np.argmin(shares)) + 1

@@ -142,7 +142,9 @@ def by_period(
         [_settle(final, i, max(round(periods[i] / 8), 1)) for i in near[kept]], int
     )
     dented = whole[peaks] < final[peaks] - 3 * noise
-    peaks[dented] = [_settle(whole, i, max(round(periods[i] / 8), 1)) for i in peaks[dented]]
+    peaks[dented] = [
+        _settle(whole, i, max(round(periods[i] / 8), 1)) for i in peaks[dented]
+    ]
     unseen = dilate(blind, 1, 1)
     unseen[[0, -1]] = True
     return np.unique(peaks[~unseen[peaks]])

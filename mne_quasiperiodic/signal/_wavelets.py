@@ -17,7 +17,9 @@ def _decompose(x: np.ndarray, wavelet: str, level: int, mode: str) -> list[np.nd
 def useful_levels(n_times: int, wavelet: str) -> int:
     """Return the depth, up to ten, at which the filter is still shorter than the signal."""
     if wavelet not in pywt.wavelist(kind="discrete"):
-        raise ValueError(f"wavelet must be a discrete wavelet such as 'dmey'; got {wavelet!r}.")
+        raise ValueError(
+            f"wavelet must be a discrete wavelet such as 'dmey'; got {wavelet!r}."
+        )
     return int(np.clip(pywt.dwt_max_level(n_times, wavelet), 1, PUBLISHED_LEVELS))
 
 
@@ -29,7 +31,10 @@ def wavelet_denoise(x: np.ndarray, wavelet: str, level: int) -> np.ndarray:
     """
     approximation, *details = _decompose(x - x.mean(), wavelet, level, "symmetric")
     threshold = np.median(np.abs(details[-1])) / 0.6745 * np.sqrt(2 * np.log(len(x)))
-    noise = [np.zeros_like(approximation), *(np.clip(d, -threshold, threshold) for d in details)]
+    noise = [
+        np.zeros_like(approximation),
+        *(np.clip(d, -threshold, threshold) for d in details),
+    ]
     return x - pywt.waverec(noise, wavelet, "symmetric")[: len(x)]
 
 

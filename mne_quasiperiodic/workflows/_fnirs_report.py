@@ -1,7 +1,6 @@
 """The report on a cleaned fNIRS recording."""
 
 from collections import Counter
-from html import escape
 from typing import Any
 
 import mne
@@ -19,7 +18,7 @@ from ..viz.averages import plot_block_averages
 from ..viz.integrity import plot_before_after
 from ..viz.optodes import plot_layout
 from ._fnirs_trials import AFTER, BEFORE, Condition, block_averages, trial_table
-from ._outputs import Report, html_list, html_table, recorded_warnings
+from ._outputs import Report, html_table, recorded_warnings
 
 _MOST_TRACES = 10
 _MOST_MAPS = 12
@@ -136,16 +135,12 @@ def build_report(
     """Put the verdict first, then the evidence."""
     integrity = result.integrity
     report = Report(f"fNIRS cleaning: {name}")
-    headline, *lines = verdict(result, summarise(result, conditions))
-    html = f"<p class='lead'><strong>{escape(headline)}</strong></p>{html_list(lines)}"
-    html += (
-        f"<p class='text-muted'>Lost time lies under a BAD annotation. A trial is lost if "
-        f"that touches it between {BEFORE:g} s before its onset and {AFTER:g} s after its "
-        "end. Nothing is deleted: the cleaned file holds all pairs and samples.</p>"
+    remark = (
+        "Lost time lies under a BAD annotation. A trial is lost if that touches it between "
+        f"{BEFORE:g} s before its onset and {AFTER:g} s after its end. Nothing is deleted: "
+        "the cleaned file holds all pairs and samples."
     )
-    if notes:
-        html += f"<p><strong>Warnings</strong></p>{html_list(notes)}"
-    report.add_html("Verdict", html)
+    report.add_verdict(verdict(result, summarise(result, conditions)), notes, remark)
     caption = "Motion affects all pairs. A spike costs only its own pair."
     report.add_figure("Integrity map", integrity.plot(show=False), caption)
     layout = plot_layout(*pair_positions(result.raw.info), integrity.bads)

@@ -5,6 +5,7 @@ import platform
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
@@ -18,6 +19,15 @@ from matplotlib.figure import Figure
 from .. import __version__
 
 _LIBRARIES = ("mne", "mne-nirs", "nilearn", "numpy", "scipy", "scikit-learn", "numba")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command has to tell: its verdict, its warnings, and its report's path."""
+
+    verdict: list[str]
+    notes: list[str]
+    report: Path
 
 
 def output_stem(source: Path) -> str:
@@ -56,18 +66,18 @@ def write_settings(path: Path, **content: Any) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def html_list(lines: Sequence[str]) -> str:
+def _html_list(lines: Sequence[str]) -> str:
     """Return lines of plain text as a list."""
     return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
 
 
-def html_table(table: pd.DataFrame) -> str:
+def html_table(table: pd.DataFrame, blank: str = "n/a") -> str:
     """Return a table that scrolls if it is long; its cells stay text."""
     body = table.to_html(
         index=False,
         border=0,
         justify="left",
-        na_rep="n/a",
+        na_rep=blank,
         float_format="{:.3g}".format,
         classes="table table-sm table-striped",
     )
@@ -85,6 +95,16 @@ class Report:
     def add_html(self, title: str, html: str) -> None:
         """Add a section."""
         self._report.add_html(html, title=title, tags=("table",))
+
+    def add_verdict(
+        self, lines: Sequence[str], notes: Sequence[str], remark: str = ""
+    ) -> None:
+        """Add a headline with the lines under it, a remark, and the warnings, as text."""
+        html = f"<p class='lead'><strong>{escape(lines[0])}</strong></p>{_html_list(lines[1:])}"
+        html += f"<p class='text-muted'>{escape(remark)}</p>"
+        if notes:
+            html += f"<p><strong>Warnings</strong></p>{_html_list(notes)}"
+        self.add_html("Verdict", html)
 
     def add_figure(self, title: str, fig: Figure, caption: str) -> None:
         """Add a figure with a caption in plain text."""

@@ -8,13 +8,14 @@ from pathlib import Path
 from .._base.files import refuse_existing, staged
 from ..simulation import simulate_fnirs
 from . import fnirs
+from ._outputs import Outcome
 
 _FOLDER = "mne_quasiperiodic_demo"
 
 
 def run(
     folder: Path | None, *, overwrite: bool, announce: Callable[[str], None]
-) -> fnirs.Outcome:
+) -> Outcome:
     """Write a simulated recording and its results; by default into a new folder."""
     if folder is None:
         names = (f"{_FOLDER}_{i}" if i > 1 else _FOLDER for i in itertools.count(1))

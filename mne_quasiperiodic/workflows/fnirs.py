@@ -1,7 +1,6 @@
 """The ``fnirs`` command: clean one recording."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from ..fnirs import clean, run_glm
 from ..io import read_fnirs
 from ._fnirs_report import build_report, summarise, verdict
 from ._fnirs_trials import find_conditions
-from ._outputs import output_stem, recorded_warnings, write_settings
+from ._outputs import Outcome, output_stem, recorded_warnings, write_settings
 
 _ENDINGS = (
     "clean_raw.fif",
@@ -20,15 +19,6 @@ _ENDINGS = (
     "settings.json",
     "report.html",
 )
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What a command has to tell: its verdict, its warnings, and its report's path."""
-
-    verdict: list[str]
-    notes: list[str]
-    report: Path
 
 
 def run(

@@ -34,7 +34,10 @@ def foot_imu(real, kind="heel_strike"):
     out = LimbEvents(**{s: [f"{s}*acc*", f"{s}*gyr*"] for s in SIDES}).transform(raw)
     table = pd.read_csv(real / "gait/foot_gaitmap/stride_events_sample.csv")
     columns = ["pre_ic", "ic"] if kind == "heel_strike" else ["tc"]
-    reference = {s: table[table.foot == s][columns].stack().dropna().unique() / 204.8 for s in SIDES}
+    reference = {
+        s: table[table.foot == s][columns].stack().dropna().unique() / 204.8
+        for s in SIDES
+    }
     return pooled([(times(out, f"{kind}/{s}"), reference[s]) for s in SIDES], 0.15)
 
 
@@ -43,13 +46,21 @@ def markers_moore(real, kind="heel_strike"):
     out = MarkerEvents(left="LeftFoot_x", right="RightFoot_x").transform(raw)
     table = pd.read_csv(real / "gait/treadmill_moore/UnpertPre__event.csv")
     code = "hs" if kind == "heel_strike" else "to"
-    return pooled([(times(out, f"{kind}/{s}"), table[s[0] + code].dropna().to_numpy()) for s in SIDES], 0.15)
+    return pooled(
+        [
+            (times(out, f"{kind}/{s}"), table[s[0] + code].dropna().to_numpy())
+            for s in SIDES
+        ],
+        0.15,
+    )
 
 
 def markers_c3d(real, file, channel, kind="heel_strike"):
     raw = read(real / "gait" / file, sfreq=100)
     out = MarkerEvents(left="L" + channel, right="R" + channel).transform(raw)
-    return pooled([(times(out, f"{kind}/{s}"), times(raw, f"{kind}/{s}")) for s in SIDES], 0.15)
+    return pooled(
+        [(times(out, f"{kind}/{s}"), times(raw, f"{kind}/{s}")) for s in SIDES], 0.15
+    )
 
 
 def back_bouts(real, person):
@@ -60,9 +71,14 @@ def back_bouts(real, person):
             acc = trial["SU"]["LowerBack"]["Acc"].T
             bouts = trial["Standards"]["INDIP"]["ContinuousWalkingPeriod"]
             for bout in [bouts] if isinstance(bouts, dict) else bouts:
-                first, last = max(round(bout["Start"] * 100) - 101, 0), round(bout["End"] * 100) + 100
+                first, last = (
+                    max(round(bout["Start"] * 100) - 101, 0),
+                    round(bout["End"] * 100) + 100,
+                )
                 contacts = bout["InitialContact_Event"]
-                raw = mne.io.RawArray(acc[:, first:last], mne.create_info(3, 100, "misc"))
+                raw = mne.io.RawArray(
+                    acc[:, first:last], mne.create_info(3, 100, "misc")
+                )
                 yield raw, contacts[np.isfinite(contacts)] - (first + 1) / 100
 
 
@@ -70,7 +86,9 @@ def lower_back(real, person):
     """Return F1 over all contacts of all bouts, and the errors."""
     errors, n_events = [], 0
     for raw, contacts in back_bouts(real, person):
-        score, own = match(times(TrunkEvents().transform(raw), "heel_strike"), contacts, 0.25)
+        score, own = match(
+            times(TrunkEvents().transform(raw), "heel_strike"), contacts, 0.25
+        )
         errors += own.tolist()
         n_events += 2 * len(own) / score if score else len(contacts)
     return 2 * len(errors) / n_events, np.array(errors)

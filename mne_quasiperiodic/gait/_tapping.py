@@ -1,0 +1,262 @@
+"""Finger tapping from a flex sensor or any angle trace."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy.ndimage import median_filter
+from scipy.signal import find_peaks, peak_prominences, welch
+
+from ..signal._checks import check_option, check_positive, check_varies
+from ..signal._period import find_period
+from ..signal._running import median_and_spread
+from ..signal._runs import dilate
+from ..signal._smoothing import low_pass
+from ._inputs import Channels, bridged_segments, gap_mask, sensor_data
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RATES = (0.25, 7.0)  # Hz, a little beyond what people tap
+_REFRACTORY = 0.2  # s, published
+_THRESHOLD = 1.2  # times the straight finger's value, published
+_HESITATION = 1.5  # times the neighbouring intervals' median
+_RIPPLE = 0.3  # of the neighbouring taps' height
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TappingResult:
+    """What :func:`tapping` returns. A statistic is NaN if there are too few taps.
+
+    Attributes
+    ----------
+    times : ndarray, shape (n_taps,)
+        In seconds from the first sample.
+    amplitudes : ndarray, shape (n_taps,)
+        Height above the mean of the troughs on either side, in the channel's unit.
+    intervals : ndarray, shape (n_taps,)
+        Seconds since the tap before; NaN for the first one, and after a gap.
+    trace : ndarray, shape (n_times,)
+        The channel.
+    sfreq : float
+        Its sampling rate in hertz.
+    """
+
+    times: np.ndarray
+    amplitudes: np.ndarray
+    intervals: np.ndarray
+    trace: np.ndarray
+    sfreq: float
+
+    def __repr__(self) -> str:
+        return f"<TappingResult | {len(self.times)} taps at {self.rate:.3g} Hz>"
+
+    @property
+    def rate(self) -> float:
+        """The mean of one over each interval, in hertz."""
+        return float(pd.Series(1 / self.intervals).mean())
+
+    @property
+    def rate_variance(self) -> float:
+        """Its sample variance, in hertz squared."""
+        return float(pd.Series(1 / self.intervals).var())
+
+    @property
+    def amplitude(self) -> float:
+        """The mean amplitude."""
+        return float(pd.Series(self.amplitudes).mean())
+
+    @property
+    def amplitude_decline(self) -> float:
+        """The percentage by which a line through the amplitudes falls from first to last."""
+        if len(self.times) < 3:
+            return np.nan
+        first, last = np.polyval(
+            np.polyfit(self.times, self.amplitudes, 1), self.times[[0, -1]]
+        )
+        return float(100 * (1 - last / first))
+
+    @property
+    def hesitations(self) -> np.ndarray:
+        """The times of the taps after which the next takes over 1.5 times as long as usual."""
+        return self.times[np.roll(self._is_late(), -1)]
+
+    def _is_late(self) -> np.ndarray:
+        usual = (
+            pd.Series(self.intervals).rolling(9, min_periods=1, center=True).median()
+        )
+        return self.intervals > _HESITATION * usual.to_numpy()
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return a row for each tap.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            ``time``, ``amplitude``, ``interval``, and ``hesitation``, true if that interval
+            is one.
+        """
+        columns = {
+            "time": self.times,
+            "amplitude": self.amplitudes,
+            "interval": self.intervals,
+        }
+        return pd.DataFrame(columns | {"hesitation": self._is_late()})
+
+    def to_annotations(self) -> mne.Annotations:
+        """Return the taps as annotations.
+
+        Returns
+        -------
+        annotations : mne.Annotations
+            Labelled ``tap``, and timed from the first sample as ``raw.set_annotations``
+            expects.
+        """
+        return mne.Annotations(
+            self.times, np.zeros(len(self.times)), ["tap"] * len(self.times)
+        )
+
+    def plot(self, *, show: bool = True) -> "Figure":
+        """Draw the trace with its taps and hesitations.
+
+        Parameters
+        ----------
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The trace.
+        """
+        from .._base.figures import finish
+        from ..viz.gait import plot_taps
+
+        return finish(plot_taps(self.trace, self.sfreq, self.to_data_frame()), show)
+
+
+def _usual_period(x: np.ndarray, sfreq: float) -> float:
+    """Return samples per tap; from the slopes' spectrum if the rhythm is too irregular."""
+    period = find_period(x, sfreq)
+    if period is not None and _RATES[0] < sfreq / period < _RATES[1]:
+        return period
+    freqs, power = welch(
+        x, sfreq, nperseg=min(len(x), round(8 * sfreq)), detrend="linear"
+    )
+    return float(
+        sfreq
+        / freqs[
+            np.argmax(power * freqs * (freqs > _RATES[0]) * (freqs < _RATES[1])) or 1
+        ]
+    )
+
+
+def _adaptive(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    period = _usual_period(x, sfreq)
+    cutoff = min(4 / period, 0.49)
+    smooth = low_pass(x, cutoff)
+    steady = smooth - low_pass(smooth, 1 / (4 * period), 3)
+    noise = median_and_spread(np.diff(x, 3))[1] / np.sqrt(20) * np.sqrt(2 * cutoff)
+    peaks = find_peaks(steady, distance=max(period / 2.5, 1))[0]
+    # On the trace itself, so that the drift's removal leaves no taps in a pause.
+    reach = max(round(period / 8), 1)
+    peaks = np.unique(
+        [
+            max(p - reach, 0) + smooth[max(p - reach, 0) : p + reach + 1].argmax()
+            for p in peaks
+        ]
+    ).astype(int)
+    peaks = np.intersect1d(peaks, find_peaks(smooth)[0])
+    heights = peak_prominences(smooth, peaks, wlen=2 * round(period) + 1)[0]
+    clear = heights > max(7 * noise, 0.04 * np.quantile(np.r_[heights, 0], 0.95))
+    peaks, heights = peaks[clear], heights[clear]
+    if len(peaks):
+        usual = median_filter(heights, 7, mode="mirror")
+        before, after = np.r_[usual[0], heights[:-1]], np.r_[heights[1:], usual[-1]]
+        peaks = peaks[heights > _RIPPLE * np.maximum(usual, np.minimum(before, after))]
+    return peaks, smooth
+
+
+def _by_threshold(
+    x: np.ndarray, sfreq: float, baseline: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    smooth = low_pass(x, 10 / sfreq)
+    straight = (
+        np.quantile(smooth, 0.05)
+        if baseline is None
+        else check_positive("baseline", baseline)
+    )
+    if straight <= 0:
+        raise ValueError(
+            "method='threshold' needs a positive signal, such as a resistance."
+        )
+    apart = max(round(_REFRACTORY * sfreq), 1)
+    return find_peaks(smooth, height=_THRESHOLD * straight, distance=apart)[0], smooth
+
+
+def _amplitudes(smooth: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    reach = round(np.median(np.diff(peaks))) if len(peaks) > 1 else len(smooth)
+    starts = np.maximum(np.r_[0, peaks[:-1]], peaks - reach)
+    stops = np.minimum(np.r_[peaks[1:], len(smooth)], peaks + reach)
+    troughs = [
+        (smooth[a:p].min() + smooth[p:b].min()) / 2
+        for a, p, b in zip(starts, peaks, stops, strict=True)
+    ]
+    return smooth[peaks] - troughs
+
+
+def tapping(
+    raw: mne.io.BaseRaw,
+    *,
+    picks: Channels | None = None,
+    method: str = "adaptive",
+    kind: str = "max",
+    baseline: float | None = None,
+) -> TappingResult:
+    """Find finger taps, and measure their rate, amplitude and hesitations.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording.
+    picks : str | None
+        One channel of flexion, in any unit; by default the recording must have only one.
+    method : {"adaptive", "threshold"}
+        ``"adaptive"`` follows tapping from 0.3 to 6 Hz through drift and a fading amplitude.
+        ``"threshold"`` is the rule of Abtahi 2018 for a flex sensor: peaks above 1.2 times
+        the straight finger's value, at least 0.2 s apart, here after a 10 Hz low-pass.
+    kind : {"max", "min"}
+        Whether a tap is a peak or a trough, for ``"adaptive"``.
+    baseline : float | None
+        The straight finger's value for ``"threshold"``; by default the 5th percentile.
+
+    Returns
+    -------
+    result : TappingResult
+        The taps.
+    """
+    check_option("method", method, ("adaptive", "threshold"))
+    check_option("kind", kind, ("max", "min") if method == "adaptive" else ("max",))
+    (name,), data = sensor_data(raw, picks, 1, "tapping", "one channel as picks=")
+    check_varies(data, f"Channel {name}")
+    sfreq = raw.info["sfreq"]
+    gaps = dilate(gap_mask(data, sfreq), 1, 1)
+    rows = [np.empty((3, 0))]
+    for first, (x,) in bridged_segments(raw, data if kind == "max" else -data):
+        peaks, smooth = (
+            _adaptive(x, sfreq)
+            if method == "adaptive"
+            else _by_threshold(x, sfreq, baseline)
+        )
+        if len(peaks := peaks[~gaps[first + peaks]]):
+            broken = np.diff(np.cumsum(gaps)[first + peaks], prepend=-1) > 0
+            intervals = np.where(broken, np.nan, np.diff(peaks, prepend=0) / sfreq)
+            rows.append(
+                np.array(
+                    [(first + peaks) / sfreq, _amplitudes(smooth, peaks), intervals]
+                )
+            )
+    times, amplitudes, intervals = np.hstack(rows)
+    return TappingResult(times, amplitudes, intervals, data[0], sfreq)
