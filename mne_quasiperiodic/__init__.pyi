@@ -1,4 +1,13 @@
-from . import datasets, fnirs, io, preprocessing, signal, simulation, validation
+from . import (
+    datasets,
+    fnirs,
+    io,
+    laplacian,
+    preprocessing,
+    signal,
+    simulation,
+    validation,
+)
 from ._base.models import read_model
 
 __version__: str
@@ -6,6 +15,7 @@ __all__ = [
     "datasets",
     "fnirs",
     "io",
+    "laplacian",
     "preprocessing",
     "read_model",
     "signal",
