@@ -165,7 +165,12 @@ def _combiner(names: list[str], sums: list[Mapping[str, float]]) -> Any:
 
     def combine(data: np.ndarray, out: np.ndarray) -> None:
         for rows, sources, matrix in steps:
-            out[..., rows, :] = matrix @ data[..., sources, :]
+            if matrix.shape == (1, 1):
+                np.multiply(data[..., sources, :], matrix[0, 0], out=out[..., rows, :])
+            elif isinstance(rows, slice):
+                np.matmul(matrix, data[..., sources, :], out=out[..., rows, :])
+            else:
+                out[..., rows, :] = matrix @ data[..., sources, :]
 
     return combine
 

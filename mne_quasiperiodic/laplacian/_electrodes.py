@@ -10,6 +10,7 @@ import numpy as np
 from .._base.derived_channels import set_type
 from .._base.messages import some
 
+_FIDUCIAL = mne.io.constants.FIFF.FIFFV_POINT_CARDINAL
 _FIELD = "{name}"
 _ROLES = {
     2: ("middle minus disc", "outer minus disc"),
@@ -110,7 +111,7 @@ def place(info: mne.Info, montage: Any, sites: Mapping[str, str]) -> None:
     probe = mne.create_info(names, info["sfreq"], "eeg").set_montage(montage)
     channels = dict(zip(info["ch_names"], info["chs"], strict=True))
     kinds = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
-    if not info["dig"]:
+    if all(point["kind"] == _FIDUCIAL for point in info["dig"] or ()):
         # Maps need the head's shape, which only set_montage writes; it skips csd.
         before = {name: ch["loc"].copy() for name, ch in channels.items()}
         for name in sites:

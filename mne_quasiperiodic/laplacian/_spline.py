@@ -36,9 +36,9 @@ def _kernel(a: np.ndarray, b: np.ndarray, order: float, n_terms: int) -> np.ndar
 class SplineLaplacian(Transformer):
     """Estimate the Laplacian from disc electrodes with a spherical spline.
 
-    The spline is that of Perrin et al. (1989), with the order, series length and
-    truncated singular value decomposition of Liu, Makeyev and Besio (2020). The result
-    is minus the Laplacian in V/m², as ``csd`` channels. Takes Raw, Epochs and Evoked.
+    This is Perrin's spline, with the order, series length and truncated singular value
+    decomposition of Liu, Makeyev and Besio (2020). The result is
+    minus the Laplacian in V/m², as ``csd`` channels. Takes Raw, Epochs and Evoked.
 
     Parameters
     ----------
@@ -81,7 +81,7 @@ class SplineLaplacian(Transformer):
         *,
         stiffness: float = 3,
         n_legendre_terms: int = 60,
-        rcond: float = 1e-5,
+        rcond: float = 1e-6,
         lambda2: float = 0.0,
         sphere: Any = "auto",
         picks: Any = None,

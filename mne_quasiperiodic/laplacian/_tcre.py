@@ -60,8 +60,8 @@ class TCRELaplacian(Transformer):
     Projectors on its channels are removed, so apply those first; an average reference
     need not be applied.
 
-    The rings differ by about a hundredth of the potential, so noise that is not common
-    to them matters a great deal. See :doc:`/guides/laplacian`.
+    The surfaces have nearly the same potential, so noise that is not common to them
+    matters a great deal. See :doc:`/guides/laplacian`.
     """
 
     _learns = False
@@ -199,9 +199,12 @@ class TCRELaplacian(Transformer):
 
         Notes
         -----
+        Pass ``rank="info"`` to :func:`mne.minimum_norm.make_inverse_operator`, which
+        cannot estimate the rank of csd channels from their covariance.
+
         A BEM's potential is linear within each triangle, so a ring that is smaller than
         a few triangles would see the mesh and not the field. With a BEM the contacts are
-        therefore widened to three edge lengths in all, which blurs shallow sources.
+        therefore widened to a radius of three edge lengths, which blurs shallow sources.
         :doc:`/validation` has the errors.
         """
         with log_level(self.verbose):

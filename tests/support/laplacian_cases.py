@@ -52,16 +52,12 @@ def ring_recording(size=SIZE, montage="biosemi16"):
     return placed(np.stack(gain, 1).reshape(-1, len(POS)) @ courses(), surfaces)
 
 
-def rounded(recording):
-    """Return a maker of the recording with positions that FIF stores exactly."""
-
-    def make():
-        raw = recording()
-        for channel in raw.info["chs"]:
-            channel["loc"] = channel["loc"].astype(np.float32).astype(float)
-        return raw
-
-    return make
+def stored_disc_recording():
+    """Return the recording with positions that FIF stores exactly."""
+    raw = disc_recording()
+    for channel in raw.info["chs"]:
+        channel["loc"] = channel["loc"].astype(np.float32).astype(float)
+    return raw
 
 
 NAMED = ("raw", "epochs", "evoked")
@@ -74,7 +70,7 @@ CASES = {
     },
     "laplacian.SplineLaplacian": {
         "kinds": NAMED,
-        "recording": rounded(disc_recording),
+        "recording": stored_disc_recording,
         "learns": False,
     },
     "laplacian.CSSD": {
@@ -118,7 +114,10 @@ def spherical_bem(folder, level, shift=(0, 0, 0)):
 def mne_sphere():
     """Return MNE's own model of the paper's head."""
     return mne.make_sphere_model(
-        (0, 0, 0), 0.088, relative_radii=np.divide(HEAD.radii, 0.088), sigmas=HEAD.conductivities
+        (0, 0, 0),
+        0.088,
+        relative_radii=np.divide(HEAD.radii, 0.088),
+        sigmas=HEAD.conductivities,
     )
 
 
@@ -136,7 +135,9 @@ def upper_sources(distance, count=20):
 
 def free_gain(field, points, pos, **options):
     """Return a head model's lead field in the column order of MNE's."""
-    return field(points, np.repeat(pos, 3, axis=0), np.tile(np.eye(3), (len(pos), 1)), **options)
+    return field(
+        points, np.repeat(pos, 3, axis=0), np.tile(np.eye(3), (len(pos), 1)), **options
+    )
 
 
 def relative_error(actual, desired):
