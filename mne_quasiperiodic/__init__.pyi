@@ -1,6 +1,7 @@
 from . import (
     datasets,
     fnirs,
+    gait,
     io,
     laplacian,
     preprocessing,
@@ -14,6 +15,7 @@ __version__: str
 __all__ = [
     "datasets",
     "fnirs",
+    "gait",
     "io",
     "laplacian",
     "preprocessing",

@@ -16,6 +16,7 @@ from sklearn.preprocessing import FunctionTransformer
 import mne_quasiperiodic as mq
 from mne_quasiperiodic._base.transformer import Transformer
 from mne_quasiperiodic.simulation import simulate_fnirs
+from support import laplacian_cases
 from support.recordings import assert_close, haemoglobin, tolerant
 
 
@@ -80,6 +81,7 @@ CASES = {
     "fnirs.SpikeDetector": Case(CONTINUOUS),
     "fnirs.MotionRepair": Case(CONTINUOUS),
 }
+CASES |= {name: Case(**case) for name, case in laplacian_cases.CASES.items()}
 each = pytest.mark.parametrize("name", CASES)
 
 
