@@ -1,5 +1,6 @@
 from . import (
     datasets,
+    eeg,
     fnirs,
     gait,
     io,
@@ -14,6 +15,7 @@ from ._base.models import read_model
 __version__: str
 __all__ = [
     "datasets",
+    "eeg",
     "fnirs",
     "gait",
     "io",

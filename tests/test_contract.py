@@ -16,7 +16,7 @@ from sklearn.preprocessing import FunctionTransformer
 import mne_quasiperiodic as mq
 from mne_quasiperiodic._base.transformer import Transformer
 from mne_quasiperiodic.simulation import simulate_fnirs
-from support import laplacian_cases
+from support import gait_cases, laplacian_cases
 from support.recordings import assert_close, haemoglobin, tolerant
 
 
@@ -51,6 +51,7 @@ class Case:
     params: dict = field(default_factory=dict)
     recording: object = fnirs_recording
     learns: bool = True
+    jump: float = 100  # at a boundary; 0 where an offset would be taken for gravity
 
 
 KINDS = {
@@ -76,12 +77,14 @@ CASES = {
         recording=marker_recording,
     ),
     "preprocessing.SDET": Case(CONTINUOUS, recording=marker_recording, learns=False),
+    "preprocessing.WaveletDenoise": Case(learns=False),
     "fnirs.MVE": Case(),
     "fnirs.CSV": Case(CONTINUOUS, recording=screened_recording),
     "fnirs.SpikeDetector": Case(CONTINUOUS),
     "fnirs.MotionRepair": Case(CONTINUOUS),
 }
-CASES |= {name: Case(**case) for name, case in laplacian_cases.CASES.items()}
+for field_cases in (gait_cases, laplacian_cases):
+    CASES |= {name: Case(**case) for name, case in field_cases.CASES.items()}
 each = pytest.mark.parametrize("name", CASES)
 
 
@@ -245,7 +248,7 @@ def test_cropping_and_date_do_not_matter(name, meas_date):
 @each
 def test_nothing_crosses_a_boundary(name):
     model, first = prepare(name, "raw")
-    jump = 100 * np.nanmax(np.abs(first.get_data()))
+    jump = CASES[name].jump * np.nanmax(np.abs(first.get_data()))
     second = first.copy().apply_function(lambda x: x + jump, picks="all")
     model.fit(first)
     joined = model.transform(mne.concatenate_raws([first.copy(), second.copy()]))

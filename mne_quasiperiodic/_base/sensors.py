@@ -5,7 +5,8 @@ import re
 GRAVITY = 9.80665  # m/s^2
 
 _KINDS = {
-    "acc": r"(?<!free)(?<!free_)(?<!lin)(?<!lin_)(?<!linear)(?<!linear[ _])(?<!user)acc(?!ura)|(?<![a-z])a_?[xyz]\b",
+    "acc": r"(?<!free)(?<!free_)(?<!lin)(?<!lin_)(?<!linear)(?<!linear[ _])(?<!user)"
+    r"acc(?!ura)|(?<![a-z])a_?[xyz]\b",
     "gyro": r"gyr|ang(ular)?[ _]?vel|(?<![a-z])g_?[xyz]\b",
 }
 

@@ -41,7 +41,7 @@ def _steps(raw: mne.io.BaseRaw, left: str, right: str) -> pd.DataFrame:
         len(event_times(raw, f"{TOE_OFF}/{s}")) for s in SIDES
     ):
         raw = MarkerEvents(left=left, right=right).transform(raw)
-    rows = []
+    rows: list[tuple[float, str, float, float]] = []
     for side, times in heel_strikes(raw).items():
         foot = feet[SIDES.index(side)]
         lifts = np.r_[np.nan, event_times(raw, f"{TOE_OFF}/{side}")]

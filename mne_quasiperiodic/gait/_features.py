@@ -191,7 +191,7 @@ def accelerometry_features(
             strides[:, 1]
         ):
             warn(
-                f"With under {_ENOUGH_STRIDES} strides, the Lyapunov exponent and entropies are unsteady."
+                f"With under {_ENOUGH_STRIDES} strides, the complexity features are unsteady."
             )
         rows: list[tuple[str, str, float]] = []
         for name, x in progress(list(zip(names, data, strict=True)), "Features"):

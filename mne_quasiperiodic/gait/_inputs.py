@@ -71,7 +71,8 @@ def heel_strikes(raw: mne.io.BaseRaw) -> dict[str, np.ndarray]:
     """Return the annotated heel strikes in seconds, by side or else as ``"unknown"``."""
     sided = {side: event_times(raw, f"{HEEL_STRIKE}/{side}") for side in SIDES}
     found = {side: times for side, times in sided.items() if len(times)}
-    return found or {"unknown": t for t in [event_times(raw, HEEL_STRIKE)] if len(t)}
+    unsided = event_times(raw, HEEL_STRIKE)
+    return {"unknown": unsided} if len(unsided) and not found else found
 
 
 def require_heel_strikes(raw: mne.io.BaseRaw, owner: str) -> dict[str, np.ndarray]:

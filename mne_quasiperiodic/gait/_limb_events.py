@@ -49,7 +49,7 @@ def _swings(rate: np.ndarray, jolted: np.ndarray, sfreq: float) -> np.ndarray:
     ordered = np.sort(angles)
     usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
     kept: list[int] = []
-    for i in np.flatnonzero(angles > _LEAST_SWING * usual):
+    for i in np.flatnonzero(angles > _LEAST_SWING * usual).tolist():
         if not kept or lobes[i, 1] - lobes[kept[-1], 1] > _SHORTEST_STRIDE * sfreq:
             kept.append(i)
         elif angles[i] > angles[kept[-1]]:

@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 from scipy.ndimage import maximum_filter1d
+from scipy.stats import skew
 
 from .._base.annotations import HEEL_STRIKE, TOE_OFF
 from .._base.messages import Verbose
@@ -15,6 +16,7 @@ from ._inputs import sensor_data
 
 _CUTOFF = 8.0  # Hz
 _STRIDES = (0.4, 5.0)  # s
+_LEAST_SKEW = 0.2  # of the speed: a swing is faster than a stance, and sway is not
 _LEAST_SPEED = 0.1  # of the fastest swings
 _LANDED = 0.45  # of the stance speed
 
@@ -28,8 +30,8 @@ def _is_overground(speed: np.ndarray, sfreq: float) -> bool:
     )
 
 
-def body_relative(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, float] | None:
-    """Return how far a foot is ahead of the body, and the stride in samples.
+def body_relative(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray, float] | None:
+    """Return how far a foot is ahead of the body, its speed, and the stride in samples.
 
     The body is where the foot is on average. Overground, each move of the foot is forward,
     so the way back counts like the way there. On a belt, forward is where the foot moves
@@ -38,11 +40,13 @@ def body_relative(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, float] | Non
     speed = np.gradient(low_pass(x, _CUTOFF / sfreq))
     slow = low_pass(speed, _CUTOFF / 3 / sfreq)
     speed *= np.sign(slow) if _is_overground(slow, sfreq) else np.sign(np.sum(slow**3))
+    if skew(low_pass(speed, _CUTOFF / 3 / sfreq)) < _LEAST_SKEW:
+        return None
     period = find_period(low_pass(speed, _CUTOFF / 2 / sfreq), sfreq)
     if period is None or not _STRIDES[0] < period / sfreq < _STRIDES[1]:
         return None
     path = np.cumsum(speed) - speed / 2
-    return path - ccfa_trend(path, round(2 * period), 1, "local"), period
+    return path - ccfa_trend(path, round(2 * period), 1, "local"), speed, period
 
 
 class MarkerEvents(EventDetector):
@@ -93,7 +97,7 @@ class MarkerEvents(EventDetector):
     def _find(self, data: np.ndarray, sfreq: float) -> Found:
         if (walk := body_relative(data[0], sfreq)) is None:
             return {}
-        ahead, period = walk
+        ahead, own_speed, period = walk
         speed = np.gradient(ahead)
         fronts, lifts = (
             sdet(ahead, sfreq, kind=k, period=period / sfreq) for k in ("max", "min")
@@ -106,13 +110,13 @@ class MarkerEvents(EventDetector):
             strikes.append(
                 index - 1 + crossing(after, landed[0], level) if len(landed) else index
             )
-        # At the ends of a pause, the foot stops or starts moving relative to the body too.
-        stride = np.abs(np.gradient(low_pass(data[0], _CUTOFF / sfreq)))
+        # An event borders a swing; the ends of a pause or of the recording can mimic one.
         reach = round(0.25 * period)
-        swung = maximum_filter1d(stride, reach) > _LEAST_SPEED * np.quantile(
-            stride, 0.98
-        )
+        fastest = maximum_filter1d(own_speed, reach)
+        before = fastest[np.maximum(fronts - reach // 2, 0)]
+        after = fastest[np.minimum(lifts + reach // 2, len(speed) - 1)]
+        least = _LEAST_SPEED * np.quantile(own_speed, 0.98)
         return {
-            HEEL_STRIKE: np.array(strikes)[swung[np.maximum(fronts - reach // 2, 0)]],
-            TOE_OFF: lifts[swung[np.minimum(lifts + reach // 2, len(speed) - 1)]],
+            HEEL_STRIKE: np.array(strikes)[(before > least) & (own_speed[fronts] < 0.6 * before)],
+            TOE_OFF: lifts[(after > least) & (own_speed[lifts] < 0.6 * after)],
         }

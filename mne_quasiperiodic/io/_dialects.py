@@ -10,7 +10,8 @@ from ._table import Table
 
 _RATE = re.compile(
     r"(?:(?:sampl(?:e|ing)|update|data|frame|measurement|acquisition|output)[ _]?(?:rate|freq\w*)"
-    r"|^\W*(?:rate|frequency|fs|sfreq))\b[\s:=]*(?:[(\[]?(?:in )?(k?)hz[)\]]?)?[\s:=]*(\d+(?:[.,]\d+)?)\s*(k?)(?:hz|fps|$|\s)",
+    r"|^\W*(?:rate|frequency|fs|sfreq))\b[\s:=]*"
+    r"(?:[(\[]?(?:in )?(k?)hz[)\]]?)?[\s:=]*(\d+(?:[.,]\d+)?)\s*(k?)(?:hz|fps|$|\s)",
     re.IGNORECASE,
 )
 _XSENS_UNITS = {

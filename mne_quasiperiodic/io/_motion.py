@@ -26,7 +26,7 @@ _BRIDGED = 0.15  # s without samples: less than any phase of a step
 
 
 def _chosen(streams: list[Stream], columns: str | Sequence[str] | None) -> list[Stream]:
-    """Number the names that occur twice, and keep the wanted columns."""
+    """Add a number to names that occur twice, and keep the wanted columns."""
     seen: Counter[str] = Counter()
     for stream in streams:
         for i, name in enumerate(stream.names):
@@ -88,7 +88,10 @@ def _mark_gaps(raw: mne.io.BaseRaw, data: np.ndarray) -> None:
     masks = np.array(
         [shared] + [missing[rows[0]] & ~shared for rows in groups.values()]
     )
-    names = [[]] + [[raw.ch_names[row] for row in rows] for rows in groups.values()]
+    everywhere: list[str] = []
+    names = [everywhere] + [
+        [raw.ch_names[row] for row in rows] for rows in groups.values()
+    ]
     add_annotations(raw, mask_to_annotations(masks, raw.info["sfreq"], BAD_GAP, names))
 
 

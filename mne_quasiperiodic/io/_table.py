@@ -126,13 +126,13 @@ def _convert(
     table, skipped = Table([], [], [], []), []
     for i in frame.columns:
         title = titles[i] or f"column_{i + 1}"
-        odd = texts[i][keep].dropna() if i in texts else ()
+        odd = texts[i][keep].dropna() if i in texts else pd.Series()
         if len(odd) > numbers[i].count():
             skipped.append(title)
         elif len(odd):
             raise ValueError(
                 f"line {odd.index[0]} has {odd.iloc[0]!r} under {title}, not a number"
-            )  # type: ignore[attr-defined]
+            )
         elif numbers[i].count() or titles[i]:
             column = (
                 _seconds(dates[i][keep]) if i in dates else numbers[i][keep].to_numpy()

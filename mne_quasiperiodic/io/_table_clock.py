@@ -13,7 +13,8 @@ _TIME = re.compile(
     r"(?i)time|date|elapsed|zeit|temps|tiempo|^(t|ts|secs?|seconds|ms|millis)(\b|_)"
 )
 _COUNTER = re.compile(
-    r"(?i)counter|^(sub ?)?(frame|sample|packet|index|idx|n|nr|no|#)s?( ?#|[ _]?(number|no|id|index))?$"
+    r"(?i)counter|^(sub ?)?(frame|sample|packet|index|idx|n|nr|no|#)s?"
+    r"( ?#|[ _]?(number|no|id|index))?$"
 )
 _RATES = (4.5, 4500)  # Hz: a thousandfold, so that at most one unit fits a clock
 
@@ -21,7 +22,7 @@ _RATES = (4.5, 4500)  # Hz: a thousandfold, so that at most one unit fits a cloc
 def _step(column: np.ndarray) -> float:
     """Return the usual step of a column that rises, or NaN."""
     steps = np.diff(column[np.isfinite(column)])
-    if len(steps) < len(column) / 2 - 1 or not len(steps) or np.mean(steps >= 0) < 0.99:
+    if len(steps) < len(column) / 2 - 1 or not len(steps) or np.mean(steps >= 0) < 0.9:
         return np.nan
     return float(np.median(steps))
 
@@ -129,6 +130,8 @@ def row_times(
         known = np.isfinite(table.columns[clock])
         stamps = table.columns[clock][known]
         times = np.interp(rows, rows[known], (stamps - stamps[0]) * factor)
+        ends = rows[known][[0, -1]]
+        times += (rows - np.clip(rows, *ends)) * step * factor  # rows beyond the stamps
         steps = np.diff(times)
         found = (
             1 / steps[steps < 2.1 * np.median(steps)].mean()

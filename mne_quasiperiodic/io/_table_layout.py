@@ -5,15 +5,18 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from .._base.messages import warn
 from ._units import si_factor, split_unit
 
 BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>")
 _NUMBER = re.compile(
-    r"[-+−]?(\d{1,3}([., '\u00a0]\d{3})+|\d+)?([.,]\d*)?(?<=[\d.,])([eE][-+]?\d+)?|[-+]?inf(inity)?",
+    r"[-+−]?(\d{1,3}([., '\u00a0]\d{3})+|\d+)?([.,]\d*)?(?<=[\d.,])"
+    r"([eE][-+]?\d+)?|[-+]?inf(inity)?",
     re.IGNORECASE,
 )
 _DATE = re.compile(
-    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+)?\d\d?:\d\d(:\d\d)?([.,:]\d+)?\s*(Z|[-+]\d\d:?\d\d|[AP]M)?"
+    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+)?\d\d?:\d\d(:\d\d)?([.,:]\d+)?"
+    r"\s*(Z|[-+]\d\d:?\d\d|[AP]M)?"
 )
 _COMMENT = re.compile(r"^\s*(#|//|%)+\s*")
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -99,6 +102,11 @@ def _is_data(row: list[str], kinds: list[str]) -> bool:
     return fits and n_values > 0 and len(wanted) > n_usual / 2 and not numbering
 
 
+def _is_mostly_numbers(row: list[str]) -> bool:
+    numbers = [cell for cell in row if cell_kind(cell) == "number"]
+    return len(numbers) > max(len(row) / 2, 1) and not all(cell.isdigit() for cell in numbers)
+
+
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell and cell != "-"]
     return sum(si_factor(cell) is not None for cell in cells) > max(len(cells) / 2, 0)
@@ -117,6 +125,9 @@ def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], lis
         return (row + [""] * width)[:width]
 
     units = titles = [""] * width
+    while len(above) > 1 and _is_mostly_numbers(row := peek()):
+        warn(f"Line {len(above)} ({', '.join(row)[:40]}) is neither data nor a header; skipped.")
+        above.pop()
     if _is_units(row := peek()) and len(above) > 1:
         units = row
         above.pop()
@@ -133,12 +144,12 @@ def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], lis
             group, joined = "", []
             for top, title in zip(upper, titles, strict=True):
                 group = top or group
-                parts = [group, title] if title else [top]
-                joined.append("_".join(dict.fromkeys(part for part in parts if part)))
+                words = [group, title] if title else [top]
+                joined.append("_".join(dict.fromkeys(word for word in words if word)))
             titles = joined
     parts = [split_unit(title) for title in titles]
     return [p[0] for p in parts], [
-        unit or p[1] for unit, p in zip(units, parts, strict=True)
+        p[1] or unit for unit, p in zip(units, parts, strict=True)
     ]
 
 

@@ -66,7 +66,7 @@ def _inferred(names: list[str], data: np.ndarray, unknown: list[int]) -> dict[in
     for row in unknown:
         stem = re.sub(r"(?i)[xyz](?![a-z])", "", names[row])
         sensors.setdefault((sensor_kind(names[row]), stem), []).append(row)
-    units = {}
+    units: dict[int, str] = {}
     for (kind, _), rows in sensors.items():
         sizes = np.linalg.norm(data[rows], axis=0)
         sizes = sizes[np.isfinite(sizes)]

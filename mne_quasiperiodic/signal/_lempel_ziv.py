@@ -8,7 +8,7 @@ from ._compile import compiled
 
 
 def quantise(x: np.ndarray, n_levels: int) -> np.ndarray:
-    """Number equal bins from the minimum to the maximum."""
+    """Return each sample's bin, among equal ones from the minimum to the maximum."""
     return np.minimum(
         ((x - x.min()) / np.ptp(x) * n_levels + 1e-9).astype(np.int64), n_levels - 1
     )

@@ -56,6 +56,11 @@ def by_cutoffs(
     return track([*stages, x], local_maxima(stages[0]), reaches, adjust)
 
 
+def published_stiffness(stride: float) -> float:
+    """Return the Hodrick-Prescott stiffness for a stride of so many samples."""
+    return _STIFFNESS * (stride / _STRIDE) ** 4
+
+
 def _with_peaks(x: np.ndarray, count: int, softest: float) -> np.ndarray:
     """Bisect for the softest Hodrick-Prescott trend with no more maxima than asked."""
     low, high = softest, softest
@@ -75,7 +80,7 @@ def _with_peaks(x: np.ndarray, count: int, softest: float) -> np.ndarray:
 
 def by_count(x: np.ndarray, n_peaks: int, adjust: Adjustment) -> np.ndarray:
     """Run the Hodrick-Prescott form, through stages of 1, 1.5 and 2 times the peaks."""
-    softest = _STIFFNESS * (2 * len(x) / n_peaks / _STRIDE) ** 4
+    softest = published_stiffness(2 * len(x) / n_peaks)
     stages = [_with_peaks(x, n_peaks, softest)]
     for count in sorted({-(-3 * n_peaks // 2), 2 * n_peaks}):
         stage = _with_peaks(x, count, softest)

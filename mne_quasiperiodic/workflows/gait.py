@@ -74,7 +74,8 @@ def _verdict(strides: pd.DataFrame, summary: pd.DataFrame, n_strikes: int) -> li
     rows = summary.set_index("measure")
     stride, bouts = rows.loc["stride_time"], strides.bout.nunique()
     lines = [
-        f"Found {n_strikes} heel strikes, and {len(strides)} strides in {bouts} unbroken walk{'s' * (bouts > 1)}.",
+        f"Found {n_strikes} heel strikes, and {len(strides)} strides in {bouts} "
+        f"unbroken walk{'s' * (bouts > 1)}.",
         f"Stride time: {stride['mean']:.3f} s, CV {stride.cv:.1f}%.",
         f"Cadence: {60 * rows['mean']['cadence']:.0f} steps a minute.",
     ]
@@ -111,10 +112,10 @@ def run(
         raw = detector.fit_transform(raw)
         events = detector.events_
         n_strikes = int((events.event == "heel_strike").sum())
-        feet = {s: n[0] for s, n in sensors.legs.items()} if sensors.are_markers else {}
-        strides = (
-            stride_table(raw, **(feet if len(feet) == 2 else {})) if n_strikes else []
-        )  # type: ignore[arg-type]
+        feet: dict[str, Any] = {}
+        if sensors.are_markers and len(sensors.legs) == 2:
+            feet = {side: names[0] for side, names in sensors.legs.items()}
+        strides = stride_table(raw, **feet) if n_strikes else pd.DataFrame()
         if not len(strides):
             raise ValueError(
                 f"{source} shows no walking in the channels taken: {sensors}."
