@@ -133,7 +133,7 @@ def stim_annotations(raw: mne.io.BaseRaw) -> mne.Annotations:
     names = [name for name, kind in kinds if kind == "stim" and name not in _STATUS]
     notes = mne.Annotations([], [], [])
     for name in names:
-        codes = np.nan_to_num(raw.get_data([name])[0])
+        codes = np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0])
         if (codes != np.rint(codes)).any():  # an analogue input, not event codes
             continue
         steps = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))

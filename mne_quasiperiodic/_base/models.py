@@ -4,6 +4,7 @@ A model file is a ZIP archive. ``model.json`` holds the format version, the clas
 public name, its parameters and its fitted attributes; arrays are ``.npy`` members.
 """
 
+import copy
 import importlib
 import io
 import json
@@ -13,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from .files import PathLike, refuse_existing, staged
 
@@ -100,7 +102,7 @@ def _decode_model(stored: dict[str, Any], archive: zipfile.ZipFile) -> Any:
     return model
 
 
-def save_model(model: Any, path: PathLike, overwrite: bool) -> None:
+def _save_model(model: Any, path: PathLike, overwrite: bool) -> None:
     """Write an estimator's parameters and fitted attributes."""
     path = Path(path).expanduser()
     refuse_existing([path], overwrite)
@@ -110,6 +112,27 @@ def save_model(model: Any, path: PathLike, overwrite: bool) -> None:
     ):
         header = {"format_version": FORMAT_VERSION} | _encode_model(model, archive)
         archive.writestr("model.json", json.dumps(header))
+
+
+class Saveable:
+    """Gives an estimator its ``save`` method."""
+
+    _unsaved: tuple[str, ...] = ()  # parameters that only fitting needs; stored as None
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the model to one file, for :func:`mne_quasiperiodic.read_model`.
+
+        Parameters
+        ----------
+        path : path-like
+            Where to write.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        """
+        check_is_fitted(self)
+        stored = copy.copy(self)
+        vars(stored).update(dict.fromkeys(self._unsaved))
+        _save_model(stored, path, overwrite)
 
 
 def read_model(path: PathLike) -> Any:

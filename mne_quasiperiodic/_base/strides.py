@@ -17,3 +17,9 @@ def plausible(durations: np.ndarray, longest: float) -> np.ndarray:
         possible / possible.rolling(_NEIGHBOURS, min_periods=1, center=True).median()
     )
     return ratio.between(*_LIMITS).to_numpy()
+
+
+def only_between(times: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Return the one event inside each interval; NaN if there is none, or several."""
+    first, last = np.searchsorted(times, start, "right"), np.searchsorted(times, stop)
+    return np.where(last - first == 1, np.r_[times, np.nan][first], np.nan)

@@ -6,12 +6,11 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .containers import Instance, gather
-from .files import PathLike
 from .messages import Verbose, log_level
-from .models import save_model
+from .models import Saveable
 
 
-class Transformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class Transformer(Saveable, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A scikit-learn transformer on MNE objects and arrays.
 
     Subclasses write ``_fit`` and ``_transform``. One that learns nothing sets
@@ -80,19 +79,6 @@ class Transformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None): 
         """
         inst = gather(inst)
         return self.fit(inst, y).transform(inst)
-
-    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the model to one file, for :func:`mne_quasiperiodic.read_model`.
-
-        Parameters
-        ----------
-        path : path-like
-            Where to write.
-        overwrite : bool
-            Whether an existing file may be replaced.
-        """
-        check_is_fitted(self)
-        save_model(self, path, overwrite)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

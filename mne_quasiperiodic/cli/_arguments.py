@@ -100,6 +100,49 @@ def _add_gait(parser: argparse.ArgumentParser) -> None:
     _add_sensors(parser)
 
 
+def _add_grp(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=_path, metavar="FILE", help="EEG in any format that MNE reads")
+    _add_output(parser, required=True)
+    source = parser.add_mutually_exclusive_group().add_argument
+    source(
+        "--events",
+        type=_path,
+        metavar="TSV",
+        help="a BIDS events table with heel strikes",
+    )
+    source(
+        "--body", type=_path, metavar="FILE", help="a body-sensor file, as for 'gait'"
+    )
+    add(
+        "--event",
+        nargs="+",
+        metavar="LABEL",
+        help="the labels or values of one foot's strikes",
+    )
+    add(
+        "--offset",
+        type=float,
+        default=0.0,
+        metavar="S",
+        help="seconds to add to the strikes",
+    )
+    add(
+        "--conditions",
+        nargs="+",
+        metavar="LABEL",
+        help="annotations that span conditions",
+    )
+    add("--motion", nargs="+", metavar="CH", help="channels of a head accelerometer")
+    add(
+        "--ica",
+        type=_path,
+        metavar="FIF",
+        help="a fitted ICA, with components to exclude",
+    )
+    _add_sensors(parser)
+
+
 def make_parser() -> argparse.ArgumentParser:
     """Return the parser; flags cannot be shortened, so that new ones break nothing."""
     parser = argparse.ArgumentParser(
@@ -124,4 +167,5 @@ def make_parser() -> argparse.ArgumentParser:
     _add_gait(
         command("gait", "Find gait events, strides and features in a body-sensor file.")
     )
+    _add_grp(command("grp", "Measure gait-related potentials in an EEG recording."))
     return parser

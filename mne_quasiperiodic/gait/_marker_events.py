@@ -30,7 +30,9 @@ def _is_overground(speed: np.ndarray, sfreq: float) -> bool:
     )
 
 
-def body_relative(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray, float] | None:
+def body_relative(
+    x: np.ndarray, sfreq: float
+) -> tuple[np.ndarray, np.ndarray, float] | None:
     """Return how far a foot is ahead of the body, its speed, and the stride in samples.
 
     The body is where the foot is on average. Overground, each move of the foot is forward,
@@ -116,7 +118,8 @@ class MarkerEvents(EventDetector):
         before = fastest[np.maximum(fronts - reach // 2, 0)]
         after = fastest[np.minimum(lifts + reach // 2, len(speed) - 1)]
         least = _LEAST_SPEED * np.quantile(own_speed, 0.98)
+        slowed = own_speed[fronts] < 0.6 * before
         return {
-            HEEL_STRIKE: np.array(strikes)[(before > least) & (own_speed[fronts] < 0.6 * before)],
+            HEEL_STRIKE: np.array(strikes)[(before > least) & slowed],
             TOE_OFF: lifts[(after > least) & (own_speed[lifts] < 0.6 * after)],
         }

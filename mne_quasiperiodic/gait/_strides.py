@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.annotations import TOE_OFF, annotated_runs, event_times, is_bad
-from .._base.strides import plausible
+from .._base.strides import only_between, plausible
 from ..signal._checks import check_positive
 from ._inputs import SIDES, require_heel_strikes, sensor_data
 
@@ -18,12 +18,6 @@ MEASURES = (
     "cadence",
     "step_length",
 )
-
-
-def _only_between(times: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """Return the one event inside each interval; NaN if there is none, or several."""
-    first, last = np.searchsorted(times, start, "right"), np.searchsorted(times, stop)
-    return np.where(last - first == 1, np.r_[times, np.nan][first], np.nan)
 
 
 def _unbroken(
@@ -45,10 +39,10 @@ def _sided_strides(
     other = SIDES[side == "left"]
     start, stop = strikes[side][:-1], strikes[side][1:]
     lift, other_lift = (
-        _only_between(event_times(raw, f"{TOE_OFF}/{s}"), start, stop)
+        only_between(event_times(raw, f"{TOE_OFF}/{s}"), start, stop)
         for s in (side, other)
     )
-    other_strike = _only_between(strikes.get(other, np.empty(0)), start, stop)
+    other_strike = only_between(strikes.get(other, np.empty(0)), start, stop)
     in_order = (other_lift < other_strike) & (other_strike < lift)
     columns = {
         "onset": start,

@@ -1,8 +1,6 @@
 """Telling fNIRS formats apart, and reading any of them."""
 
-import gzip
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -15,6 +13,7 @@ from .._base.optodes import correct_length_unit, fnirs_rows
 from ._errors import explained
 from ._hitachi import VERSION_LINE, read_hitachi
 from ._homer import read_homer
+from ._recording import read_whole_fif
 from ._snirf import read_snirf
 from ._text import decode
 
@@ -60,20 +59,6 @@ def _read_nirx(path: Path) -> mne.io.BaseRaw:
             "its .wl1 and .wl2 files differ in length, so one is truncated"
         )
     return mne.io.read_raw_nirx(folder, preload=True)
-
-
-def _read_fif(path: Path) -> mne.io.BaseRaw:
-    if path.suffix == ".gz":
-        with gzip.open(path) as file:
-            file.seek(0, os.SEEK_END)  # raises if the end is missing
-    # MNE reads what there is of a truncated file, and only warns.
-    with warnings.catch_warnings(), mne.use_log_level("warning"):
-        warnings.filterwarnings("ignore", "This filename")
-        warnings.filterwarnings("error", "Invalid tag|FIF tag directory missing")
-        try:
-            return mne.io.read_raw_fif(path, preload=True)
-        except RuntimeWarning as error:
-            raise ValueError("it is truncated") from error
 
 
 def _read_boxy(path: Path) -> mne.io.BaseRaw:
@@ -138,7 +123,7 @@ def read_fnirs(
         "NIRx": _read_nirx,
         "Hitachi": lambda _: read_hitachi(paths),
         "BOXY": _read_boxy,
-        "FIF": _read_fif,
+        "FIF": read_whole_fif,
     }
     with log_level(verbose):
         with explained(

@@ -104,7 +104,9 @@ def _is_data(row: list[str], kinds: list[str]) -> bool:
 
 def _is_mostly_numbers(row: list[str]) -> bool:
     numbers = [cell for cell in row if cell_kind(cell) == "number"]
-    return len(numbers) > max(len(row) / 2, 1) and not all(cell.isdigit() for cell in numbers)
+    return len(numbers) > max(len(row) / 2, 1) and not all(
+        cell.isdigit() for cell in numbers
+    )
 
 
 def _is_units(row: list[str]) -> bool:
@@ -126,7 +128,9 @@ def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], lis
 
     units = titles = [""] * width
     while len(above) > 1 and _is_mostly_numbers(row := peek()):
-        warn(f"Line {len(above)} ({', '.join(row)[:40]}) is neither data nor a header; skipped.")
+        warn(
+            f"Line {len(above)} ({', '.join(row)[:40]}) is neither data nor a header; skipped."
+        )
         above.pop()
     if _is_units(row := peek()) and len(above) > 1:
         units = row

@@ -1,3 +1,4 @@
+from ._apc import apc
 from ._ccfa import ccfa
 from ._emd import emd
 from ._entropy import entropy_rate, synchronization_index
@@ -7,6 +8,7 @@ from ._lyapunov import embedding_delay, embedding_dimension, lyapunov
 from ._sdet import sdet
 
 __all__ = [
+    "apc",
     "ccfa",
     "embedding_delay",
     "embedding_dimension",

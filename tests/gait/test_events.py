@@ -120,14 +120,14 @@ def test_real_foot_sensors(real):
 
 
 def test_real_markers(real):
-    for f1, errors in (
-        references.markers_moore(real),
-        references.markers_c3d(
-            real, "treadmill_gaitalytics/treadmill_events.c3d", "HEE_y"
-        ),
-        references.markers_c3d(real, "emg_gaitalytics/test_small.c3d", "HEE_x"),
+    treadmill = "treadmill_gaitalytics/treadmill_events.c3d"
+    for (f1, errors), expected in (
+        (references.markers_moore(real), 1),
+        (references.markers_c3d(real, "emg_gaitalytics/test_small.c3d", "HEE_x"), 1),
+        # One of the right foot's 11 strikes is 0.06 s in, so its swing was not recorded.
+        (references.markers_c3d(real, treadmill, "HEE_y"), (1 + 20 / 21) / 2),
     ):
-        assert f1 == 1
+        assert f1 == pytest.approx(expected)
         assert np.median(np.abs(errors)) <= 0.025
 
 

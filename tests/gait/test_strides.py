@@ -78,7 +78,9 @@ def test_one_leg_and_no_events():
 @pytest.fixture(params=["simulated", "real"])
 def treadmill(request):
     if request.param == "simulated":
-        return walk(bouts=((1, 52),), duration=60)[0].crop(0, 57).pick(list(FEET.values()))
+        return (
+            walk(bouts=((1, 52),), duration=60)[0].crop(0, 57).pick(list(FEET.values()))
+        )
     path = request.getfixturevalue("real") / "gait/treadmill_moore/UnpertPre_data.csv"
     raw = read(path, columns="*Foot_x").crop(5).set_annotations(None)
     return raw.rename_channels({"LeftFoot_x": "left_x", "RightFoot_x": "right_x"})
@@ -100,12 +102,16 @@ def test_obstacles_are_bounded_and_their_steps_found(treadmill):
 
 def test_published_segments_follow_the_text():
     t = np.arange(3000) / 100
-    feet = 0.3 * np.cos(2 * np.pi * t) * np.c_[[1, -1]] + 0.1 * np.exp(-0.5 * ((t - 15) / 2) ** 2)
+    feet = 0.3 * np.cos(2 * np.pi * t) * np.c_[[1, -1]] + 0.1 * np.exp(
+        -0.5 * ((t - 15) / 2) ** 2
+    )
     raw = mne.io.RawArray(feet, mne.create_info(list(FEET.values()), 100, "misc"))
     segmenter = ObstacleSegmenter(obstacles=[15], method="published", **FEET)
     # All three envelopes are that bell, whose exponential falls to a tenth here:
     reach = 2 * np.sqrt(-2 * np.log(np.log(1 + 0.1 * np.expm1(0.1)) / 0.1))
-    assert segmenter.fit(raw).segments_.iloc[0].tolist() == pytest.approx([15, 15 - reach, 15 + reach], abs=0.15)
+    assert segmenter.fit(raw).segments_.iloc[0].tolist() == pytest.approx(
+        [15, 15 - reach, 15 + reach], abs=0.15
+    )
     with pytest.raises(ValueError, match="metres"):
         segmenter.set_params(method="published").fit(
             raw.apply_function(lambda x: 1e3 * x, "all")

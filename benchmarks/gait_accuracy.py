@@ -1,0 +1,42 @@
+"""Gait events in real recordings against their references."""
+
+from functools import partial
+
+import numpy as np
+from _measure import Sheet, data_folder, use_test_helpers
+
+use_test_helpers()
+from support import gait_references as references
+
+sheet, real = Sheet(), data_folder()
+c3d = references.markers_c3d
+for name, score, least_f1, most_ms in (
+    ("foot IMU", references.foot_imu, 0.97, 30),
+    ("markers, treadmill table", references.markers_moore, 0.97, 25),
+    (
+        "markers, treadmill C3D",
+        partial(
+            c3d, file="treadmill_gaitalytics/treadmill_events.c3d", channel="HEE_y"
+        ),
+        0.97,
+        25,
+    ),
+    (
+        "markers, overground C3D",
+        partial(c3d, file="emg_gaitalytics/test_small.c3d", channel="HEE_x"),
+        0.97,
+        25,
+    ),
+    ("lower back, HA001", partial(references.lower_back, person="HA001"), 0.95, 70),
+    ("lower back, MS001", partial(references.lower_back, person="MS001"), 0.86, 50),
+):
+    f1, errors = score(real)
+    sheet.at_least(f"{name}: heel strikes, F1", f1, least_f1)
+    sheet.at_most(
+        f"{name}: median error (ms)", 1e3 * np.median(np.abs(errors)), most_ms
+    )
+    if "back" not in name:
+        f1, errors = score(real, kind="toe_off")
+        sheet.show(f"{name}: toe-offs, F1", f1)
+        sheet.show(f"{name}: median error (ms)", 1e3 * np.median(np.abs(errors)))
+raise SystemExit(sheet.missed)

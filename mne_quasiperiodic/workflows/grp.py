@@ -1,0 +1,191 @@
+"""The ``grp`` command: gait-related potentials of one EEG recording."""
+
+import io
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._base.annotations import HEEL_STRIKE
+from .._base.files import refuse_existing, staged, write_table
+from .._base.messages import some
+from ..eeg import GRP
+from ..io import read_motion
+from ..io._errors import explained
+from ..io._recording import read_recording
+from ..io._text import decode
+from ._gait_sensors import Names, find_sensors
+from ._outputs import (
+    Outcome,
+    Report,
+    html_table,
+    output_stem,
+    recorded_warnings,
+    write_settings,
+)
+
+_ENDINGS = ("grp_ave.fif", "grp.tsv", "grp_settings.json", "grp_report.html")
+_USUAL_EVENTS = (f"{HEEL_STRIKE}/right", f"{HEEL_STRIKE}/left", HEEL_STRIKE)
+
+
+def _read_events(path: Path) -> mne.Annotations:
+    """Read a BIDS events table; each row is labelled by its ``trial_type`` and its ``value``."""
+    text = decode(path.read_bytes())
+    with explained(path, "an events table"):
+        separator = next((s for s in "\t;," if s in text.lstrip().split("\n")[0]), "\t")
+        table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str)
+        table = table.rename(columns=lambda name: name.strip().lower()).dropna(
+            how="all"
+        )
+        columns = [name for name in ("trial_type", "value") if name in table]
+        if "onset" not in table or not columns:
+            raise ValueError("it needs the columns onset, and trial_type or value")
+        rows = table.melt(["onset"], columns, value_name="label").dropna()
+        onsets = pd.to_numeric(rows.onset.str.replace(",", "."))
+        return mne.Annotations(onsets.tolist(), 0, rows.label.str.strip().tolist())
+
+
+def _stride_marks(
+    notes: mne.Annotations, wanted: Sequence[str] | None
+) -> tuple[np.ndarray, str]:
+    """Return the onsets that start strides, and the label to give them."""
+    present = notes.count()
+    labels = list(wanted or [label for label in _USUAL_EVENTS if label in present][:1])
+    if not labels or not set(labels) & set(present):
+        found = some([f"{label} ({n})" for label, n in present.items()], 20) or "none"
+        raise ValueError(
+            f"There are no heel strikes. Give them with --events or --body, or name them with "
+            f"--event. Annotations found: {found}."
+        )
+    return notes.onset[np.isin(notes.description, labels)], labels[0] if len(
+        labels
+    ) == 1 else "+".join(labels)
+
+
+def _events_raw(
+    raw: mne.io.BaseRaw,
+    notes: mne.Annotations,
+    origin: float,
+    wanted: Sequence[str] | None,
+) -> dict[str, Any]:
+    """Put the stride marks, timed from ``origin``, on a stand-in that starts with ``raw``."""
+    onsets, label = _stride_marks(notes, wanted)
+    holder = mne.io.RawArray(
+        np.zeros((1, 1)), mne.create_info(1, raw.info["sfreq"]), raw.first_samp
+    )
+    holder.annotations.append(onsets - origin + holder.first_time, 0, label)
+    return {"body": holder, "event": label}
+
+
+def _verdict(grp: GRP) -> list[str]:
+    table = grp.table_
+    reasons = Counter(own[0] for own in grp.drop_log_ if own)
+    suspects = table.ch_name[table.suspect].nunique()
+    dropped = ", ".join(
+        f"{n} {r.replace('IGNORED', 'outside the conditions')}"
+        for r, n in reasons.items()
+    )
+    lines = [
+        f"Averaged {len(grp.drop_log_) - reasons.total()} of {len(grp.drop_log_)} strides."
+    ]
+    lines += [f"Dropped: {dropped}."] * bool(reasons)
+    checked = table[["motion_share", "uniformity"]].notna().any(axis=None)
+    lines.append(
+        f"{suspects} of {table.ch_name.nunique()} channels look like motion artifact."
+        if checked
+        else "Motion artifact was not checked: that needs three channels, or --motion."
+    )
+    return lines
+
+
+def run(
+    source: Path,
+    folder: Path,
+    *,
+    events: Path | None = None,
+    body: Path | None = None,
+    event: Sequence[str] | None = None,
+    offset: float = 0.0,
+    conditions: Sequence[str] | None = None,
+    motion: Names = None,
+    ica: Path | None = None,
+    left: Names = None,
+    right: Names = None,
+    trunk: Names = None,
+    overwrite: bool = False,
+    announce: Callable[[str], None] = lambda step: None,
+    **reading: Any,
+) -> Outcome:
+    """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
+    names = {ending: f"{output_stem(source)}_{ending}" for ending in _ENDINGS}
+    refuse_existing((folder / name for name in names.values()), overwrite)
+    with recorded_warnings() as notes, staged(folder, overwrite) as scratch:
+        raw = read_recording(source)
+        if body is not None:
+            walk = read_motion(body, **reading)
+            if (
+                left
+                or right
+                or trunk
+                or not any(HEEL_STRIKE in s for s in walk.annotations.description)
+            ):
+                walk = (
+                    find_sensors(walk, body.stem, left, right, trunk)
+                    .detector()
+                    .transform(walk)
+                )
+            strides = {"body": walk, "event": _stride_marks(walk.annotations, event)[1]}
+        elif events is not None:
+            strides = _events_raw(raw, _read_events(events), 0, event)
+        else:
+            strides = _events_raw(raw, raw.annotations, raw.first_time, event)
+        announce("Averaging the strides")
+        grp = GRP(
+            strides=strides | {"offset": offset, "conditions": conditions},
+            motion=motion,
+            ica=ica and mne.preprocessing.read_ica(ica),
+            random_state=0,
+        ).fit(raw)
+        announce("Writing the report")
+        mne.write_evokeds(scratch / names["grp_ave.fif"], list(grp.evokeds_.values()))
+        table = grp.to_data_frame()
+        write_table(table, scratch / names["grp.tsv"])
+        files = {"events": events, "body": body, "ica": ica}
+        settings = {key: path and path.name for key, path in files.items()} | reading
+        settings |= {
+            "event": strides["event"],
+            "offset": offset,
+            "conditions": conditions,
+            "motion": motion,
+        }
+        write_settings(
+            scratch / names["grp_settings.json"],
+            input=source.name,
+            settings=settings,
+            warnings=notes,
+        )
+        verdict = _verdict(grp)
+        report = Report(f"Gait-related potentials: {source.name}")
+        report.add_verdict(
+            verdict,
+            notes,
+            "Passing the artifact checks does not prove a cortical source.",
+        )
+        report.add_figure(
+            "Potentials",
+            grp.plot(show=False),
+            "Crosses are P1 and P2 with their 95% intervals.",
+        )
+        shown = table.drop(columns=table.filter(regex="_(low|high)$").columns)
+        shown[["p1_amplitude", "p2_amplitude"]] *= 1e6
+        report.add_html(
+            "Measures",
+            "<p>Amplitudes in µV, latencies in percent of the cycle.</p>"
+            + html_table(shown),
+        )
+        report.save(scratch / names["grp_report.html"])
+    return Outcome(verdict, notes, folder / names["grp_report.html"])
