@@ -6,9 +6,21 @@ import matplotlib
 import mne
 import pytest
 
-from mne_quasiperiodic.simulation import simulate_fnirs
+from mne_quasiperiodic.decoding import BalanceLossDetector, GaitDecoder, SeizureDetector
+from mne_quasiperiodic.simulation import (
+    simulate_fnirs,
+    simulate_seizures,
+    simulate_slips,
+    simulate_walking_blocks,
+)
 
 matplotlib.use("agg")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """Keep the template head out of the user's cache."""
+    os.environ["MNE_QUASIPERIODIC_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
 @pytest.fixture(autouse=True)
@@ -44,6 +56,36 @@ def real():
 @pytest.fixture(scope="session")
 def _simulated():
     return simulate_fnirs(duration=300, random_state=1)
+
+
+@pytest.fixture(scope="session")
+def blocks():
+    """Return simulated standing and walking; do not change it."""
+    return simulate_walking_blocks((1.4, 1.9), duration=20, random_state=0)
+
+
+@pytest.fixture(scope="session")
+def gait_decoder(blocks):
+    """Return a decoder that was fitted on ``blocks``; do not change it."""
+    return GaitDecoder(step=2.5, verbose="warning").fit(blocks)
+
+
+@pytest.fixture(scope="session")
+def seizure_detector():
+    """Return a briefly trained detector; do not change it."""
+    patients = [simulate_seizures(2, duration=100, random_state=i) for i in range(8)]
+    return SeizureDetector(max_epochs=5, random_state=0, verbose="warning").fit(
+        patients
+    )
+
+
+@pytest.fixture(scope="session")
+def balance_detector():
+    """Return a detector that was calibrated on a simulated walk; do not change it."""
+    with mne.use_log_level("warning"):
+        return BalanceLossDetector().fit(
+            simulate_slips(interval=None, random_state=0).crop(0, 70)
+        )
 
 
 @pytest.fixture

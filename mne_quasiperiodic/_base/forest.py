@@ -4,11 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from ..signal._trees import mean_votes
+
 Forest = dict[str, np.ndarray]
 
 
-def export_forest(model: Any) -> Forest:
-    """Join the trees of a fitted scikit-learn forest classifier into one node table."""
+def export_forest(model: Any, n_classes: int | None = None) -> Forest:
+    """Join the trees of a fitted scikit-learn forest classifier into one node table.
+
+    With ``n_classes``, its labels are numbers below that, and each gets a column of votes.
+    """
     trees = [estimator.tree_ for estimator in model.estimators_]
     roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
     children = np.concatenate(
@@ -21,6 +26,8 @@ def export_forest(model: Any) -> Forest:
     leaves = children[:, 0] < 0
     votes = np.concatenate([tree.value[:, 0] for tree in trees])[leaves]
     children[leaves, 1] = np.arange(len(votes))  # a leaf points to its row of votes
+    if n_classes is not None:
+        votes = votes @ np.eye(n_classes)[model.classes_]
     return {
         "classes": model.classes_,
         "roots": roots,
@@ -31,13 +38,24 @@ def export_forest(model: Any) -> Forest:
     }
 
 
+def patch_probabilities(
+    forest: Forest, flat: np.ndarray, bases: np.ndarray, offsets: np.ndarray
+) -> np.ndarray:
+    """Return the class probabilities of samples whose features are ``flat[base + offsets]``."""
+    tested = offsets[np.maximum(forest["feature"], 0)]
+    return mean_votes(
+        flat,
+        bases,
+        forest["roots"],
+        forest["children"],
+        tested,
+        forest["threshold"],
+        forest["votes"],
+    )
+
+
 def forest_probabilities(forest: Forest, features: np.ndarray) -> np.ndarray:
     """Return the class probabilities, shape (n_samples, n_classes)."""
-    features = features.astype(np.float32)  # as scikit-learn compares them
-    children = forest["children"]
-    nodes = np.tile(forest["roots"], (len(features), 1))
-    while (inner := children[nodes, 0] >= 0).any():
-        at = nodes[inner]
-        values = features[np.nonzero(inner)[0], forest["feature"][at]]
-        nodes[inner] = children[at, (values > forest["threshold"][at]).astype(int)]
-    return sum(forest["votes"][children[tree, 1]] for tree in nodes.T) / nodes.shape[1]
+    n, width = features.shape
+    flat = features.astype(np.float32).ravel()  # as scikit-learn compares them
+    return patch_probabilities(forest, flat, width * np.arange(n), np.arange(width))

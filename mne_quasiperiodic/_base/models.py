@@ -44,6 +44,8 @@ def _encode(value: Any, archive: zipfile.ZipFile) -> Any:
         with archive.open(name, "w", force_zip64=True) as member:
             np.save(member, value, allow_pickle=False)
         return {"array": name}
+    if isinstance(value, np.ndarray):
+        return {"objects": _encode(value.tolist(), archive)}
     raise TypeError(
         f"A {type(value).__name__} cannot be stored in a model file. Give the "
         "parameter as a plain number, string, list or array."
@@ -64,6 +66,7 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
         "tuple": tuple,
         "slice": lambda parts: slice(*parts),
         "dict": dict,
+        "objects": lambda items: np.array(items, object),
         "table": pd.DataFrame,
     }
     return builders[kind](_decode(content, archive))

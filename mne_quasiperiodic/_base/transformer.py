@@ -10,7 +10,9 @@ from .messages import Verbose, log_level
 from .models import Saveable
 
 
-class Transformer(Saveable, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class Transformer(
+    Saveable, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
+):  # type: ignore[call-arg]
     """A scikit-learn transformer on MNE objects and arrays.
 
     Subclasses write ``_fit`` and ``_transform``. One that learns nothing sets

@@ -1,43 +1,22 @@
 """The commands and their flags."""
 
 import argparse
-from pathlib import Path
 
 from .. import __version__
-
-
-def _path(text: str) -> Path:
-    return Path(text).expanduser()
-
-
-def _add_output(parser: argparse.ArgumentParser, *, required: bool) -> None:
-    add = parser.add_argument
-    add(
-        "-o",
-        "--output",
-        type=_path,
-        required=required,
-        metavar="DIR",
-        help="results folder",
-    )
-    add(
-        "--overwrite",
-        action="store_true",
-        help="replace results that are already there",
-    )
-    add("--quiet", action="store_true", help="print only warnings and errors")
-    add("--debug", action="store_true", help="show the traceback of an error")
+from ._models import add_decode, add_seizure
+from ._shared import add_output, as_path, subcommands
+from ._streams import add_live, add_sync
 
 
 def _add_fnirs(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "file",
-        type=_path,
+        type=as_path,
         metavar="FILE",
         help="SNIRF, Homer .nirs, Hitachi or FIF file, or NIRx folder",
     )
-    _add_output(parser, required=True)
+    add_output(parser)
     add(
         "--preset",
         choices=("robust", "published"),
@@ -95,24 +74,24 @@ def _add_sensors(parser: argparse.ArgumentParser) -> None:
 
 def _add_gait(parser: argparse.ArgumentParser) -> None:
     text = "C3D, TRC, MOT, Xsens, GENEActiv, BIDS motion, CSV, TSV or xlsx file"
-    parser.add_argument("file", type=_path, metavar="FILE", help=text)
-    _add_output(parser, required=True)
+    parser.add_argument("file", type=as_path, metavar="FILE", help=text)
+    add_output(parser)
     _add_sensors(parser)
 
 
 def _add_grp(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=_path, metavar="FILE", help="EEG in any format that MNE reads")
-    _add_output(parser, required=True)
+    add("file", type=as_path, metavar="FILE", help="EEG in any format that MNE reads")
+    add_output(parser)
     source = parser.add_mutually_exclusive_group().add_argument
     source(
         "--events",
-        type=_path,
+        type=as_path,
         metavar="TSV",
         help="a BIDS events table with heel strikes",
     )
     source(
-        "--body", type=_path, metavar="FILE", help="a body-sensor file, as for 'gait'"
+        "--body", type=as_path, metavar="FILE", help="a body-sensor file, as for 'gait'"
     )
     add(
         "--event",
@@ -136,7 +115,7 @@ def _add_grp(parser: argparse.ArgumentParser) -> None:
     add("--motion", nargs="+", metavar="CH", help="channels of a head accelerometer")
     add(
         "--ica",
-        type=_path,
+        type=as_path,
         metavar="FIF",
         help="a fitted ICA, with components to exclude",
     )
@@ -153,14 +132,8 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--version", action="version", version=f"%(prog)s {__version__}"
     )
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, text: str) -> argparse.ArgumentParser:
-        return commands.add_parser(
-            name, help=text, description=text, allow_abbrev=False
-        )
-
-    _add_output(command("demo", "Clean a simulated fNIRS recording."), required=False)
+    command = subcommands(parser, "command")
+    add_output(command("demo", "Clean a simulated fNIRS recording."), required=False)
     _add_fnirs(
         command("fnirs", "Clean an fNIRS recording, and report what to distrust.")
     )
@@ -168,4 +141,8 @@ def make_parser() -> argparse.ArgumentParser:
         command("gait", "Find gait events, strides and features in a body-sensor file.")
     )
     _add_grp(command("grp", "Measure gait-related potentials in an EEG recording."))
+    add_decode(command("decode", "Decode walking and cadence from EEG."))
+    add_seizure(command("seizure", "Detect seizures in EEG; for research only."))
+    add_sync(command("sync", "Put brain and body recordings on one clock."))
+    add_live(command("live", "Run a model on LSL streams, or record them."))
     return parser

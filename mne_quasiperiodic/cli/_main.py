@@ -21,12 +21,13 @@ def _say(text: str, stream: TextIO) -> None:
     print(line, file=stream, flush=True)
 
 
-def _run(command: str, quiet: bool, options: dict[str, Any]) -> None:
+def _run(command: str, quiet: bool, options: dict[str, Any]) -> int:
     import matplotlib
     import mne
 
     matplotlib.use("agg")
     workflow = importlib.import_module(f"..workflows.{command}", __package__)
+    work = getattr(workflow, options.pop("action", "run"))
     paths = [options.pop(name) for name in ("file", "output") if name in options]
 
     def tell(line: str) -> None:
@@ -41,15 +42,17 @@ def _run(command: str, quiet: bool, options: dict[str, Any]) -> None:
     logger.addFilter(silence)
     try:
         with mne.use_log_level("warning" if quiet else "info"):
-            outcome = workflow.run(
-                *paths, announce=lambda s: tell(f"{s} ..."), **options
-            )
+            outcome = work(*paths, announce=tell, **options)
     finally:
         logger.removeFilter(silence)
     for note in outcome.notes:
         _say(f"warning: {note}", sys.stderr)
-    for line in (*outcome.verdict, f"Report: {outcome.report}"):
+    for line in [
+        *outcome.verdict,
+        *[f"Report: {outcome.report}"] * bool(outcome.report),
+    ]:
         tell(line)
+    return FAILED if outcome.failed else 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -68,7 +71,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = vars(make_parser().parse_args(argv))
     debug = options.pop("debug")
     try:
-        _run(options.pop("command"), options.pop("quiet"), options)
+        return _run(options.pop("command"), options.pop("quiet"), options)
     except KeyboardInterrupt:
         _say("error: interrupted.", sys.stderr)
         return INTERRUPTED
@@ -76,8 +79,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if debug:
             raise
         text = str(error)
-        if not isinstance(error, ValueError | OSError):
+        if not isinstance(error, ValueError | OSError | ImportError):
             text = f"{type(error).__name__}: {error} (--debug shows where)"
         _say(f"error: {text}", sys.stderr)
         return FAILED
-    return 0

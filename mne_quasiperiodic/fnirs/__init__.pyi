@@ -1,6 +1,7 @@
 from ._clean import CleanResult, clean
 from ._connectivity import ConnectivityResult, connectivity
 from ._csv import CSV
+from ._dual_level import DualLevel
 from ._glm import GLMResult, run_glm
 from ._integrity import IntegrityMap
 from ._mve import MVE
@@ -11,6 +12,7 @@ __all__ = [
     "CSV",
     "CleanResult",
     "ConnectivityResult",
+    "DualLevel",
     "GLMResult",
     "IntegrityMap",
     "MVE",

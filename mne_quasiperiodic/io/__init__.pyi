@@ -1,4 +1,5 @@
 from ._fnirs import read_fnirs
 from ._motion import read_motion
+from ._xdf import read_xdf
 
-__all__ = ["read_fnirs", "read_motion"]
+__all__ = ["read_fnirs", "read_motion", "read_xdf"]

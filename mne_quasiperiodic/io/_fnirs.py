@@ -51,6 +51,16 @@ def _detect(path: Path) -> str:
     )
 
 
+def is_fnirs(path: Path) -> bool:
+    """Tell an fNIRS device's recording from other data; FIF may hold anything."""
+    if path.suffix.lower() in (".snirf", ".nirs"):
+        return True
+    try:
+        return _detect(path) in ("NIRx", "BOXY", "Hitachi")
+    except (ValueError, OSError):
+        return False
+
+
 def _read_nirx(path: Path) -> mne.io.BaseRaw:
     folder = path if path.is_dir() else path.parent
     lengths = {len(file.read_bytes().split()) for file in folder.glob("*.wl[12]")}

@@ -10,7 +10,7 @@ import mne
 from ._errors import explained
 
 
-def read_whole_fif(path: Path) -> mne.io.BaseRaw:
+def read_whole_fif(path: Path, preload: bool = True) -> mne.io.BaseRaw:
     """Read a FIF file; MNE reads what there is of a truncated one, and only warns."""
     if path.suffix == ".gz":
         with gzip.open(path) as file:
@@ -19,16 +19,16 @@ def read_whole_fif(path: Path) -> mne.io.BaseRaw:
         warnings.filterwarnings("ignore", "This filename")
         warnings.filterwarnings("error", "Invalid tag|FIF tag directory missing")
         try:
-            return mne.io.read_raw_fif(path, preload=True)
+            return mne.io.read_raw_fif(path, preload=preload)
         except RuntimeWarning as error:
             raise ValueError("it is truncated") from error
 
 
-def read_recording(path: Path) -> mne.io.BaseRaw:
-    """Load a recording by its file ending."""
+def read_recording(path: Path, preload: bool = True) -> mne.io.BaseRaw:
+    """Open a recording by its file ending."""
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist. Check the path.")
     with explained(path, "a recording"):
         if path.name.endswith((".fif", ".fif.gz")):
-            return read_whole_fif(path)
-        return mne.io.read_raw(path, preload=True)
+            return read_whole_fif(path, preload)
+        return mne.io.read_raw(path, preload=preload)

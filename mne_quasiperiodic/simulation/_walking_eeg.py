@@ -5,14 +5,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import irfft, rfft, rfftfreq
 
-_CHANNELS = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
+TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 _STANDING = 30.0  # s
 _PEAK_WIDTH = 0.06  # of the cycle, as a standard deviation
 
 
-def _noise(
+def coloured_noise(
     rng: np.random.Generator, shape: tuple[int, int], gain: np.ndarray
 ) -> np.ndarray:
+    """Return rows of unit variance, whose amplitude spectrum is ``gain``."""
     x = irfft(rfft(rng.normal(size=shape)) * gain, shape[1])
     return x / x.std(axis=1, keepdims=True)
 
@@ -88,7 +89,7 @@ def simulate_walking_eeg(
     times = np.arange(round((strikes[-1] + 2) * sfreq)) / sfreq
     walking = (times >= strikes[0]) & (times <= strikes[-1])
     phase = np.interp(times, strikes, np.arange(len(strikes))) % 1
-    names = _CHANNELS.split()
+    names = TEN_TWENTY.split()
     info = mne.create_info([*names, "head_acc"], sfreq, ["eeg"] * len(names) + ["misc"])
     info.set_montage("colin27_1005")
     places = np.array([channel["loc"][:3] for channel in info["chs"][:-1]])
@@ -98,12 +99,12 @@ def simulate_walking_eeg(
 
     freqs, one = rfftfreq(len(times), 1 / sfreq), (1, len(times))
     mu, beta, gamma = (
-        _noise(rng, one, np.abs(freqs - centre) <= half)[0]
+        coloured_noise(rng, one, np.abs(freqs - centre) <= half)[0]
         for centre, half in ((10, 1.5), (20, 2), (32, 6))
     )
     rhythms = (0.5 * mu + 0.35 * beta) * np.where(walking, 10 ** (erd / 20), 1)
     rhythms += 0.35 * gamma * (1 + modulation * walking * np.cos(4 * np.pi * phase))
-    background = 0.71 * _noise(
+    background = 0.71 * coloured_noise(
         rng, (len(names), len(times)), np.maximum(freqs, 1) ** -0.5
     )
     usual = 4e-6 * np.std(

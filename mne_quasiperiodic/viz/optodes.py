@@ -114,7 +114,7 @@ def plot_layout(
     return fig
 
 
-def _dots(
+def draw_dots(
     ax: Axes,
     ends: np.ndarray,
     values: np.ndarray,
@@ -122,6 +122,7 @@ def _dots(
     ringed: np.ndarray,
     size: float,
 ) -> PathCollection:
+    """Colour each pair's middle by its value; NaN gets a cross."""
     ax.add_collection(LineCollection(list(ends), colors="0.85", lw=1, zorder=0))
     middle = ends.mean(axis=1)
     known = np.isfinite(values)
@@ -150,7 +151,7 @@ def plot_t_maps(
     for ax, (condition, rows) in zip(axes, groups, strict=True):
         rows = rows.set_index("pair").reindex(pairs)
         ringed = rows.q_value.to_numpy() < 0.05
-        dots = _dots(
+        dots = draw_dots(
             ax, ends, rows.t.to_numpy(), limit, ringed, 170 / min(len(axes), 2)
         )
         ax.set_title(f"Condition {literal(condition)}")
@@ -164,7 +165,7 @@ def plot_seed_map(
 ) -> Figure:
     """Draw each pair's correlation with a seed, which is ringed."""
     fig, (ax,), ends = _canvas(pairs, positions)
-    dots = _dots(ax, ends, values, 1, np.arange(len(pairs)) == seed, 330)
+    dots = draw_dots(ax, ends, values, 1, np.arange(len(pairs)) == seed, 330)
     for (x, y), value in zip(ends.mean(axis=1), values, strict=True):
         if np.isfinite(value):
             colour = "w" if abs(value) > 0.6 else "k"

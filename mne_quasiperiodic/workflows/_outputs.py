@@ -3,7 +3,7 @@
 import json
 import platform
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
@@ -17,7 +17,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import __version__
+from .._base.files import refuse_existing, staged
 
+Announce = Callable[[str], None]
 _LIBRARIES = ("mne", "mne-nirs", "nilearn", "numpy", "scipy", "scikit-learn", "numba")
 
 
@@ -27,7 +29,8 @@ class Outcome:
 
     verdict: list[str]
     notes: list[str]
-    report: Path
+    report: Path | None
+    failed: bool = False
 
 
 def output_stem(source: Path) -> str:
@@ -41,7 +44,7 @@ def output_stem(source: Path) -> str:
 
 
 @contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
+def recorded_warnings(show: Announce = lambda text: None) -> Iterator[list[str]]:
     """Collect the text of all warnings about the data, MNE's too, once each."""
     notes: list[str] = []
 
@@ -51,11 +54,23 @@ def recorded_warnings() -> Iterator[list[str]]:
         text = " ".join(str(message).split())
         if issubclass(category, RuntimeWarning) and text not in notes:
             notes.append(text)
+            show(text)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always")
         warnings.showwarning = keep
         yield notes
+
+
+@contextmanager
+def outputs(
+    folder: Path, stem: str, endings: Sequence[str], overwrite: bool
+) -> Iterator[tuple[dict[str, Path], list[str]]]:
+    """Yield where to write each ending, and the warnings; the files appear together at the end."""
+    names = {ending: f"{stem}_{ending}" for ending in endings}
+    refuse_existing((folder / name for name in names.values()), overwrite)
+    with recorded_warnings() as notes, staged(folder, overwrite) as scratch:
+        yield {ending: scratch / name for ending, name in names.items()}, notes
 
 
 def write_settings(path: Path, **content: Any) -> None:
@@ -110,6 +125,14 @@ class Report:
         """Add a figure with a caption in plain text."""
         self._report.add_figure(fig, title=title, caption=caption, tags=("figure",))
         plt.close(fig)
+
+    def add_slider(self, title: str, figures: Mapping[str, Figure]) -> None:
+        """Add figures under one slider, each with its caption."""
+        self._report.add_figure(
+            list(figures.values()), title=title, caption=list(figures), tags=("figure",)
+        )
+        for fig in figures.values():
+            plt.close(fig)
 
     def save(self, path: Path) -> None:
         """Write one self-contained page."""

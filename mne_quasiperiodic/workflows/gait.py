@@ -1,6 +1,5 @@
 """The ``gait`` command: events, strides and features of one body-sensor file."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,18 +7,19 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._base.files import refuse_existing, staged, write_table
+from .._base.files import write_table
 from .._base.messages import warn
 from ..gait import TiltCorrection, accelerometry_features, stride_summary, stride_table
 from ..io import read_motion
 from ..viz.gait import plot_events, plot_strides
 from ._gait_sensors import Names, Sensors, find_sensors
 from ._outputs import (
+    Announce,
     Outcome,
     Report,
     html_table,
     output_stem,
-    recorded_warnings,
+    outputs,
     write_settings,
 )
 
@@ -98,16 +98,14 @@ def run(
     right: Names = None,
     trunk: Names = None,
     overwrite: bool = False,
-    announce: Callable[[str], None] = lambda step: None,
+    announce: Announce = lambda step: None,
     **reading: Any,
 ) -> Outcome:
     """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
-    names = {ending: f"{output_stem(source)}_{ending}" for ending in _ENDINGS}
-    refuse_existing((folder / name for name in names.values()), overwrite)
-    with recorded_warnings() as notes, staged(folder, overwrite) as scratch:
+    with outputs(folder, output_stem(source), _ENDINGS, overwrite) as (paths, notes):
         raw = read_motion(source, **reading)
         sensors = find_sensors(raw, source.stem, left, right, trunk)
-        announce(f"Finding gait events in {raw.times[-1]:.0f} s")
+        announce(f"Finding gait events in {raw.times[-1]:.0f} s ...")
         detector = sensors.detector()
         raw = detector.fit_transform(raw)
         events = detector.events_
@@ -122,7 +120,7 @@ def run(
             )
         summary, bout = stride_summary(strides), _longest_bout(strides)
         features = _features(raw, sensors.trunk, bout) if sensors.trunk else None
-        announce("Writing the report")
+        announce("Writing the report ...")
         labels = (events.event + "/" + events.side).str.removesuffix("/unknown")
         tables = {
             "events.tsv": pd.DataFrame(
@@ -135,14 +133,14 @@ def run(
             else features,
         }
         for ending, table in tables.items():
-            write_table(table, scratch / names[ending])
+            write_table(table, paths[ending])
         settings = (
             reading
             | sensors.legs
             | {"trunk": sensors.trunk, "detector": type(detector).__name__}
         )
         write_settings(
-            scratch / names["settings.json"],
+            paths["settings.json"],
             input=source.name,
             settings=settings,
             warnings=notes,
@@ -180,5 +178,5 @@ def run(
                     blank="",
                 ),
             )
-        report.save(scratch / names["report.html"])
-    return Outcome(verdict, notes, folder / names["report.html"])
+        report.save(paths["report.html"])
+    return Outcome(verdict, notes, folder / paths["report.html"].name)

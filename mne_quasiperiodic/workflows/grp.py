@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.annotations import HEEL_STRIKE
-from .._base.files import refuse_existing, staged, write_table
+from .._base.files import write_table
 from .._base.messages import some
 from ..eeg import GRP
 from ..io import read_motion
@@ -20,11 +20,12 @@ from ..io._recording import read_recording
 from ..io._text import decode
 from ._gait_sensors import Names, find_sensors
 from ._outputs import (
+    Announce,
     Outcome,
     Report,
     html_table,
     output_stem,
-    recorded_warnings,
+    outputs,
     write_settings,
 )
 
@@ -117,13 +118,11 @@ def run(
     right: Names = None,
     trunk: Names = None,
     overwrite: bool = False,
-    announce: Callable[[str], None] = lambda step: None,
+    announce: Announce = lambda step: None,
     **reading: Any,
 ) -> Outcome:
     """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
-    names = {ending: f"{output_stem(source)}_{ending}" for ending in _ENDINGS}
-    refuse_existing((folder / name for name in names.values()), overwrite)
-    with recorded_warnings() as notes, staged(folder, overwrite) as scratch:
+    with outputs(folder, output_stem(source), _ENDINGS, overwrite) as (paths, notes):
         raw = read_recording(source)
         if body is not None:
             walk = read_motion(body, **reading)
@@ -143,17 +142,17 @@ def run(
             strides = _events_raw(raw, _read_events(events), 0, event)
         else:
             strides = _events_raw(raw, raw.annotations, raw.first_time, event)
-        announce("Averaging the strides")
+        announce("Averaging the strides ...")
         grp = GRP(
             strides=strides | {"offset": offset, "conditions": conditions},
             motion=motion,
             ica=ica and mne.preprocessing.read_ica(ica),
             random_state=0,
         ).fit(raw)
-        announce("Writing the report")
-        mne.write_evokeds(scratch / names["grp_ave.fif"], list(grp.evokeds_.values()))
+        announce("Writing the report ...")
+        mne.write_evokeds(paths["grp_ave.fif"], list(grp.evokeds_.values()))
         table = grp.to_data_frame()
-        write_table(table, scratch / names["grp.tsv"])
+        write_table(table, paths["grp.tsv"])
         files = {"events": events, "body": body, "ica": ica}
         settings = {key: path and path.name for key, path in files.items()} | reading
         settings |= {
@@ -163,7 +162,7 @@ def run(
             "motion": motion,
         }
         write_settings(
-            scratch / names["grp_settings.json"],
+            paths["grp_settings.json"],
             input=source.name,
             settings=settings,
             warnings=notes,
@@ -187,5 +186,5 @@ def run(
             "<p>Amplitudes in µV, latencies in percent of the cycle.</p>"
             + html_table(shown),
         )
-        report.save(scratch / names["grp_report.html"])
-    return Outcome(verdict, notes, folder / names["grp_report.html"])
+        report.save(paths["grp_report.html"])
+    return Outcome(verdict, notes, folder / paths["grp_report.html"].name)

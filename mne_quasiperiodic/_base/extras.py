@@ -1,0 +1,15 @@
+"""Importing what only an extra installs."""
+
+import importlib
+from types import ModuleType
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import a module, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module.split('.')[0]}, which comes with mne-quasiperiodic[{extra}]. "
+            f'In a copy of the repository, run: pip install ".[{extra}]"'
+        ) from error

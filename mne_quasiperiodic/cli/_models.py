@@ -1,0 +1,112 @@
+"""The flags of the commands that train a model and apply it."""
+
+import argparse
+
+from ._shared import add_output, as_path, subcommands
+
+_EEG = "EEG in any format that MNE reads"
+
+
+def _training(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument(
+        "file", type=as_path, nargs="+", metavar="FILE", help=f"annotated {_EEG}"
+    )
+    add_output(parser)
+    return parser
+
+
+def _applying(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument("file", type=as_path, metavar="FILE", help=_EEG)
+    parser.add_argument(
+        "--model", type=as_path, required=True, metavar="ZIP", help="written by 'train'"
+    )
+    add_output(parser)
+    return parser
+
+
+def add_decode(parser: argparse.ArgumentParser) -> None:
+    """Add ``decode train`` and ``decode apply``."""
+    action = subcommands(parser, "action")
+    add = _training(
+        action("train", "Train a decoder, and evaluate it by blocks or runs.")
+    ).add_argument
+    for state in ("walking", "standing"):
+        add(
+            f"--{state}",
+            default=state,
+            metavar="LABEL",
+            help=f"its annotation; default: {state}",
+        )
+    add("--baseline", type=as_path, metavar="FILE", help="a recording of standing")
+    add(
+        "--forward",
+        type=as_path,
+        metavar="FIF",
+        help="a forward model; default: the template",
+    )
+    add(
+        "--labels",
+        type=as_path,
+        nargs="+",
+        metavar="LABEL",
+        help="label files of the region of interest",
+    )
+    add(
+        "--method",
+        choices=("adaptive", "phase1", "phase2"),
+        default="adaptive",
+        help="default: adaptive",
+    )
+    add(
+        "--window",
+        type=float,
+        default=5.0,
+        metavar="S",
+        help="seconds in a window; default: 5",
+    )
+    add("--no-psca", dest="psca", action="store_false", help="leave muscle artifact in")
+    _applying(action("apply", "Decode a recording with a trained decoder."))
+
+
+def add_seizure(parser: argparse.ArgumentParser) -> None:
+    """Add ``seizure train`` and ``seizure detect``."""
+    action = subcommands(parser, "action")
+    add = _training(
+        action("train", "Train a detector on annotated recordings.")
+    ).add_argument
+    add(
+        "--event",
+        nargs="+",
+        default=["seizure"],
+        metavar="LABEL",
+        help="the seizures' annotations",
+    )
+    add(
+        "--patient",
+        metavar="REGEX",
+        help="the part of a file's name that names its patient",
+    )
+    add("--folds", type=int, metavar="N", help="also cross-validate, by patient")
+    add(
+        "--window",
+        type=float,
+        choices=(5, 1),
+        default=5.0,
+        help="in seconds; default: 5",
+    )
+    add("--line-freq", type=float, choices=(50, 60), help="default: notch both")
+    add(
+        "--picks",
+        nargs="+",
+        metavar="CH",
+        help="default: the 10-20 electrodes, or the bipolar pairs",
+    )
+    add(
+        "--max-epochs",
+        type=int,
+        default=180,
+        metavar="N",
+        help="the most passes; default: 180",
+    )
+    add("--random-state", type=int, default=0, metavar="N", help="the seed; default: 0")
+    _applying(action("detect", "Search a recording with a trained detector."))

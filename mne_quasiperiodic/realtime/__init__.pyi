@@ -1,0 +1,3 @@
+from ._run import run
+
+__all__ = ["run"]

@@ -1,0 +1,172 @@
+"""Real LSL streams, confined to this machine by the package's own settings."""
+
+import json
+import threading
+import time
+import uuid
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+from mne_quasiperiodic import realtime
+from mne_quasiperiodic.fnirs import CSV, MVE
+from mne_quasiperiodic.io import read_xdf
+from mne_quasiperiodic.realtime._inlet import visible
+from mne_quasiperiodic.realtime._lsl import open_lsl
+from mne_quasiperiodic.simulation import simulate_seizures, simulate_slips
+from support.recordings import covered, haemoglobin, tolerant
+
+
+@pytest.fixture(autouse=True)
+def lsl():
+    return open_lsl(network=False)
+
+
+def live(model, raw, **options):
+    rows = []
+    realtime.run(
+        model,
+        replay=raw,
+        callback=rows.append,
+        **{"speed": 50, "max_delay": 1000} | options,
+    )
+    return pd.DataFrame(rows)
+
+
+def assert_like(ours, offline):
+    pd.testing.assert_frame_equal(
+        ours.fillna(np.nan), offline[ours.columns], check_dtype=False, atol=1e-5
+    )
+
+
+def test_gait_equals_offline(gait_decoder, blocks):
+    raw = blocks.copy().crop(10, 35)
+    assert_like(live(gait_decoder, raw), gait_decoder.predict_table(raw))
+
+
+def test_seizures_equal_offline(seizure_detector):
+    raw = simulate_seizures(1, duration=70, random_state=50)
+    ours = live(seizure_detector, raw)
+    assert ours.density.any()
+    assert_like(ours, seizure_detector.predict_table(raw))
+
+
+def test_balance_on_two_streams_equals_offline_and_is_recorded(
+    balance_detector, tmp_path
+):
+    raw = simulate_slips(random_state=1).crop(0, 20)
+    ours = live(
+        balance_detector,
+        {kind: raw.copy().pick(kind) for kind in ("eeg", "emg")},
+        speed=5,
+        record=tmp_path / "a.xdf",
+    )
+    assert "balance_loss" in set(ours.state)
+    assert_like(ours, balance_detector.predict_table(raw))
+    streams = read_xdf(tmp_path / "a.xdf")
+    np.testing.assert_array_equal(
+        np.r_[streams["eeg"].get_data(), streams["emg"].get_data()], raw.get_data()
+    )
+    assert [
+        json.loads(s)["state"] for s in streams["emg"].annotations.description
+    ] == ours.state.tolist()
+    with pytest.raises(FileExistsError):
+        live(None, raw, record=tmp_path / "a.xdf")
+
+
+def test_fnirs_quality_equals_the_detectors(sim):
+    raw = sim.raw.copy().set_annotations(None).crop(0, 120)
+    ours = live("fnirs", raw)
+    row = ours.loc[ours.motion.idxmax()]
+    hb = haemoglobin(raw.crop(row.onset - 25, row.onset + 5, include_tmax=False))
+    hb.info["bads"] = [
+        name
+        for name, x in zip(hb.ch_names, hb.get_data(), strict=True)
+        if np.ptp(x) == 0
+    ]
+    with tolerant():
+        hb = CSV().fit_transform(MVE().fit_transform(hb))
+    assert set(row.bad_pairs) == {name.split()[0] for name in hb.info["bads"]}
+    assert (
+        0
+        < row.motion
+        == covered(hb, "BAD_motion")[-round(5 * hb.info["sfreq"]) :].mean()
+    )
+
+
+def test_falling_behind_drops_openly(balance_detector):
+    raw, rows = simulate_slips(random_state=1).crop(0, 40), []
+
+    def slow(row):
+        time.sleep(1.0 * (not rows))
+        rows.append(row)
+
+    counts = realtime.run(
+        balance_detector, replay=raw, speed=15, max_delay=8, callback=slow
+    )
+    lost = next(row for row in rows if row.get("status") == "dropped")
+    onsets = np.array([row["onset"] for row in rows if "state" in row])
+    assert counts["dropped"] >= 1
+    assert not (
+        (onsets > lost["onset"]) & (onsets < lost["onset"] + lost["duration"])
+    ).any()
+    assert np.abs(onsets[-1] - balance_detector.predict_table(raw).onset).min() < 0.05
+
+
+def test_a_restarted_stream_is_resumed_and_news_are_published(lsl, tmp_path):
+    name, heard, rows = uuid.uuid4().hex, [], []
+    finished = threading.Event()
+
+    def device():
+        while not (
+            found := [s for s in visible(lsl, False) if s.name == f"{name}-news"]
+        ):
+            if finished.is_set():
+                return
+        listener = lsl.StreamInlet(found[0])
+        listener.open_stream(5)
+        for value in (1.0, 2.0):
+            outlet = lsl.StreamOutlet(lsl.StreamInfo(name, "", 1, 100, "float32", ""))
+            outlet.wait_for_consumers(20)
+            time.sleep(1)
+            outlet.push_chunk(np.full((50, 1), value, np.float32))
+            time.sleep(1)
+            heard.extend(json.loads(text) for (text,) in listener.pull_chunk()[0])
+            del outlet
+
+    def until_the_second_stall(row):
+        rows.append(row["status"])
+        if len(rows) == 3:
+            raise KeyboardInterrupt
+
+    (thread := threading.Thread(target=device)).start()
+    try:
+        realtime.run(
+            streams=name,
+            name=f"{name}-news",
+            record=tmp_path / "a.xdf",
+            duration=40,
+            timeout=30,
+            callback=until_the_second_stall,
+        )
+    finally:
+        finished.set()
+        thread.join()
+    assert rows == ["stalled", "resumed", "stalled"]
+    assert [row["status"] for row in heard] == rows[:2]
+    raw = read_xdf(tmp_path / "a.xdf")[name]
+    assert np.unique(raw.get_data(), return_counts=True)[1][:2].tolist() == [50, 50]
+    assert "BAD_gap" in raw.annotations.description
+
+
+def test_refusals(gait_decoder, light, lsl):
+    with pytest.raises(TimeoutError, match="on this machine"):
+        realtime.run("fnirs", streams="absent", timeout=0.1)
+    with pytest.raises(ValueError, match="montage"):
+        live(gait_decoder, light)
+    with pytest.raises(TypeError, match="MVE"):
+        realtime.run(MVE())
+    with pytest.raises(ValueError, match="nothing to do"):
+        realtime.run(replay=mne.io.RawArray([[0.0]], mne.create_info(1, 1)))
