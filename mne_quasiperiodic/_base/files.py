@@ -6,7 +6,9 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 PathLike = str | os.PathLike[str]
@@ -25,13 +27,13 @@ def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
 
 
 @contextmanager
-def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
+def staged(folder: Path, overwrite: bool, tag: str = "") -> Iterator[Path]:
     """Yield a scratch folder whose files move into ``folder`` if all goes well."""
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"{folder} is a file; the output needs a folder.")
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    scratch = Path(tempfile.mkdtemp(prefix=f".partial-{tag}", dir=folder))
     try:
         yield scratch
         files = sorted(scratch.iterdir())
@@ -43,6 +45,12 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
         with suppress(OSError):  # only empty folders go
             for path in created:
                 path.rmdir()
+
+
+def plain(value: Any) -> Any:
+    """Return a value as JSON can hold it: NumPy's numbers as Python's, and NaN as None."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 def _as_text(cell: object) -> object:

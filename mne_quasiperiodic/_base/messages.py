@@ -50,3 +50,11 @@ def some(names: Sequence[Any], limit: int = 6) -> str:
     """List a few names for a message."""
     shown = ", ".join(str(name) for name in names[:limit])
     return shown if len(names) <= limit else f"{shown} and {len(names) - limit} more"
+
+
+def one_line(error: Exception) -> str:
+    """Describe an error; one that no input should cause is named by its kind."""
+    text = " ".join(str(error).split())
+    if isinstance(error, ValueError | OSError | ImportError):
+        return text
+    return f"{type(error).__name__}: {text} (--debug shows where)"

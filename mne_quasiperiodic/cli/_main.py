@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any, TextIO
 
 from ._arguments import make_parser
+from ._batch import read_config
 
 FAILED = 1
 INTERRUPTED = 130
@@ -47,12 +48,14 @@ def _run(command: str, quiet: bool, options: dict[str, Any]) -> int:
         logger.removeFilter(silence)
     for note in outcome.notes:
         _say(f"warning: {note}", sys.stderr)
+    for failure in outcome.failures:
+        _say(f"error: {failure}", sys.stderr)
     for line in [
         *outcome.verdict,
         *[f"Report: {outcome.report}"] * bool(outcome.report),
     ]:
         tell(line)
-    return FAILED if outcome.failed else 0
+    return FAILED if outcome.failures else 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -69,8 +72,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         0 on success, 1 on failure, 130 if interrupted. Wrong usage exits with 2.
     """
     options = vars(make_parser().parse_args(argv))
-    debug = options.pop("debug")
+    debug = options["debug"]
     try:
+        if config := options.get("config"):
+            options = vars(
+                make_parser(read_config(config, options["over"])).parse_args(argv)
+            )
+        for key in ("config", "debug"):
+            options.pop(key, None)
         return _run(options.pop("command"), options.pop("quiet"), options)
     except KeyboardInterrupt:
         _say("error: interrupted.", sys.stderr)
@@ -78,8 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if debug:
             raise
-        text = str(error)
-        if not isinstance(error, ValueError | OSError | ImportError):
-            text = f"{type(error).__name__}: {error} (--debug shows where)"
-        _say(f"error: {text}", sys.stderr)
+        from .._base.messages import one_line
+
+        _say(f"error: {one_line(error)}", sys.stderr)
         return FAILED

@@ -36,10 +36,12 @@ def add_general(parser: argparse.ArgumentParser) -> None:
 
 
 def subcommands(
-    parser: argparse.ArgumentParser, dest: str
+    parser: argparse.ArgumentParser, dest: str, metavar: str | None = None
 ) -> Callable[[str, str], argparse.ArgumentParser]:
     """Return a function that adds a subcommand, given its name and description."""
-    commands = parser.add_subparsers(dest=dest, required=True, metavar=dest.upper())
+    commands = parser.add_subparsers(
+        dest=dest, required=True, metavar=metavar or dest.upper()
+    )
     return lambda name, text: commands.add_parser(
         name, help=text, description=text, allow_abbrev=False
     )

@@ -12,7 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._base.files import PathLike, refuse_existing
+from .._base.files import PathLike, plain, refuse_existing
 from .._base.messages import some
 from ..signal._checks import check_positive
 from ._feed import Feed
@@ -24,11 +24,6 @@ from ._replay import Replay
 
 _POLL = 0.005  # s
 _DRAIN = 2.0  # s to wait for a replay's last samples
-
-
-def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 def describe(result: Result) -> str:
@@ -190,7 +185,7 @@ def run(
     outlet = lsl.StreamOutlet(description)
 
     def emit(result: Result) -> None:
-        result = {key: _plain(value) for key, value in result.items()}
+        result = {key: plain(value) for key, value in result.items()}
         text, now = json.dumps(result), lsl.local_clock()
         counts[result.get("status", "results")] += 1
         outlet.push_sample([text], now)

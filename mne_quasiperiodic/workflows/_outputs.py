@@ -30,7 +30,9 @@ class Outcome:
     verdict: list[str]
     notes: list[str]
     report: Path | None
-    failed: bool = False
+    failures: Sequence[str] = ()  # of a batch
+    quality: float = 1.0  # from 0 to 1, by which a batch sorts
+    rows: Sequence[Mapping[str, Any]] = ()  # for a batch's group table
 
 
 def output_stem(source: Path) -> str:

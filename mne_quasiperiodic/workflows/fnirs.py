@@ -3,10 +3,15 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._base.files import write_table
 from .._base.messages import warn
 from ..fnirs import clean, run_glm
+from ..fnirs._layout import find_layout
 from ..io import read_fnirs
+from ..io._bids import apply_sidecars
+from ..io._snirf_writer import write_snirf
 from ._fnirs_report import build_report, summarise, verdict
 from ._fnirs_trials import find_conditions
 from ._outputs import Announce, Outcome, output_stem, outputs, write_settings
@@ -18,6 +23,7 @@ _ENDINGS = (
     "settings.json",
     "report.html",
     "glm.tsv",
+    "clean_nirs.snirf",
 )
 
 
@@ -26,6 +32,8 @@ def run(
     folder: Path,
     *,
     glm: bool = False,
+    snirf: bool = False,
+    bids: bool = False,
     duration: float | None = None,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
@@ -34,6 +42,8 @@ def run(
     """Clean a file and write all outputs, or none; ``options`` go to ``clean``."""
     with outputs(folder, output_stem(source), _ENDINGS, overwrite) as (paths, notes):
         raw = read_fnirs(source)
+        if bids:
+            apply_sidecars(raw, source)
         announce(f"Cleaning {len(raw.ch_names)} channels of {raw.times[-1]:.0f} s ...")
         result = clean(raw, **options)
         conditions = find_conditions(result, duration)
@@ -42,10 +52,18 @@ def run(
             announce("Fitting the GLM ...")
             fit = run_glm(result, duration=duration)
             write_table(fit.to_data_frame(), paths["glm.tsv"])
-        elif (folder / paths["glm.tsv"].name).exists():
-            warn(
-                f"{paths['glm.tsv'].name} is from an earlier run; add --glm to renew it."
+        if snirf:
+            found = find_layout(raw.info).wavelengths
+            write_snirf(
+                result.raw,
+                paths["clean_nirs.snirf"],
+                np.unique(found[found > 0]).tolist(),
             )
+        for ending, flag in (("glm.tsv", "glm"), ("clean_nirs.snirf", "snirf")):
+            if (folder / paths[ending].name).exists() and not paths[ending].exists():
+                warn(
+                    f"{paths[ending].name} is from an earlier run; add --{flag} to renew it."
+                )
         announce("Writing the report ...")
         summary = summarise(result, conditions)
         result.raw.save(paths["clean_raw.fif"])
@@ -62,4 +80,14 @@ def run(
             source.resolve().name, raw, result, conditions, fit, notes
         )
         report.save(paths["report.html"])
-    return Outcome(verdict(result, summary), notes, folder / paths["report.html"].name)
+    row = {key: value for key, value in summary.items() if key != "conditions"}
+    for trials in summary["conditions"]:
+        row[f"trials {trials['condition']}"] = trials["trials"]
+        row[f"trials_lost {trials['condition']}"] = (
+            trials["flagged"] + trials["cut_off"]
+        )
+    quality = (1 - row["pairs_lost"] / row["pairs"]) * (
+        1 - row["seconds_lost"] / row["seconds"]
+    )
+    page = folder / paths["report.html"].name
+    return Outcome(verdict(result, summary), notes, page, quality=quality, rows=[row])

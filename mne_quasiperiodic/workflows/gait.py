@@ -90,6 +90,21 @@ def _verdict(strides: pd.DataFrame, summary: pd.DataFrame, n_strikes: int) -> li
     return lines
 
 
+def _row(summary: pd.DataFrame, features: pd.DataFrame | None) -> dict[str, Any]:
+    """Put a recording's measures side by side."""
+    row = {"n_strides": summary.n.iloc[0]}
+    for own in summary.itertuples():
+        row |= {
+            f"{own.measure}_{key}": getattr(own, key)
+            for key in ("mean", "cv", "asymmetry")
+        }
+    if features is not None:
+        row |= dict(
+            zip(features.feature + " " + features.channel, features.value, strict=True)
+        )
+    return row
+
+
 def run(
     source: Path,
     folder: Path,
@@ -179,4 +194,7 @@ def run(
                 ),
             )
         report.save(paths["report.html"])
-    return Outcome(verdict, notes, folder / paths["report.html"].name)
+    page, quality = folder / paths["report.html"].name, len(strides) / n_strikes
+    return Outcome(
+        verdict, notes, page, quality=quality, rows=[_row(summary, features)]
+    )

@@ -1,6 +1,5 @@
 """The ``grp`` command: gait-related potentials of one EEG recording."""
 
-import io
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,16 +7,14 @@ from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
 from .._base.annotations import HEEL_STRIKE
 from .._base.files import write_table
 from .._base.messages import some
 from ..eeg import GRP
 from ..io import read_motion
-from ..io._errors import explained
+from ..io._bids import apply_sidecars, read_events
 from ..io._recording import read_recording
-from ..io._text import decode
 from ._gait_sensors import Names, find_sensors
 from ._outputs import (
     Announce,
@@ -31,23 +28,6 @@ from ._outputs import (
 
 _ENDINGS = ("grp_ave.fif", "grp.tsv", "grp_settings.json", "grp_report.html")
 _USUAL_EVENTS = (f"{HEEL_STRIKE}/right", f"{HEEL_STRIKE}/left", HEEL_STRIKE)
-
-
-def _read_events(path: Path) -> mne.Annotations:
-    """Read a BIDS events table; each row is labelled by its ``trial_type`` and its ``value``."""
-    text = decode(path.read_bytes())
-    with explained(path, "an events table"):
-        separator = next((s for s in "\t;," if s in text.lstrip().split("\n")[0]), "\t")
-        table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str)
-        table = table.rename(columns=lambda name: name.strip().lower()).dropna(
-            how="all"
-        )
-        columns = [name for name in ("trial_type", "value") if name in table]
-        if "onset" not in table or not columns:
-            raise ValueError("it needs the columns onset, and trial_type or value")
-        rows = table.melt(["onset"], columns, value_name="label").dropna()
-        onsets = pd.to_numeric(rows.onset.str.replace(",", "."))
-        return mne.Annotations(onsets.tolist(), 0, rows.label.str.strip().tolist())
 
 
 def _stride_marks(
@@ -117,6 +97,7 @@ def run(
     left: Names = None,
     right: Names = None,
     trunk: Names = None,
+    bids: bool = False,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
     **reading: Any,
@@ -124,6 +105,8 @@ def run(
     """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
     with outputs(folder, output_stem(source), _ENDINGS, overwrite) as (paths, notes):
         raw = read_recording(source)
+        if bids:
+            apply_sidecars(raw, source)
         if body is not None:
             walk = read_motion(body, **reading)
             if (
@@ -139,7 +122,7 @@ def run(
                 )
             strides = {"body": walk, "event": _stride_marks(walk.annotations, event)[1]}
         elif events is not None:
-            strides = _events_raw(raw, _read_events(events), 0, event)
+            strides = _events_raw(raw, read_events(events, both=True), 0, event)
         else:
             strides = _events_raw(raw, raw.annotations, raw.first_time, event)
         announce("Averaging the strides ...")
@@ -187,4 +170,9 @@ def run(
             + html_table(shown),
         )
         report.save(paths["grp_report.html"])
-    return Outcome(verdict, notes, folder / paths["grp_report.html"].name)
+    used = [not own for own in grp.drop_log_ if "IGNORED" not in own]
+    page, quality = (
+        folder / paths["grp_report.html"].name,
+        np.mean(used) * (1 - table.suspect.mean()),
+    )
+    return Outcome(verdict, notes, page, quality=quality, rows=table.to_dict("records"))

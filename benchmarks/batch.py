@@ -1,0 +1,46 @@
+"""How the batch command scales, on simulated fNIRS recordings; it takes a quarter of an hour."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from _measure import Sheet
+
+from mne_quasiperiodic.simulation import simulate_fnirs
+
+
+def run(folder: Path, n_recordings: int, n_jobs: int) -> tuple[float, float]:
+    """Return the command's seconds, and its peak memory."""
+    study = Path(tempfile.mkdtemp(dir=folder))
+    for i in range(n_recordings):
+        os.link(folder / "one_raw.fif", study / f"{i}_raw.fif")
+    words = [
+        "batch",
+        "fnirs",
+        study,
+        "-o",
+        study / "out",
+        "--quiet",
+        "--n-jobs",
+        str(n_jobs),
+    ]
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, "-m", "mne_quasiperiodic", *words])
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit("The batch failed.")
+    return time.perf_counter() - start, usage.ru_maxrss
+
+
+sheet = Sheet()
+with tempfile.TemporaryDirectory() as name:
+    simulate_fnirs(duration=300, random_state=0).raw.save(Path(name, "one_raw.fif"))
+    one, two = (run(Path(name), 20, n_jobs) for n_jobs in (1, 2))
+    sheet.at_least("20 recordings: one worker's time over two's", one[0] / two[0], 1.6)
+    sheet.at_most(
+        "memory for 200 recordings over 20", run(Path(name), 200, 1)[1] / one[1], 1.1
+    )
+raise SystemExit(sheet.missed)

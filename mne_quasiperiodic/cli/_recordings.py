@@ -1,0 +1,106 @@
+"""The settings of the commands that work on one recording."""
+
+import argparse
+
+from ._shared import as_path
+
+
+def _add_fnirs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--preset",
+        choices=("robust", "published"),
+        default="robust",
+        help="default: robust",
+    )
+    add("--l-freq", type=float, metavar="HZ", help="high-pass; robust: 0.017")
+    add("--h-freq", type=float, metavar="HZ", help="low-pass; robust: 0.12")
+    add(
+        "--min-coupling",
+        type=float,
+        default=0.5,
+        metavar="R",
+        help="lowest scalp coupling index of a good pair; default: 0.5",
+    )
+    add(
+        "--systemic",
+        choices=("auto", "short", "global"),
+        help="regress out systemic physiology; 'global' also removes a widespread response",
+    )
+    add("--glm", action="store_true", help="add a GLM table and map")
+    add("--snirf", action="store_true", help="also write the haemoglobin as SNIRF")
+    add("--duration", type=float, metavar="S", help="length of all trials, in seconds")
+    add(
+        "--annotate-spikes",
+        action="store_true",
+        help="put spike annotations in the FIF file",
+    )
+    add("--ppf", type=float, default=6.0, help="partial pathlength factor; default: 6")
+    add(
+        "--distance", type=float, metavar="M", help="source-detector distance in metres"
+    )
+
+
+def _units(text: str) -> dict[str, str]:
+    entries = (entry.rpartition("=") for entry in text.split(","))
+    return {pattern.strip() or "*": unit.strip() for pattern, _, unit in entries}
+
+
+def _add_sensors(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    for side in ("left", "right"):
+        text = (
+            "one forward position, or three accelerometer then three gyroscope channels"
+        )
+        add(f"--{side}", nargs="+", metavar="CH", help=f"{side} leg: {text}")
+    add("--trunk", nargs="+", metavar="CH", help="the lower back's three accelerations")
+    add("--sfreq", type=float, metavar="HZ", help="sampling rate, if the file has none")
+    add("--units", type=_units, help="such as mm, or 'acc*=g,gyr*=deg/s'")
+    add("--time-column", metavar="NAME", help="the column of timestamps")
+    add("--time-unit", choices=("s", "ms", "us", "ns"), help="their unit")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _add_grp(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    source = parser.add_mutually_exclusive_group().add_argument
+    source(
+        "--events",
+        type=as_path,
+        metavar="TSV",
+        help="a BIDS events table with heel strikes",
+    )
+    source(
+        "--body", type=as_path, metavar="FILE", help="a body-sensor file, as for 'gait'"
+    )
+    add(
+        "--event",
+        nargs="+",
+        metavar="LABEL",
+        help="the labels or values of one foot's strikes",
+    )
+    add(
+        "--offset",
+        type=float,
+        default=0.0,
+        metavar="S",
+        help="seconds to add to the strikes",
+    )
+    add(
+        "--conditions",
+        nargs="+",
+        metavar="LABEL",
+        help="annotations that span conditions",
+    )
+    add("--motion", nargs="+", metavar="CH", help="channels of a head accelerometer")
+    add(
+        "--ica",
+        type=as_path,
+        metavar="FIF",
+        help="a fitted ICA, with components to exclude",
+    )
+    _add_sensors(parser)
+
+
+SETTINGS = {"fnirs": _add_fnirs, "gait": _add_sensors, "grp": _add_grp}
