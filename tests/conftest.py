@@ -17,6 +17,13 @@ from mne_quasiperiodic.simulation import (
 matplotlib.use("agg")
 
 
+def pytest_configure(config):
+    """Give each of several workers one thread; spinning threads slow them tenfold."""
+    if config.getoption("numprocesses", None):
+        for library in ("OMP", "OPENBLAS", "NUMBA"):
+            os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _own_cache(tmp_path_factory):
     """Keep the template head out of the user's cache."""

@@ -2,9 +2,9 @@
 The deep forest against plain classifiers
 =========================================
 
-Real data: 48 fNIRS trials of three conditions (Xiao-Su Hu; MIT licence). We tell the task from
-the rest before it, and the three conditions from each other, as Figure 12 of Chen et al. 2020
-compares classifiers. The two light levels at the end are simulated.
+Real data: 36 fNIRS trials of tapping with the left hand, the right hand or neither (D'Amelio et
+al.; MIT licence). We compare classifiers on them as Figure 12 of Chen et al. 2020 does. The two
+light levels at the end are simulated.
 """
 
 # %%
@@ -25,13 +25,16 @@ from mne_quasiperiodic.decoding import DeepForestClassifier
 from mne_quasiperiodic.simulation import simulate_fnirs
 
 mne.set_log_level("error")
-hb = fnirs.clean(io.read_fnirs(datasets.fetch("fnirs/hu_3cond/test1.nirs"))).raw
-hb.pick(["hbo", "hbr"], exclude="bads")
-events = mne.events_from_annotations(hb)[0]
-epochs = mne.Epochs(
-    hb, events, tmin=-1, tmax=9, reject_by_annotation=False, preload=True
+path = datasets.fetch("fnirs/xdf/sub-001_tomi_ses-001_task-fingertapping_recording.xdf")
+raw = io.read_xdf(path)["Photon_Cap_C2022044_RAW"].pick(np.arange(36))
+# The file names no wavelengths, so we stay with optical density.
+raw.apply_function(lambda x: -np.log(np.abs(x)), picks="all")
+raw.filter(0.01, 0.3, picks="all", method="iir")
+epochs = mne.Epochs(raw, tmin=-2, tmax=15, baseline=None, preload=True)
+x = epochs.get_data(tmin=2)[..., ::9] - epochs.get_data(tmax=0).mean(
+    axis=2, keepdims=True
 )
-x, y = epochs.get_data(tmin=1)[..., ::6], epochs.events[:, 2]
+y = epochs.events[:, 2]
 
 plain = {
     "SVM": SVC(),

@@ -18,7 +18,7 @@ from mne_quasiperiodic import datasets, io, validation
 from mne_quasiperiodic.preprocessing import CCFADetrend
 
 mne.set_log_level("warning")
-names = datasets.available().query("name.str.contains('tapping|hu_3cond')").name
+names = datasets.available().query("name.str.endswith('.nirs')").name
 raws = [io.read_fnirs(datasets.fetch(name)) for name in names]
 raws = [raw.crop(2, raw.times[-1] - 2) for raw in raws]  # without start-up transients
 

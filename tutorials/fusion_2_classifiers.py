@@ -4,7 +4,7 @@ How the published split inflates accuracy
 
 Simulated people. Abtahi 2018 trains on each person's first three trials, tests on their last two,
 and tells patients from controls with 93% accuracy. Here the two groups do not differ at all, and
-that split still scores as high: the classifiers recognise the person. The panels redraw the
+that split still scores about 80%: the classifiers recognise the person. The panels redraw the
 thesis's Figures 36 to 39.
 """
 

@@ -35,6 +35,11 @@ def _detect(path: Path) -> str:
         head = file.read(8192)
     if not head:
         raise ValueError(f"{path} is empty. Copy or export the recording again.")
+    if head.startswith(b"XDF:"):
+        raise ValueError(
+            f"{path} is an XDF file of several streams. Read it with io.read_xdf, or "
+            "the sync command."
+        )
     text = decode(head)
     for name, matches in {
         "Homer": head.startswith(b"MATLAB"),

@@ -49,7 +49,7 @@ def simulate_slips(
         noise at 500 Hz.
     size : float
         The response's peak root-mean-square amplitude, as a multiple of the background's usual
-        one in that band.
+        one in that band. The default is large, and probably larger than a real response.
     interval : float | None
         About how many seconds lie between two slips; None for none, as calibration needs.
     random_state : int | numpy.random.Generator | None

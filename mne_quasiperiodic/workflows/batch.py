@@ -90,7 +90,8 @@ def run(
         for recording, record in done
         if "error" in record
     ]
-    headline = f"{len(done) - len(failures)} of {len(done)} recordings are done; {len(failures)} failed."
+    n, lost = len(done), len(failures)
+    headline = f"{n - lost} of {n} recordings are done; {lost} failed."
     with staged(output, True) as scratch:
         write_table(group_table(done), scratch / _TABLE)
         (scratch / _INDEX).write_text(
