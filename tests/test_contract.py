@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import mne
 import numpy as np
 import pytest
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
@@ -144,6 +144,25 @@ def test_every_public_transformer_has_a_case():
         and issubclass(cls, Transformer)
     }
     assert public == set(CASES)
+
+
+def test_every_other_public_estimator_is_keyword_only_and_cloned():
+    others = [
+        cls
+        for package in filter(
+            inspect.ismodule, (getattr(mq, name) for name in mq.__all__)
+        )
+        for cls in (getattr(package, name) for name in package.__all__)
+        if inspect.isclass(cls)
+        and issubclass(cls, BaseEstimator)
+        and not issubclass(cls, Transformer)
+    ]
+    assert len(others) >= 7
+    for cls in others:
+        assert all(
+            p.kind is p.KEYWORD_ONLY for p in inspect.signature(cls).parameters.values()
+        )
+        assert vars(clone(cls())) == cls().get_params()
 
 
 @each

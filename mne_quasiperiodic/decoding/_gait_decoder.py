@@ -13,25 +13,23 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.validation import check_is_fitted
 
-from .._base.annotations import add_annotations, mask_to_annotations, remove_annotations
 from .._base.containers import require_raw
-from .._base.electrodes import find_electrodes, located
+from .._base.electrodes import find_electrodes
 from .._base.messages import Verbose, log_level, progress, some, warn
 from .._base.models import Saveable
 from .._base.windows import Windows, cut_windows
 from ..signal import _cadence
 from ..signal._checks import check_option, check_positive
 from . import _gait_features as features
-from ._gait_cleaning import bad_channels, cleaned, on_the_rim
-from ._gait_labels import training_windows
-from ._gait_sources import modelled_channels, region, sloreta_kernel, source_positions
+from ._gait_channels import choose_channels
+from ._gait_cleaning import cleaned
+from ._gait_labels import annotate_states, training_windows
+from ._gait_sources import region, sloreta_kernel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FEWEST_CHANNELS = 8
 _SHORTEST = 1.0  # s
-_PREFIX = "decoded/"
 
 
 class GaitDecoder(Saveable, ClassifierMixin, BaseEstimator):
@@ -188,52 +186,6 @@ class GaitDecoder(Saveable, ClassifierMixin, BaseEstimator):
             )
         return spectra / count, covariance / count
 
-    def _choose_channels(self, parts: Sequence[Windows]) -> dict[str, str]:
-        """Set ``ch_names_`` and ``bads_``, and return the channels' names in the head model."""
-        info = parts[0].source.info
-        modelled = modelled_channels(self.forward, info)
-        eeg = [
-            info["ch_names"][row] for row in mne.pick_types(info, eeg=True, exclude=())
-        ]
-        self.bads_ = {name: "no position" for name in eeg if name not in modelled}
-        for part in parts:
-            rows = find_electrodes(list(modelled), part.source.ch_names, "GaitDecoder")
-            marked = [
-                part.source.ch_names[row] in part.source.info["bads"] for row in rows
-            ]
-            self.bads_ |= {
-                name: "marked bad"
-                for name, bad in zip(modelled, marked, strict=True)
-                if bad
-            }
-        names = [name for name in modelled if name not in self.bads_]
-        if len(names) >= _FEWEST_CHANNELS and not isinstance(
-            self.forward, mne.minimum_norm.InverseOperator
-        ):
-            data = (
-                x
-                for p in parts
-                for x in p.read(
-                    find_electrodes(names, p.source.ch_names, "GaitDecoder")
-                )
-            )
-            found = bad_channels(data, info["sfreq"], self.method != "adaptive")
-            self.bads_ |= {names[row]: why for row, why in found.items()}
-        self.ch_names_ = [name for name in names if name not in self.bads_]
-        if len(self.ch_names_) < _FEWEST_CHANNELS:
-            raise ValueError(
-                f"Too few channels: sLORETA needs {_FEWEST_CHANNELS} good EEG channels with "
-                f"positions, in volts, and there are {len(self.ch_names_)}. Left out: "
-                f"{some([f'{name} ({why})' for name, why in self.bads_.items()]) or 'none'}."
-            )
-        head = located(info) if self.forward is None else self.forward["info"]
-        places = {channel["ch_name"]: channel["loc"][:3] for channel in head["chs"]}
-        self.rim_ = on_the_rim(
-            np.array([places[modelled[name]] for name in self.ch_names_])
-        )
-        self.rim_ &= self.method == "adaptive"
-        return {name: modelled[name] for name in self.ch_names_}
-
     def fit(self, inst: Any, y: ArrayLike | None = None) -> Self:
         """Choose the channels, build the inverse, and train the classifier.
 
@@ -266,7 +218,6 @@ class GaitDecoder(Saveable, ClassifierMixin, BaseEstimator):
                 "The recordings differ in their sampling rate; resample them."
             )
         self.freqs_ = features.frequencies(self.method, info["sfreq"])
-        names = self._choose_channels(parts)
         quiet = [p.where(p.labels != walk) for p in parts]
         seconds = parts[0].length / info["sfreq"]
         given = (
@@ -274,15 +225,18 @@ class GaitDecoder(Saveable, ClassifierMixin, BaseEstimator):
             if self.baseline is None
             else [cut_windows(self.baseline, seconds, seconds)]
         )
+        names, self.bads_, self.rim_ = choose_channels(
+            self.forward, parts + (given or []), self.method != "adaptive"
+        )
+        self.ch_names_ = list(names)
         spectra, noise = self._mean_spectra(
             given or quiet, "baseline" if given else "standing"
         )
         with mne.use_log_level("warning"):
-            self.kernel_, sources = sloreta_kernel(self.forward, info, names, noise)
-        self.region_, self.positions_ = (
-            region(sources, self.labels),
-            source_positions(sources),
-        )
+            self.kernel_, self.positions_, sources = sloreta_kernel(
+                self.forward, info, names, noise
+            )
+        self.region_ = region(sources, self.positions_, self.labels)
         self.standing_power_ = features.source_power(
             self.kernel_ / 1e6, spectra
         ).astype(np.float32)
@@ -486,18 +440,3 @@ class GaitDecoder(Saveable, ClassifierMixin, BaseEstimator):
 
         check_is_fitted(self, "coef_")
         return finish(plot_sources(self.positions_, self.contrast_), show)
-
-
-def annotate_states(raw: mne.io.BaseRaw, table: pd.DataFrame) -> mne.io.BaseRaw:
-    """Return a copy that has the table's states as annotations, in place of older ones."""
-    out, sfreq = raw.copy(), raw.info["sfreq"]
-    centres = (table.onset + table.duration / 2).to_numpy()
-    nearest = np.searchsorted((centres[1:] + centres[:-1]) / 2, raw.times)
-    covered = (
-        np.abs(raw.times + 0.5 / sfreq - centres[nearest]) < table.duration.iloc[0] / 2
-    )
-    remove_annotations(out, lambda label: label.startswith(_PREFIX))
-    for state in table.state.unique():
-        mask = (table.state == state).to_numpy()[nearest] & covered
-        add_annotations(out, mask_to_annotations(mask, sfreq, _PREFIX + state))
-    return out

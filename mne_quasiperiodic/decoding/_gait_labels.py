@@ -1,15 +1,18 @@
-"""Which training windows are walking, and which standing."""
+"""From annotations and labels to the states of windows, and back."""
 
 from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._base.annotations import add_annotations, mask_to_annotations, remove_annotations
 from .._base.messages import some
 from .._base.windows import Windows, count_runs, cut_windows
 
+_PREFIX = "decoded/"
 _QUIET = ("rest", "stand", "baseline", "still", "t0")
 
 
@@ -58,3 +61,18 @@ def training_windows(
         parts = [replace(parts[0], labels=labels, blocks=count_runs(labels))]
     classes = np.unique(np.concatenate([part.labels for part in parts])).tolist()
     return parts, _walking_label(classes, walking, standing)
+
+
+def annotate_states(raw: mne.io.BaseRaw, table: pd.DataFrame) -> mne.io.BaseRaw:
+    """Return a copy that has the table's states as annotations, in place of older ones."""
+    out, sfreq = raw.copy(), raw.info["sfreq"]
+    centres = (table.onset + table.duration / 2).to_numpy()
+    nearest = np.searchsorted((centres[1:] + centres[:-1]) / 2, raw.times)
+    covered = (
+        np.abs(raw.times + 0.5 / sfreq - centres[nearest]) < table.duration.iloc[0] / 2
+    )
+    remove_annotations(out, lambda label: label.startswith(_PREFIX))
+    for state in table.state.unique():
+        mask = (table.state == state).to_numpy()[nearest] & covered
+        add_annotations(out, mask_to_annotations(mask, sfreq, _PREFIX + state))
+    return out

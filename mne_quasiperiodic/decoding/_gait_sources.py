@@ -30,8 +30,11 @@ def modelled_channels(model: Any, info: mne.Info) -> dict[str, str]:
 
 def sloreta_kernel(
     model: Any, info: mne.Info, names: dict[str, str], covariance: np.ndarray
-) -> tuple[np.ndarray, mne.SourceSpaces]:
-    """Return the (n_sources, n_channels) kernel for the noise covariance of standing."""
+) -> tuple[np.ndarray, np.ndarray, mne.SourceSpaces]:
+    """Return the (n_sources, n_channels) kernel, its rows' MNI positions, and the sources.
+
+    A source in a volume has no normal, so it gets a row for each direction.
+    """
     if model is None:
         model = make_template_forward(info)
     own = mne.create_info(list(names.values()), info["sfreq"], "eeg")
@@ -44,8 +47,9 @@ def sloreta_kernel(
             noise, identity.info, eeg=0.05, rank="full", proj=False
         )
         model = mne.pick_channels_forward(model, own["ch_names"], ordered=True)
+        oriented = model["src"].kind == "surface" or mne.forward.is_fixed_orient(model)
         model = make_inverse_operator(
-            identity.info, model, noise, loose=0.0, depth=None
+            identity.info, model, noise, fixed=oriented, depth=None
         )
     elif absent := set(model.ch_names) - set(own["ch_names"]):
         raise ValueError(
@@ -53,21 +57,23 @@ def sloreta_kernel(
             "without them, or pass the Forward instead."
         )
     fixed = model["source_ori"] == mne.io.constants.FIFF.FIFFV_MNE_FIXED_ORI
-    estimate = apply_inverse(
-        identity, model, LAMBDA2, "sLORETA", None if fixed else "normal"
+    orientation = (
+        None if fixed else "normal" if model["src"].kind == "surface" else "vector"
     )
-    return estimate.data, model["src"]
+    kernel = apply_inverse(identity, model, LAMBDA2, "sLORETA", orientation).data
+    places = np.concatenate([s["rr"][s["vertno"]] for s in model["src"]])
+    repeats = 3 if orientation == "vector" else 1
+    return (
+        kernel.reshape(-1, len(names)),
+        template_coordinates(places).repeat(repeats, axis=0),
+        model["src"],
+    )
 
 
-def source_positions(sources: mne.SourceSpaces) -> np.ndarray:
-    """Return the sources' places on the template in MNI coordinates, (n_sources, 3) metres."""
-    return template_coordinates(np.concatenate([s["rr"][s["vertno"]] for s in sources]))
-
-
-def region(sources: mne.SourceSpaces, labels: Any) -> np.ndarray:
+def region(sources: mne.SourceSpaces, positions: np.ndarray, labels: Any) -> np.ndarray:
     """Return the indices of the sources in the labels or paracentral lobules, back to front."""
     if labels is None:
-        inside = is_paracentral(source_positions(sources))
+        inside = is_paracentral(positions)
     else:
         given = labels if isinstance(labels, Sequence) else [labels]
         if sources.kind != "surface" or not all(
@@ -90,4 +96,4 @@ def region(sources: mne.SourceSpaces, labels: Any) -> np.ndarray:
         raise ValueError(
             "No source lies in the region of interest; pass labels= that fit the head model."
         )
-    return np.flatnonzero(inside)[np.argsort(source_positions(sources)[inside, 1])]
+    return np.flatnonzero(inside)[np.argsort(positions[inside, 1])]

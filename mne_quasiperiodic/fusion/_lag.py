@@ -90,7 +90,7 @@ class LagResult:
 
 
 def brain_body_lag(
-    raw: mne.io.BaseRaw, *, motion: Motion = None, max_lag: float = 15.0
+    raw: mne.io.BaseRaw, *, motion: Motion = None, max_lag: float = 10.0
 ) -> LagResult:
     """Correlate each HbO channel with the amount of movement, at each lag.
 

@@ -223,21 +223,21 @@ def tapping(
         The recording.
     picks : str | None
         One channel of flexion, in any unit; by default the recording must have only one.
-    method : {"adaptive", "threshold"}
+    method : {"adaptive", "published"}
         ``"adaptive"`` follows tapping from 0.3 to 6 Hz through drift and a fading amplitude.
-        ``"threshold"`` is the rule of Abtahi 2018 for a flex sensor: peaks above 1.2 times
+        ``"published"`` is the rule of Abtahi 2018 for a flex sensor: peaks above 1.2 times
         the straight finger's value, at least 0.2 s apart, here after a 10 Hz low-pass.
     kind : {"max", "min"}
         Whether a tap is a peak or a trough, for ``"adaptive"``.
     baseline : float | None
-        The straight finger's value for ``"threshold"``; by default the 5th percentile.
+        The straight finger's value for ``"published"``; by default the 5th percentile.
 
     Returns
     -------
     result : TappingResult
         The taps.
     """
-    check_option("method", method, ("adaptive", "threshold"))
+    check_option("method", method, ("adaptive", "published"))
     check_option("kind", kind, ("max", "min") if method == "adaptive" else ("max",))
     (name,), data = sensor_data(raw, picks, 1, "tapping", "one channel as picks=")
     check_varies(data, f"Channel {name}")

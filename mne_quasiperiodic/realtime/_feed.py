@@ -7,14 +7,46 @@ import mne
 import numpy as np
 
 from ._inlet import Inlet
-from ._processors import Result, make_processor
+from ._processors import Processor, Result, make_processor
 
 _GAP = 0.5  # s between two timestamps, which ends an unbroken stretch
 _LONGEST_WAIT = 2.0  # s for another stream's samples
 
 
+def _arranged(
+    model: Any, inlets: Sequence[Inlet]
+) -> tuple[list[Inlet], Processor, list[int]]:
+    """Put the stream with the model's first channel first, and list the others that it needs."""
+    errors = []
+    for first in inlets:
+        order = [first, *(inlet for inlet in inlets if inlet is not first)]
+        infos = [inlet.header.info(first.sfreq) for inlet in order]
+        info, names = infos[0], [name for own in infos for name in own["ch_names"]]
+        if len(infos) > 1:
+            unique = [
+                name if name not in names[:i] else f"{name} ({i})"
+                for i, name in enumerate(names)
+            ]
+            info = mne.create_info(
+                unique,
+                first.sfreq,
+                [kind for own in infos for kind in own.get_channel_types()],
+            )
+        try:
+            processor = make_processor(model, info)
+        except ValueError as error:
+            errors.append(error)
+            continue
+        owners = np.repeat(np.arange(len(infos)), [own["nchan"] for own in infos])[
+            processor.rows
+        ]
+        if owners[0] == 0:
+            return order, processor, sorted(set(owners.tolist()) - {0})
+    raise errors[0]
+
+
 class Feed:
-    """Joins the streams on the first one's samples, and restarts the model after a gap."""
+    """Joins the streams on one's samples, and restarts the model after a gap."""
 
     def __init__(
         self,
@@ -23,23 +55,8 @@ class Feed:
         max_delay: float,
         emit: Callable[[Result], None],
     ) -> None:
-        infos = [inlet.header.info(inlets[0].sfreq) for inlet in inlets]
-        info = infos[0]
-        if len(infos) > 1:
-            names = [name for own in infos for name in own["ch_names"]]
-            unique = [
-                name if name not in names[:i] else f"{name} ({i})"
-                for i, name in enumerate(names)
-            ]
-            info = mne.create_info(
-                unique,
-                info["sfreq"],
-                [kind for own in infos for kind in own.get_channel_types()],
-            )
-        self._processor = make_processor(model, info)
-        # Streams that the model does not need are never waited for.
-        owner = np.repeat(np.arange(len(infos)), [own["nchan"] for own in infos])
-        self._others = sorted(set(owner[self._processor.rows].tolist()) - {0})
+        inlets, self._processor, self._others = _arranged(model, inlets)
+        infos = [inlet.header.info(inlet.sfreq) for inlet in inlets]
         self._inlets, self._infos, self._max_delay, self._emit = (
             inlets,
             infos,

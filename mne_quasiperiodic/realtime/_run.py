@@ -138,7 +138,7 @@ def run(
         the last 30 s of channels named like ``S1_D1 760``. None only records.
     streams : str | list of str
         The streams' names; by default all that are found. The model runs at the rate of the
-        first regular one, and channels that it needs from the others are interpolated.
+        first one that has its brain signals; what it needs of the others is interpolated.
     replay : mne.io.Raw | dict of str to mne.io.Raw | None
         Recordings to play as streams, for trying it without hardware. The run ends with them.
     speed : float

@@ -4,23 +4,9 @@ import mne
 import numpy as np
 from scipy.fft import rfftfreq
 
-from ._walking_eeg import coloured_noise
+from ._walking_eeg import SENSORIMOTOR, coloured_noise
 
-_EEG = [
-    "F3",
-    "Fz",
-    "F4",
-    "C3",
-    "Cz",
-    "C4",
-    "CP5",
-    "CP1",
-    "CP2",
-    "CP6",
-    "P3",
-    "Pz",
-    "P4",
-]
+_EEG = SENSORIMOTOR.split()
 _BLOCK = 10.0  # s of rest, then as many of activity
 
 

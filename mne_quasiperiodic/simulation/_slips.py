@@ -4,23 +4,8 @@ import mne
 import numpy as np
 from scipy.fft import rfftfreq
 
-from ._walking_eeg import coloured_noise
+from ._walking_eeg import SENSORIMOTOR, coloured_noise
 
-_ELECTRODES = [
-    "F3",
-    "Fz",
-    "F4",
-    "C3",
-    "Cz",
-    "C4",
-    "CP5",
-    "CP1",
-    "CP2",
-    "CP6",
-    "P3",
-    "Pz",
-    "P4",
-]
 _STEP = 0.55  # s
 _REACTION = (0.32, 0.05)  # s from a slip to the muscles' response: mean and deviation
 
@@ -67,7 +52,7 @@ def simulate_slips(
         )
         background = mne.io.RawArray(
             1e-5 * (noise[1:] + 0.7 * noise[0]),
-            mne.create_info(_ELECTRODES, 500, "eeg"),
+            mne.create_info(SENSORIMOTOR.split(), 500, "eeg"),
             verbose=False,
         )
     rows = mne.pick_types(background.info, eeg=True, exclude=())

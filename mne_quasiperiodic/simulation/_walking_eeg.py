@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from scipy.fft import irfft, rfft, rfftfreq
 
 TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
+SENSORIMOTOR = "F3 Fz F4 C3 Cz C4 CP5 CP1 CP2 CP6 P3 Pz P4"
 _STANDING = 30.0  # s
 _PEAK_WIDTH = 0.06  # of the cycle, as a standard deviation
 

@@ -224,6 +224,24 @@ def test_bids_eeg_with_its_sidecars(tmp_path):
     )
 
 
+def test_bids_motion(tmp_path):
+    folder = tmp_path / "bids/sub-07/motion"
+    folder.mkdir(parents=True)
+    mne_bids.make_dataset_description(path=tmp_path / "bids", name="walks")
+    stem = f"{folder}/sub-07_task-walk_tracksys-omc"
+    np.savetxt(
+        f"{stem}_motion.tsv",
+        walk()[0].get_data(["left_x", "right_x"]).T,
+        delimiter="\t",
+    )
+    Path(f"{stem}_channels.tsv").write_text("name\tunits\nleft_x\tm\nright_x\tm\n")
+    Path(f"{stem}_motion.json").write_text('{"SamplingFrequency": 100}')
+    assert main(gait(tmp_path / "bids", tmp_path / "out")) == 0
+    assert group(tmp_path / "out").stride_time_mean.tolist() == pytest.approx(
+        [1.1], abs=0.01
+    )
+
+
 def test_real_bids_fnirs_gives_valid_snirf(real, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # the validator writes a log
     import snirf

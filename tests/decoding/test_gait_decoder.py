@@ -164,6 +164,17 @@ def test_cross_validation_by_blocks_and_its_figures(blocks, forward, epochs):
         score_decoder(decoder, blocks.copy().crop(0, 39))
 
 
+def test_a_volume_forward_and_a_baseline_with_faults(blocks, epochs):
+    sphere = mne.make_sphere_model("auto", "auto", blocks.info)
+    sources = mne.setup_volume_source_space(pos=15, sphere=sphere)
+    forward = mne.make_forward_solution(blocks.info, None, sources, sphere)
+    baseline = blocks.copy().crop(0, 19).drop_channels("O1")
+    baseline.info["bads"] = ["Fz"]
+    decoder = GaitDecoder(forward=forward, baseline=baseline).fit(epochs[:8], WALKS[:8])
+    assert decoder.bads_ == {"O1": "not in every recording", "Fz": "marked bad"}
+    assert decoder.score(epochs[8:], WALKS[8:]) > 0.8
+
+
 def test_artifact_alone_is_reduced_by_psca_and_called_out(forward):
     raw = simulate_walking_blocks(
         [1.6], erd=0, modulation=0, artifact=1e-4, random_state=1

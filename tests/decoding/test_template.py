@@ -65,7 +65,8 @@ def test_region_overlaps_the_atlas(forward, real):
                 hemi=hemi,
             )
         )
-    ours, atlas = region(forward["src"], None), region(forward["src"], labels)
+    places = _template.template_coordinates(forward["source_rr"])
+    ours, atlas = (region(forward["src"], places, own) for own in (None, labels))
     assert 2 * len(np.intersect1d(ours, atlas)) / (len(ours) + len(atlas)) >= 0.75
 
 

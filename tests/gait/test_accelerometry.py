@@ -162,7 +162,7 @@ def test_published_tapping_rule():
         height * np.exp(-0.5 * ((t - time) / 0.035) ** 2)
         for time, height in ((1, 5e4), (2, 5e4), (2.15, 3e4), (3, 3e3), (4, 5e4))
     )
-    result = tapping(sensor(x), picks="ml", method="threshold")
+    result = tapping(sensor(x), picks="ml", method="published")
     assert result.times.tolist() == result.to_annotations().onset.tolist() == [1, 2, 4]
     assert (result.rate, result.rate_variance) == (0.75, 0.125)
     assert len(result.plot(show=False).axes[0].lines[1].get_xdata()) == 3

@@ -43,7 +43,10 @@ def assert_like(ours, offline):
 
 def test_gait_equals_offline(gait_decoder, blocks):
     raw = blocks.copy().crop(10, 35)
-    assert_like(live(gait_decoder, raw), gait_decoder.predict_table(raw))
+    other = mne.io.RawArray(np.zeros((1, 1250)), mne.create_info(["acc_x"], 50))
+    assert_like(
+        live(gait_decoder, {"imu": other, "eeg": raw}), gait_decoder.predict_table(raw)
+    )
 
 
 def test_seizures_equal_offline(seizure_detector):
