@@ -1,6 +1,7 @@
 """A BIDS data set's recordings and their sidecars, found by mne-bids."""
 
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import mne
 import mne_bids
 import pandas as pd
 
+from .._base.messages import warn
 from ._errors import explained
 from ._text import decode
 
@@ -37,9 +39,13 @@ def sidecar(path: Path, suffix: str) -> Path | None:
     return Path(found) if found else None
 
 
-def read_tsv(path: Path) -> pd.DataFrame:
-    """Read a BIDS table as text, also as a spreadsheet saves it; ``n/a`` is missing."""
-    text = decode(path.read_bytes()).lstrip()
+def read_tsv(path: Path, column: str) -> pd.DataFrame:
+    """Read a table as text, also as a spreadsheet saves it, from the line that names a column."""
+    text = decode(path.read_bytes())
+    header = re.search(rf'(?im)^(?!#)(.*[\t;,])?[ "]*{column}[ "]*([\t;,]|$)', text)
+    if not header:
+        raise ValueError(f"it has no column {column}")
+    text = text[header.start() :]
     separator = next((s for s in "\t;," if s in text.partition("\n")[0]), "\t")
     table = pd.read_csv(
         io.StringIO(text),
@@ -49,16 +55,20 @@ def read_tsv(path: Path) -> pd.DataFrame:
         keep_default_na=False,
         na_values=["n/a", ""],
     )
-    return table.rename(columns=lambda name: name.strip().lower()).dropna(how="all")
+    return table.rename(columns=lambda name: "_".join(name.lower().split())).dropna(
+        how="all"
+    )
 
 
 def read_events(path: Path, both: bool) -> mne.Annotations:
     """Label each row by its ``trial_type``, or else by its ``value``; or by ``both``."""
     with explained(path, "an events table"):
-        table = read_tsv(path)
+        table = read_tsv(path, "onset")
         columns = [name for name in ("trial_type", "value") if name in table]
-        if "onset" not in table or not columns:
-            raise ValueError("it needs the columns onset, and trial_type or value")
+        if not columns:
+            raise ValueError("it needs a column trial_type or value")
+        if lost := table.onset.isna().sum():
+            warn(f"{lost} rows of {path.name} have no onset, and are left out.")
         rows = table.assign(duration=table.get("duration", "0")).fillna(
             {"duration": "0"}
         )
@@ -88,7 +98,7 @@ def apply_sidecars(raw: mne.io.BaseRaw, path: Path) -> None:
         )
     if channels := sidecar(path, "channels"):
         with explained(channels, "a channels table"):
-            table = read_tsv(channels)
+            table = read_tsv(channels, "name")
             bads = (
                 table.name[table.status.str.strip().str.lower() == "bad"].tolist()
                 if "status" in table
