@@ -6,7 +6,6 @@ from pathlib import Path
 import h5py
 import mne
 import numpy as np
-from mne_nirs.io import write_raw_snirf
 
 from .._base.annotations import annotated_times, condition_table, is_bad
 
@@ -17,6 +16,8 @@ def write_snirf(raw: mne.io.BaseRaw, path: Path, wavelengths: Sequence[float]) -
     The format has no place for marks. Bad channels go into the tag ``BadChannels``, and an
     auxiliary channel ``tInc`` is 0 under BAD annotations, and else 1, as Homer has it.
     """
+    from mne_nirs.io import write_raw_snirf  # slow to import
+
     rows = mne.pick_types(raw.info, fnirs=["hbo", "hbr"], exclude=())
     out = mne.io.RawArray(raw.get_data(rows), mne.pick_info(raw.info, rows))
     out.set_meas_date(raw.info["meas_date"] or 0)
