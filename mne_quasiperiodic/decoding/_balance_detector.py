@@ -5,7 +5,7 @@ from typing import Any, Self
 import mne
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.annotations import (
@@ -30,7 +30,7 @@ _FLOOR = 0.2  # of a muscle's mean power in walking
 _BLOCK = 60.0  # s read at a time
 
 
-class BalanceLossDetector(Saveable, BaseEstimator):
+class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
     """Raise an alarm when the whole cortex reacts before a calf muscle contracts.
 
     At each onset of either gastrocnemius, the last 800 ms of EEG are cleaned by Riemannian ASR,

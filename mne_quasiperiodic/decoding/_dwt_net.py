@@ -60,10 +60,7 @@ class DWTNet(nn.Module):
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         """Return the logits of background and seizure."""
         parts = zip(self.branches, x[:, None].split(LENGTHS, dim=-1), strict=True)
-        maps = [
-            branch(torch.constant_pad_nd(part, (0, 0, 0, 1 - x.shape[1] % 2)))
-            for branch, part in parts
-        ]
+        maps = [branch(part) for branch, part in parts]
         return self.head(self.fuse(torch.stack(maps, dim=2)))
 
     def probabilities(self, x: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit
 from scipy.stats import ranksums
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.validation import check_is_fitted
 
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _SHORTEST = 1.0  # s
 
 
-class GaitDecoder(Saveable, ClassifierMixin, BaseEstimator):
+class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
     """Tell walking from standing, and estimate the cadence, from windows of EEG.
 
     Each window is high-passed, average-referenced, and mapped by sLORETA to the feet's

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.annotations import add_annotations
@@ -31,7 +31,7 @@ from ._seizure_training import (
 SEIZURE = "seizure"
 
 
-class SeizureDetector(Saveable, BaseEstimator):
+class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
     """Find seizures in EEG with a small convolutional network that you train.
 
     Each window is resampled to 250 Hz, notched and z-scored. Four of its db4 wavelet packages

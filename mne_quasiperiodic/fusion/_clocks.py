@@ -65,7 +65,7 @@ def _tap_times(name: str, raw: mne.io.BaseRaw, picks: Any) -> np.ndarray:
     sfreq, energy = raw.info["sfreq"], np.zeros(raw.n_times)
     for channel in names:
         x = bridge(raw.get_data([raw.ch_names.index(channel)])[0])
-        x = np.abs(x - median_filter(x, max(round(sfreq), 5) | 1, mode="reflect"))
+        x = np.abs(x - median_filter(x, max(round(sfreq), 5) | 1, mode="nearest"))
         energy += (x / max(np.quantile(x, 0.9) / 1.64, x.mean(), 1e-300)) ** 2 / len(
             names
         )

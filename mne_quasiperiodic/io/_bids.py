@@ -1,4 +1,4 @@
-"""A BIDS data set's recordings and their sidecars, found by mne-bids."""
+"""A BIDS data set's recordings and their sidecars."""
 
 import io
 import re
@@ -21,14 +21,13 @@ def is_bids(folder: Path) -> bool:
 
 def bids_recordings(root: Path, datatype: str, endings: Sequence[str]) -> list[Path]:
     """List the raw recordings of one kind."""
-    found = mne_bids.find_matching_paths(
-        root,
-        datatypes=datatype,
-        suffixes=datatype,
-        extensions=list(endings),
-        ignore_nosub=True,
-    )
-    return sorted({path.fpath for path in found})
+    # mne_bids.find_matching_paths passes over names with "tracksys", as all of motion's are.
+    found = [
+        p
+        for level in ("", "ses-*/")
+        for p in root.glob(f"sub-*/{level}{datatype}/sub-*_{datatype}.*")
+    ]
+    return sorted(path for path in found if path.suffix in endings)
 
 
 def sidecar(path: Path, suffix: str) -> Path | None:

@@ -59,9 +59,11 @@ def find_recordings(
         if bids
         else sorted(p for p in folder.rglob("*") if _suits(p, command))
     )
+    results = {file.parent for file in folder.glob("*/**/dataset_description.json")}
     paths = [
         path
         for path in paths
+        if results.isdisjoint(path.parents)
         if not path.is_relative_to(output) or folder.is_relative_to(output)
         if not any(
             part.startswith(".") or part == "derivatives"

@@ -9,6 +9,7 @@ import hashlib
 import importlib
 import json
 import shutil
+import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,7 @@ from ._batch_inputs import Recording
 from ._outputs import output_stem
 
 FORMAT_VERSION = 1
+_ONE_AT_A_TIME = threading.Lock()  # threads would share figures and warning filters
 Record = dict[str, Any]
 
 
@@ -82,7 +84,7 @@ class Job:
             ),
         ]
         files += [value for value in options.values() if isinstance(value, Path)]
-        if self.recording.bids:
+        if options.get("bids"):
             files += filter(
                 None, (sidecar(source, suffix) for suffix in ("events", "channels"))
             )
@@ -172,7 +174,7 @@ class Job:
         """Do the work, in whatever process this is; a failure is returned as ``error``."""
         matplotlib.use("agg")
         try:
-            with mne.use_log_level("warning"):
+            with _ONE_AT_A_TIME, mne.use_log_level("warning"):
                 return self._run()
         except Exception as error:
             return {"error": one_line(error)}

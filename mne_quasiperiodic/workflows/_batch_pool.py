@@ -48,11 +48,6 @@ def on_a_cluster(jobs: Mapping[int, Job], address: str) -> Results:
             f"No Dask scheduler answers at {address}. Start one, or use --n-jobs."
         ) from error
     with client:
-        if any(threads > 1 for threads in client.nthreads().values()):
-            raise ValueError(
-                "Reports cannot be drawn in several threads. Start each Dask worker "
-                "with --nthreads 1."
-            )
         futures = {
             client.submit(_numbered, *item, pure=False): item[0]
             for item in jobs.items()

@@ -18,6 +18,7 @@ from distributed import LocalCluster
 
 from mne_quasiperiodic.cli import main
 from mne_quasiperiodic.simulation import simulate_fnirs, simulate_walking_eeg
+from mne_quasiperiodic.workflows._batch_inputs import find_recordings
 from mne_quasiperiodic.workflows._batch_pool import on_this_machine
 from support.recordings import TAPPING_1, tolerant
 from support.walker import walk
@@ -83,6 +84,7 @@ def test_a_bad_file_stops_nothing_and_the_worst_come_first(tmp_path, capsys):
     assert 'href="b/a_desc-fnirs_report.html"' in page
     assert len(mne.io.read_raw_fif(out / "b/a_desc-fnirs_raw.fif").info["bads"]) == 6
     assert main(["batch", "fnirs", str(study), "-o", str(out), "--pattern", "b/*"]) == 0
+    assert len(find_recordings("fnirs", study, tmp_path / "elsewhere", None)) == 3
     assert not (out / "b/a_desc-fnirs_glm.tsv").exists()
 
 
@@ -234,7 +236,9 @@ def test_bids_motion(tmp_path):
         walk()[0].get_data(["left_x", "right_x"]).T,
         delimiter="\t",
     )
-    Path(f"{stem}_channels.tsv").write_text("name\tunits\nleft_x\tm\nright_x\tm\n")
+    Path(f"{stem}_channels.tsv").write_text(
+        "name\ttype\tunits\nleft_x\tPOS\tm\nright_x\tPOS\tm\n"
+    )
     Path(f"{stem}_motion.json").write_text('{"SamplingFrequency": 100}')
     assert main(gait(tmp_path / "bids", tmp_path / "out")) == 0
     assert group(tmp_path / "out").stride_time_mean.tolist() == pytest.approx(
