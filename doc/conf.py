@@ -24,6 +24,18 @@ numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
+html_sidebars = {  # these pages have no subpages, and wide tables
+    page: []
+    for page in (
+        "cli",
+        "development",
+        "differences",
+        "papers",
+        "references",
+        "speed",
+        "validation",
+    )
+}
 html_theme_options = {"header_links_before_dropdown": 6}
 
 # Without a filled cache, tutorials on real recordings are shown but not run.
