@@ -147,7 +147,8 @@ def cut_windows(
         inside = f" inside the annotations {some(labels)}" if labels else ""
         raise ValueError(
             f"No window of {window:g} s fits{inside}. The recording lasts {inst.duration:.4g} s, "
-            f"and its annotations are: {some(list(inst.annotations.count())) or 'none'}."
+            f"and its annotations are: {some(list(inst.annotations.count())) or 'none'}. "
+            "Use a shorter window (window=, or --window), or other annotations."
         )
     starts, own, blocks = (np.array(column) for column in zip(*found, strict=True))
     return Windows(inst, starts, length, own, blocks)

@@ -147,6 +147,10 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
             )
             labels = []
             for raw in progress(raws, "Reading"):
+                if raw.duration < length:
+                    warn(f"{raw} is shorter than a window, and is left out.")
+                    labels.append(np.empty(0, int))
+                    continue
                 windows, whole = (
                     labelled_windows(raw, self.event, length, shifts),
                     [np.empty(0, bool)],
