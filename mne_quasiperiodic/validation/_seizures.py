@@ -42,7 +42,8 @@ class SeizureScores:
         is positive if its mean density exceeds the threshold.
     szcore : pandas.DataFrame
         For the ``scoring`` by ``event`` and by ``sample``, pooled over the recordings:
-        ``sensitivity``, ``precision``, ``f1`` and ``false_alarms_per_day``.
+        ``sensitivity``, ``precision``, ``f1`` and ``false_alarms_per_day``. By sample, the last
+        counts falsely marked seconds.
     """
 
     curve: pd.DataFrame

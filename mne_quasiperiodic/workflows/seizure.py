@@ -30,6 +30,7 @@ _DETECTED = (
     "seizure_settings.json",
     "seizure_report.html",
 )
+_SAMPLES = "<p>By sample, false alarms are falsely marked seconds.</p>"
 _CAUTION = "This is a research tool and no medical device."
 
 
@@ -104,7 +105,7 @@ def train(
             "The pass with the least validation loss is kept.",
         )
         if scores:
-            report.add_html("SzCORE", html_table(scores.szcore))
+            report.add_html("SzCORE", _SAMPLES + html_table(scores.szcore))
             report.add_figure(
                 "Thresholds",
                 scores.plot(show=False),
