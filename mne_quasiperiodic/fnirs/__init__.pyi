@@ -1,4 +1,4 @@
-from ._clean import CleanResult, clean
+from ._clean import clean
 from ._connectivity import ConnectivityResult, connectivity
 from ._csv import CSV
 from ._dual_level import DualLevel
@@ -6,6 +6,7 @@ from ._glm import GLMResult, run_glm
 from ._integrity import IntegrityMap
 from ._mve import MVE
 from ._repair import MotionRepair
+from ._result import CleanResult
 from ._spikes import SpikeDetector
 
 __all__ = [

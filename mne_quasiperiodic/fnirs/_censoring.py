@@ -6,20 +6,40 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._base.annotations import SPIKE, annotated_mask, is_bad
+from .._base.annotations import BAD_MOTION, SPIKE, annotated_mask, is_bad
 from .._base.channels import bad_pairs, group_by_pair, pair_name, resolve_picks
 from .._base.containers import Signals, extract, require_raw
-from ._clean import CleanResult
 from ._integrity import IntegrityMap
+from ._result import CleanResult
 
 
 @dataclass
 class Usable:
-    """The good haemoglobin channels, and a (n_channels, n_times) mask of good samples."""
+    """The good haemoglobin channels; the masks have shape (n_channels, n_times).
+
+    Attributes
+    ----------
+    excluded : ndarray of bool
+        Not measured, or under a ``BAD`` annotation other than ``BAD_motion``.
+    doubtful : ndarray of bool
+        Motion and spikes that were not repaired.
+    repaired : ndarray of bool
+        Flagged in the integrity map, but fit to be used.
+    """
 
     raw: mne.io.BaseRaw
     signals: Signals
-    mask: np.ndarray
+    excluded: np.ndarray
+    doubtful: np.ndarray
+    repaired: np.ndarray
+
+
+def _is_motion(label: str) -> bool:
+    return label.lower() == BAD_MOTION.lower()
+
+
+def _excludes(label: str) -> bool:
+    return is_bad(label) and not _is_motion(label)
 
 
 def usable_samples(
@@ -49,10 +69,17 @@ def usable_samples(
     signals = extract(raw, rows)
     pairs = [pair_name(name) for name in signals.names]
     members = group_by_pair(raw.ch_names)
-    marked = annotated_mask(
-        raw, lambda s: is_bad(s) or s == SPIKE, list(members.values())
-    )
-    flagged = marked[[list(members).index(pair) for pair in pairs]]
+    groups = list(members.values())
+    places = [list(members).index(pair) for pair in pairs]
+    excluded = annotated_mask(raw, _excludes, groups)[places]
+    excluded |= ~np.isfinite(signals.data[0])
+    motion = annotated_mask(raw, _is_motion, groups)[places]
+    spikes = annotated_mask(raw, SPIKE.__eq__, groups)[places]
+    repaired = np.zeros_like(excluded)
     if integrity is not None:
-        flagged |= integrity.flagged[integrity._rows_for(raw, pairs)]
-    return Usable(raw, signals, ~flagged & np.isfinite(signals.data[0]))
+        in_map = integrity._rows_for(raw, pairs)
+        repaired = integrity.repaired[in_map]
+        excluded |= integrity.missing[in_map] & ~repaired
+        motion |= integrity.motion
+        spikes |= integrity.spikes[in_map]
+    return Usable(raw, signals, excluded, motion | (spikes & ~repaired), repaired)

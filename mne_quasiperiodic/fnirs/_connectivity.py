@@ -12,8 +12,8 @@ from .._base.messages import some, warn
 from .._base.optodes import distances, is_short, pair_positions
 from ..signal._checks import check_positive
 from ._censoring import usable_samples
-from ._clean import CleanResult
 from ._integrity import IntegrityMap
+from ._result import CleanResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -112,7 +112,8 @@ def connectivity(
 ) -> ConnectivityResult:
     """Correlate every two channels over the samples that are good in both.
 
-    Bad pairs are left out. ``BAD`` spans, spikes and missing samples are skipped.
+    Bad pairs are left out. ``BAD`` spans, spikes and missing samples are skipped, even
+    where they were repaired, since what a shared artifact leaves would connect the pairs.
     Systemic physiology raises all correlations; see ``systemic`` in :func:`clean`.
 
     Parameters
@@ -139,8 +140,9 @@ def connectivity(
     rows = np.arange(len(signals.picks))
     if picks is None:
         rows = rows[~is_short(distances(usable.raw.info, signals.picks))]
-    good = usable.mask[rows].astype(float)
-    x = np.where(usable.mask[rows], signals.data[0, rows], 0)
+    unflagged = ~(usable.excluded | usable.doubtful | usable.repaired)[rows]
+    good = unflagged.astype(float)
+    x = np.where(unflagged, signals.data[0, rows], 0)
     x -= (
         good
         * x.sum(axis=1, keepdims=True)

@@ -3,7 +3,6 @@
 import mne
 import numpy as np
 import pandas as pd
-from scipy.fft import rfft, rfftfreq
 from scipy.signal import fftconvolve
 
 from .._base.annotations import condition_table, continuous_segments
@@ -11,6 +10,8 @@ from .._base.filter_record import recorded_filters
 from ..signal._ccfa_linear import ccfa_trend, half_amplitude
 from ..signal._checks import check_option, check_positive
 from ..signal._smoothing import low_pass
+
+SHORT_PAIRS = "short_pairs"  # the line of the filter record for their regression
 
 
 def trials_of(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
@@ -69,6 +70,8 @@ def pass_band(info: mne.Info) -> tuple[float, float]:
 def _filter_stretch(x: np.ndarray, info: mne.Info) -> np.ndarray:
     sfreq = info["sfreq"]
     for kind, settings in recorded_filters(info):
+        if kind == SHORT_PAIRS:
+            continue
         if kind.startswith("ccfa"):
             order, degree = round(settings["window"] * sfreq), int(settings["degree"])
             x = x - ccfa_trend(
@@ -98,21 +101,3 @@ def filter_like(raw: mne.io.BaseRaw, columns: pd.DataFrame) -> pd.DataFrame:
         for part in continuous_segments(raw):
             row[part] = _filter_stretch(row[part], raw.info)
     return pd.DataFrame(values.T, index=columns.index, columns=columns.columns)
-
-
-def filter_losses(raw: mne.io.BaseRaw) -> pd.DataFrame:
-    """Judge the filters by each condition's modelled response.
-
-    ``kept`` is the share that passes. Four fifths of its variance lie above the
-    frequency ``lowest``, and four fifths below ``highest``.
-    """
-    model = model_responses(raw, trials_of(raw, None), "spm")
-    model = model.loc[:, model.std() > 1e-6]
-    centred = model - model.mean()
-    kept = (filter_like(raw, model) * centred).sum() / (centred**2).sum()
-    power = np.cumsum(np.abs(rfft(centred.to_numpy(), axis=0)) ** 2, axis=0)
-    freqs = rfftfreq(raw.n_times, 1 / raw.info["sfreq"])
-    lowest, highest = (
-        freqs[np.argmax(power >= q * power[-1], axis=0)] for q in (0.2, 0.8)
-    )
-    return pd.DataFrame({"kept": kept, "lowest": lowest, "highest": highest})

@@ -27,7 +27,7 @@ from ._layout import find_layout
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHORTEST_GAP = 1.0  # s: a bridge over less hardly changes the haemodynamic band
+SHORTEST_GAP = 1.0  # s: a bridge over less hardly changes the haemodynamic band
 
 
 def is_missing(label: str) -> bool:
@@ -38,6 +38,10 @@ def is_missing(label: str) -> bool:
         "bad_nan",
         "bad_acq_skip",
     )
+
+
+def _no_walks() -> pd.DataFrame:
+    return pd.DataFrame(columns=["onset", "duration", "cadence"], dtype=float)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,9 +59,9 @@ class IntegrityMap:
     bads : dict of str to str
         The reason for each bad pair.
     motion : ndarray of bool, shape (n_times,)
-        Motion that affects many pairs.
+        Motion that costs all pairs these moments; it lies under ``BAD_motion``.
     spikes : ndarray of bool, shape (n_pairs, n_times)
-        Spikes in single pairs.
+        Each pair's spikes and baseline shifts, whether repaired or not.
     missing : ndarray of bool, shape (n_pairs, n_times)
         Samples that were NaN, saturated, stuck, or without light.
     sfreq : float
@@ -65,7 +69,13 @@ class IntegrityMap:
     ch_names : list of str
         The channels of all pairs.
     measures : dict of str to ndarray, shape (n_pairs,)
-        Further columns for :meth:`to_data_frame`.
+        Further columns for :meth:`to_data_frame`. ``"step_ripple"`` tells whether the
+        steps show in each pair.
+    repaired : ndarray of bool, shape (n_pairs, n_times)
+        The spikes and missing samples that can be trusted after the repair.
+    stepping : pandas.DataFrame
+        A row for each walk: ``onset`` and ``duration`` in seconds, and ``cadence`` in
+        steps a second. Stepping is no damage, and flags nothing.
     """
 
     pairs: list[str]
@@ -76,6 +86,12 @@ class IntegrityMap:
     sfreq: float
     ch_names: list[str]
     measures: dict[str, np.ndarray] = field(default_factory=dict)
+    repaired: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), bool))
+    stepping: pd.DataFrame = field(default_factory=_no_walks)
+
+    def __post_init__(self) -> None:
+        if not self.repaired.size:
+            object.__setattr__(self, "repaired", np.zeros(self.spikes.shape, bool))
 
     @classmethod
     def from_raw(cls, raw: mne.io.BaseRaw) -> Self:
@@ -124,6 +140,11 @@ class IntegrityMap:
         """Motion, spikes and missing samples together, shape (n_pairs, n_times)."""
         return self.motion | self.spikes | self.missing
 
+    @property
+    def lost(self) -> np.ndarray:
+        """What is flagged and was not repaired, shape (n_pairs, n_times)."""
+        return self.motion | (self.flagged & ~self.repaired)
+
     def _rows_for(self, raw: mne.io.BaseRaw, pairs: list[str]) -> np.ndarray:
         """Return the row of each pair, after checking that the map fits the Raw."""
         if raw.n_times != len(self.motion) or not np.isclose(
@@ -144,7 +165,7 @@ class IntegrityMap:
         groups = [members[self.pairs[i]] for i in rows]
         notes = mask_to_annotations(self.motion, self.sfreq, BAD_MOTION)
         if rows:
-            shortest = round(_SHORTEST_GAP * self.sfreq)
+            shortest = round(SHORTEST_GAP * self.sfreq)
             gaps = np.array([long_runs(self.missing[i], shortest) for i in rows])
             shared = np.logical_and.reduce(gaps)
             notes += mask_to_annotations(shared, self.sfreq, BAD_GAP)
@@ -205,33 +226,54 @@ class IntegrityMap:
         -------
         table : pandas.DataFrame
             For pairs: ``pair``, ``bad``, ``reason``, the measures, and the fractions of
-            time with spikes, with missing samples, and with any flag. For spans:
-            ``onset`` and ``duration`` in seconds, ``kind`` (motion, spike or missing)
-            and ``pair`` (``"all"`` for motion).
+            time with spikes, with missing samples, with any flag, repaired and lost.
+            For spans: ``onset`` and ``duration`` in seconds, ``kind`` (motion, spike,
+            missing or stepping), ``pair`` (``"all"`` for motion and stepping),
+            ``status`` (repaired, lost, or harmless for stepping), and the ``cadence``
+            of a walk in steps a second.
         """
         check_option("kind", kind, ("pairs", "spans"))
         if kind == "pairs":
-            return pd.DataFrame(
-                {
-                    "pair": self.pairs,
-                    "bad": ~self.good,
-                    "reason": [self.bads.get(pair, "") for pair in self.pairs],
-                    **self.measures,
-                    "spike_fraction": np.where(self.good, self.spikes.mean(1), np.nan),
-                    "missing_fraction": self.missing.mean(axis=1),
-                    "flagged_fraction": np.where(self.good, self.flagged.mean(1), 1),
-                }
-            )
-        masks = [("motion", "all", self.motion)]
+            return self._pair_table()
+        return self._span_table()
+
+    def _pair_table(self) -> pd.DataFrame:
+        good = self.good
+        return pd.DataFrame(
+            {
+                "pair": self.pairs,
+                "bad": ~good,
+                "reason": [self.bads.get(pair, "") for pair in self.pairs],
+                **self.measures,
+                "spike_fraction": np.where(good, self.spikes.mean(axis=1), np.nan),
+                "missing_fraction": self.missing.mean(axis=1),
+                "flagged_fraction": np.where(good, self.flagged.mean(axis=1), 1),
+                "repaired_fraction": np.where(good, self.repaired.mean(axis=1), 0),
+                "lost_fraction": np.where(good, self.lost.mean(axis=1), 1),
+            }
+        )
+
+    def _span_table(self) -> pd.DataFrame:
+        masks = [("motion", "all", "lost", self.motion)]
         for i in np.flatnonzero(self.good):
-            masks.append(("spike", self.pairs[i], self.spikes[i]))
-            masks.append(("missing", self.pairs[i], self.missing[i]))
+            for kind, mask in (("spike", self.spikes[i]), ("missing", self.missing[i])):
+                masks.append((kind, self.pairs[i], "repaired", mask & self.repaired[i]))
+                masks.append((kind, self.pairs[i], "lost", mask & ~self.repaired[i]))
         rows = [
-            (start / self.sfreq, (stop - start) / self.sfreq, label, pair)
-            for label, pair, mask in masks
+            (
+                start / self.sfreq,
+                (stop - start) / self.sfreq,
+                kind,
+                pair,
+                status,
+                np.nan,
+            )
+            for kind, pair, status, mask in masks
             for start, stop in find_runs(mask)
         ]
-        columns = ["onset", "duration", "kind", "pair"]
+        for onset, duration, cadence in self.stepping.itertuples(index=False):
+            rows.append((onset, duration, "stepping", "all", "harmless", cadence))
+        columns = ["onset", "duration", "kind", "pair", "status", "cadence"]
         return pd.DataFrame(sorted(rows), columns=columns)
 
     def plot(self, *, show: bool = True) -> "Figure":
@@ -251,6 +293,16 @@ class IntegrityMap:
         from ..viz.integrity import plot_integrity
 
         fig = plot_integrity(
-            self.pairs, self.bads, self.motion, self.spikes, self.missing, self.sfreq
+            self.pairs,
+            self.bads,
+            motion=self.motion,
+            repaired=self.repaired,
+            lost=self.spikes & ~self.repaired,
+            missing=self.missing & ~self.repaired,
+            stepping=self.stepping,
+            with_ripple=self.measures.get(
+                "step_ripple", np.ones(len(self.pairs), bool)
+            ),
+            sfreq=self.sfreq,
         )
         return finish(fig, show)

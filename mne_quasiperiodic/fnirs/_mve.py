@@ -1,5 +1,6 @@
 """Maximal variability expectation: finding noisy channels."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ from .._base.channels import mark_pairs_bad, pair_name
 from .._base.containers import (
     MNE_TYPES,
     Instance,
-    Signals,
     extract,
     loaded_copy,
     restore,
@@ -24,10 +24,10 @@ FEWEST_CHANNELS = 4  # the skewness of three numbers cannot reach 1
 _ENOUGH_CHANNELS = 10
 
 
-def _score(signals: Signals, channel: int, n: int) -> float:
+def mve_score(stretches: Iterable[np.ndarray], n: int) -> float:
     """Return the mean running maximum of a channel's running standard deviation."""
     total, count = 0.0, 0
-    for x in signals.stretches(channel):
+    for x in stretches:
         known = np.isfinite(x)
         total += running_max(running_sd(bridge(x), n), 2 * n)[known].sum()
         count += int(known.sum())
@@ -41,7 +41,7 @@ def _skewness(values: np.ndarray) -> float:
     return float(np.mean(((values - values.mean()) / spread) ** 3))
 
 
-def _tail(scores: np.ndarray, limit: float) -> np.ndarray:
+def skewed_tail(scores: np.ndarray, limit: float) -> np.ndarray:
     """Flag the highest scores that must go before the skewness is below the limit."""
     ordered = np.sort(scores)
     n_kept = len(ordered)
@@ -117,7 +117,9 @@ class MVE(Transformer):
         signals, names = traces.signals, np.array(traces.signals.names)
         n = half_window_samples(self.half_window, signals.sfreq)
         require_length(signals, 2 * n + 1, "MVE")
-        scores = np.array([_score(signals, i, n) for i in range(len(names))])
+        scores = np.array(
+            [mve_score(signals.stretches(i), n) for i in range(len(names))]
+        )
         if (unseen := traces.dead & ~traces.bad).any():
             warn(
                 f"MVE cannot judge flat or all-NaN channels: {some(names[unseen].tolist())}."
@@ -132,7 +134,7 @@ class MVE(Transformer):
         for group in (usable & ~traces.short, usable & traces.short):
             if group.sum() >= FEWEST_CHANNELS:
                 own = scores[group]
-                noisy[group] = _tail(own, limit) & (own > ratio * np.median(own))
+                noisy[group] = skewed_tail(own, limit) & (own > ratio * np.median(own))
         if noisy.sum() > usable.sum() / 2:
             warn("MVE rejects most channels, although it assumes a clean majority.")
         self.scores_, self.ch_names_ = scores, signals.names

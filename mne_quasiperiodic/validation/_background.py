@@ -23,12 +23,15 @@ def quietly() -> Iterator[None]:
 def prepare_background(
     raw: mne.io.BaseRaw, owner: str
 ) -> tuple[mne.io.BaseRaw, list[str]]:
-    """Return a loaded copy, and its long pairs that the robust preset finds good."""
+    """Return a loaded copy, and its long pairs that the robust preset finds good.
+
+    Bad short pairs are marked in the copy, so that no chain regresses on them.
+    """
     require_raw(raw, owner)
     background = loaded_copy(raw)
     correct_length_unit(background.info)
-    mark_pairs_bad(background.info, [])
     table = clean(background, verbose="warning").to_data_frame()
+    mark_pairs_bad(background.info, table.pair[table.bad & table.short].tolist())
     pairs = table.pair[~table.bad & ~table.short].tolist()
     if not pairs:
         raise ValueError(f"{owner} needs a good long pair, and the recording has none.")

@@ -1,17 +1,9 @@
 """The established methods that this package is compared with."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
-import mne
 import numpy as np
 from scipy.fft import dct, idct
 from scipy.signal import fftconvolve, firwin
 
-from ..fnirs import clean
-from ..fnirs._haemoglobin import to_haemoglobin
-from ..fnirs._layout import find_layout
 from ..signal._runs import dilate
 
 
@@ -49,23 +41,3 @@ def amplitude_threshold(od: np.ndarray, sfreq: float) -> np.ndarray:
         change[:-lag] = np.maximum(change[:-lag], np.abs(od[lag:] - od[:-lag]))
     limit = min(10 * np.diff(od).std(), 0.4)
     return dilate(change > limit, round(sfreq), round(sfreq))
-
-
-def _mne_chain(raw: mne.io.BaseRaw, *, tddr: bool, method: str) -> mne.io.BaseRaw:
-    nirs = mne.preprocessing.nirs
-    out = raw.copy().load_data().pick("fnirs")
-    if find_layout(out.info).kind == "intensity":
-        out = nirs.optical_density(out)
-    if tddr:
-        out = nirs.temporal_derivative_distribution_repair(out)
-    return to_haemoglobin(out).filter(0.01, 0.1, method=method)
-
-
-CHAINS: dict[str, Callable[[mne.io.BaseRaw], Any]] = {
-    "band-pass": partial(_mne_chain, tddr=False, method="fir"),
-    "tddr + band-pass": partial(_mne_chain, tddr=True, method="fir"),
-    "iir band-pass": partial(_mne_chain, tddr=False, method="iir"),
-    "tddr + iir band-pass": partial(_mne_chain, tddr=True, method="iir"),
-    "published": partial(clean, preset="published"),
-    "robust": clean,
-}

@@ -1,0 +1,69 @@
+"""What both presets do to get from the input to haemoglobin."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+
+from ..._base.channels import mark_pairs_bad
+from ..._base.containers import rebuild_raw
+from ..._base.messages import some
+from ..._base.optodes import is_short
+from .._haemoglobin import as_haemoglobin, unmixing
+from .._integrity import IntegrityMap
+from .._layout import find_layout
+from ._settings import Settings
+
+_NEAREST = 0.002  # m: no two optodes are closer
+_FARTHEST = 0.1  # m: no light is seen across more of a head
+
+
+class Cleaned(NamedTuple):
+    """A preset's result; ``findings`` joins the settings that the user gets back."""
+
+    raw: mne.io.BaseRaw
+    integrity: IntegrityMap
+    findings: dict[str, Any]
+
+
+def copy_samples(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return all channels as an array (n_channels, n_times) that may be changed."""
+    return np.require(raw.get_data(), float, ["C", "O", "W"])
+
+
+def impossible_distances(
+    pairs: list[str], lengths: np.ndarray
+) -> tuple[np.ndarray, str]:
+    """Flag the pairs whose distance in metres cannot be, though others' can; say so."""
+    impossible = (lengths < _NEAREST) | (lengths > _FARTHEST)
+    if not impossible.any() or not np.isfinite(lengths[~impossible]).any():
+        return np.zeros(len(pairs), bool), ""
+    listed = [
+        f"{pairs[i]} ({lengths[i] * 1e3:.3g} mm)" for i in np.flatnonzero(impossible)
+    ]
+    return impossible, f"The source-detector distance is impossible for {some(listed)}."
+
+
+def convert(
+    raw: mne.io.BaseRaw,
+    info: mne.Info,
+    data: np.ndarray,
+    lengths: np.ndarray,
+    found: IntegrityMap,
+    settings: Settings,
+) -> tuple[mne.io.BaseRaw, IntegrityMap]:
+    """Make a Raw of haemoglobin with its bad pairs marked, using up ``info`` and ``data``.
+
+    ``data`` holds optical density or haemoglobin, and ``lengths`` each pair's distance.
+    """
+    layout = find_layout(raw.info)
+    if layout.kind == "hb":
+        hb = rebuild_raw(raw, data, info)
+    else:
+        matrices = unmixing(layout, lengths, settings.ppf)
+        hb = as_haemoglobin(raw, info, data, layout, matrices)
+    mark_pairs_bad(hb.info, list(found.bads))
+    names = [hb.ch_names[row] for row in find_layout(hb.info).rows.flat]
+    measures = found.measures | {"distance": lengths, "short": is_short(lengths)}
+    return hb, replace(found, measures=measures, ch_names=names)

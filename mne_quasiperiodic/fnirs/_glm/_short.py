@@ -1,0 +1,91 @@
+"""The short pairs' view of the scalp, fitted together with the task."""
+
+import mne
+import numpy as np
+
+from ..._base.annotations import continuous_segments
+from ..._base.filter_record import record_filter
+from ..._base.optodes import distances, is_short
+from ...signal._running import MAD_TO_SD
+from ...signal._runs import bridge
+from .._censoring import Usable, usable_samples
+from .._design import SHORT_PAIRS, filter_like, model_responses, trials_of
+from .._integrity import IntegrityMap
+from ._bins import Bins
+from ._regression import Channel, fit_together
+
+_MOST_COMPONENTS = 8
+_BINS_PER_COMPONENT = 8  # so that a brief recording is not fitted to its noise
+_CLIP = 5.0  # robust SDs: larger slopes do not turn the components any further
+_LEAST_VARIANCE = 1e-6  # of the first component's: less is rounding
+
+
+def short_rows(usable: Usable) -> np.ndarray:
+    """Flag the short ones among the usable channels, shape (n_channels,)."""
+    info = usable.raw.info
+    everywhere = mne.pick_types(info, fnirs=True, exclude=())
+    short = everywhere[is_short(distances(info, everywhere))]
+    return np.isin(usable.signals.picks, short)
+
+
+def short_components(usable: Usable, bins: Bins) -> np.ndarray:
+    """Return principal components of the good short channels, (n_components, n_times).
+
+    They are found from the slopes, in which drift and the task weigh little. What is
+    lost in a short channel is bridged, so that it does not reach the long pairs.
+    """
+    rows = np.flatnonzero(short_rows(usable))
+    x = usable.signals.data[0, rows]
+    if not len(rows) or bins.n_bins < 2:
+        return x[:0]
+    unsound = usable.excluded[rows] | usable.doubtful[rows]
+    shared = usable.doubtful.all(axis=0) & ~usable.excluded[rows]
+    for part in continuous_segments(usable.raw):
+        x[:, part] = bridge(x[:, part], (unsound & ~shared)[:, part])
+    x = np.nan_to_num(x)
+    slopes = np.diff(bins.means(x))
+    spreads = MAD_TO_SD * np.median(np.abs(slopes), axis=1, keepdims=True)
+    varies = spreads[:, 0] > 0
+    if not varies.any():
+        return x[:0]
+    slopes = np.clip(slopes[varies] / spreads[varies], -_CLIP, _CLIP)
+    axes, sizes, _ = np.linalg.svd(slopes, full_matrices=False)
+    n_real = np.sum(sizes**2 > _LEAST_VARIANCE * sizes[0] ** 2)
+    n_affordable = max(bins.n_bins // _BINS_PER_COMPONENT, 1)
+    count = min(_MOST_COMPONENTS, n_affordable, n_real)
+    components = axes[:, :count].T @ (x[varies] / spreads[varies])
+    components -= components.mean(axis=1, keepdims=True)
+    return components / components.std(axis=1, keepdims=True)
+
+
+def remove_scalp(
+    raw: mne.io.BaseRaw, integrity: IntegrityMap, duration: float | None
+) -> bool:
+    """Subtract what the short pairs explain from the good long ones, in place.
+
+    The conditions and their derivatives are fitted alongside, and are not subtracted.
+    So a response stays in a long pair even if the scalp follows the task too. Returns
+    whether the data sufficed.
+    """
+    usable = usable_samples(raw, integrity, None, "clean")
+    bins = Bins(raw)
+    components = short_components(usable, bins)
+    if not len(components):
+        return False
+    model = model_responses(raw, trials_of(raw, duration), "spm")
+    task = filter_like(raw, model).to_numpy().T
+    derivatives = np.gradient(task, axis=1) * raw.info["sfreq"]
+    columns = bins.means(np.vstack([components, task, derivatives]))
+    design = np.vstack([columns, *bins.baselines().values()]).T
+
+    rows = np.flatnonzero(~short_rows(usable))
+    picks = usable.signals.picks[rows]
+    channels = [Channel(usable, row, design, bins) for row in rows]
+    if not any(channel.can_be_fitted for channel in channels):
+        return False
+    fit_together(channels, raw.get_channel_types(picks))
+    shares = np.array([channel.coefficients[: len(components)] for channel in channels])
+    raw[picks, :] = usable.signals.data[0, rows] - shares @ components
+    everywhere = mne.pick_types(raw.info, fnirs=True, exclude=())
+    record_filter(raw, everywhere, (None, None), SHORT_PAIRS)
+    return True
