@@ -13,8 +13,13 @@ def _add_fnirs(parser: argparse.ArgumentParser) -> None:
         default="robust",
         help="default: robust",
     )
-    add("--l-freq", type=float, metavar="HZ", help="high-pass; robust: 0.017")
-    add("--h-freq", type=float, metavar="HZ", help="low-pass; robust: 0.12")
+    add(
+        "--l-freq",
+        type=float,
+        metavar="HZ",
+        help="high-pass; by default chosen from the trials",
+    )
+    add("--h-freq", type=float, metavar="HZ", help="low-pass; usually 0.12")
     add(
         "--min-coupling",
         type=float,
@@ -25,11 +30,17 @@ def _add_fnirs(parser: argparse.ArgumentParser) -> None:
     add(
         "--systemic",
         choices=("auto", "short", "global"),
-        help="regress out systemic physiology; 'global' also removes a widespread response",
+        help="remove systemic physiology: 'short' fits short pairs with the task; "
+        "'global' also removes a widespread response",
     )
     add("--glm", action="store_true", help="add a GLM table and map")
     add("--snirf", action="store_true", help="also write the haemoglobin as SNIRF")
-    add("--duration", type=float, metavar="S", help="length of all trials, in seconds")
+    add(
+        "--duration",
+        type=float,
+        metavar="S",
+        help="length of all trials in seconds, for the band, the averages and the GLM",
+    )
     add(
         "--annotate-spikes",
         action="store_true",

@@ -10,9 +10,13 @@ import numpy as np
 from .._base.annotations import add_annotations
 from .._base.containers import with_sfreq
 from .._base.messages import warn
+from .._base.sensors import GRAVITY, sensor_kind
+from ..signal._runs import bridge
+from ..signal._smoothing import low_pass
 from ._clock import even_clock
 
 _IMPOSSIBLE = 1e-2  # mol/l: more than whole blood holds
+_ANTI_ALIAS = 0.4  # of the light's sampling rate
 
 
 def _text(dataset: h5py.Dataset | None) -> str:
@@ -63,6 +67,46 @@ def _to_molar(raw: mne.io.BaseRaw) -> None:
         raw[rows, :] = data * 1e-6
 
 
+def _on_clock(aux: h5py.Group, clock: np.ndarray, seconds: float) -> np.ndarray | None:
+    """Return an auxiliary series at given times, NaN beyond its ends; None if malformed."""
+    values = np.ravel(aux["dataTimeSeries"][()]).astype(float)
+    times = np.ravel(aux["time"][()]) * seconds
+    if len(times) == 2 and len(values) > 2:  # the start and the spacing
+        times = times[0] + times[1] * np.arange(len(values))
+    if len(times) != len(values) or len(times) < 2 or not times[-1] > times[0]:
+        return None
+    times = times + float(np.ravel(aux.get("timeOffset", [0]))[0]) * seconds
+    period = clock[1] - clock[0]
+    cutoff = _ANTI_ALIAS * (times[-1] - times[0]) / (len(times) - 1) / period
+    smooth = np.where(np.isfinite(values), low_pass(bridge(values), cutoff), np.nan)
+    covered = (clock >= times[0] - period) & (clock <= times[-1] + period)
+    return np.where(covered, np.interp(clock, times, smooth), np.nan)
+
+
+def _add_accelerometers(
+    raw: mne.io.BaseRaw, nirs: h5py.Group, start: float, seconds: float
+) -> None:
+    """Add the auxiliary accelerations as misc channels, at the rate of the light."""
+    if raw.n_times < 2:
+        return
+    series = {}
+    for key, aux in nirs.items():
+        if not key.startswith("aux") or not {"dataTimeSeries", "time"} <= set(aux):
+            continue
+        name = _text(aux.get("name"))
+        if sensor_kind(name) != "acc" or name in raw.ch_names:
+            continue
+        values = _on_clock(aux, start + raw.times, seconds)
+        if values is not None:
+            in_g = _text(aux.get("dataUnit")).strip() == "g"
+            series[name] = values * GRAVITY if in_g else values
+    if series:
+        names = sorted(series)
+        info = mne.create_info(names, raw.info["sfreq"], "misc")
+        sensors = mne.io.RawArray(np.array([series[name] for name in names]), info)
+        raw.add_channels([sensors], force_update_info=True)
+
+
 def read_snirf(path: Path) -> mne.io.BaseRaw:
     """Read the first data block."""
     with warnings.catch_warnings():
@@ -88,4 +132,5 @@ def read_snirf(path: Path) -> mne.io.BaseRaw:
         add_annotations(raw, _events(nirs, start, raw.n_times * period, in_ms))
         if not _text(nirs.get("data1/measurementList1/dataUnit")):
             _to_molar(raw)
+        _add_accelerometers(raw, nirs, float(times[0]), 1e-3 if in_ms else 1.0)
     return raw

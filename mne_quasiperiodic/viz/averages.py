@@ -10,7 +10,10 @@ from .._base.figures import CHROMOPHORE, literal, subplots
 
 
 class BlockAverage(NamedTuple):
-    """One condition: for each chromophore, trials in µM, (n_trials, n_pairs, n_times)."""
+    """One condition: for each chromophore, trials in µM, (n_trials, n_pairs, n_times).
+
+    A trial is NaN in the pairs that have lost it.
+    """
 
     title: str
     times: np.ndarray
@@ -28,8 +31,9 @@ def plot_block_averages(averages: Sequence[BlockAverage]) -> Figure:
     for ax, (title, times, trials) in zip(axes.flat, averages, strict=False):
         for kind, values in trials.items():
             colour = CHROMOPHORE[kind]
-            ax.plot(times, values.mean(axis=0).T, c=colour, lw=0.4, alpha=0.3)
-            each = values.mean(axis=1)
+            known = np.ma.masked_invalid(values)
+            ax.plot(times, known.mean(axis=0).T, c=colour, lw=0.4, alpha=0.3)
+            each = np.ma.compress_rows(known.mean(axis=1))
             mean = each.mean(axis=0)
             ax.plot(
                 times, mean, c=colour, lw=2.5, label="Hb" + kind[-1].upper(), zorder=3

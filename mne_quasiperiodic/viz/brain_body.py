@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .._base.figures import BLUE, GREEN, GREY, RED, subplots
-from .optodes import draw_dots, flatten
+from ._flatten import flatten
+from .optodes import draw_dots
 
 
 def plot_view(

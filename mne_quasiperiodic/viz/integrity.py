@@ -3,31 +3,53 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .._base.figures import BLUE, DARK_RED, GREY, ORANGE, SKY, literal, subplots
+from .._base.figures import BLUE, DARK_RED, GREY, ORANGE, RED, SKY, literal, subplots
 from ..signal._runs import find_runs
 
 _MOST_LABELS = 70
 _MOST_POINTS = 3000
+_STEPPING = "#9FDDC9"  # a pale tint of the palette's green
+_STEPS_ROW = -2
+_LABELLED_SHARE = 0.02  # of the recording: a shorter walk has no room for its cadence
 
 
 def _bars(mask: np.ndarray, sfreq: float) -> list[tuple[float, float]]:
     return [(start / sfreq, (stop - start) / sfreq) for start, stop in find_runs(mask)]
 
 
+def _draw_walks(ax: Axes, stepping: pd.DataFrame, duration: float) -> None:
+    """Draw the walks in a row above the pairs, with their steps a minute."""
+    for onset, length, cadence in stepping.itertuples(index=False):
+        ax.broken_barh([(onset, length)], (_STEPS_ROW - 0.6, 1.2), fc=_STEPPING)
+        if length > _LABELLED_SHARE * duration:
+            middle = onset + length / 2
+            text = f"{60 * cadence:.0f}"
+            ax.text(middle, _STEPS_ROW, text, ha="center", va="center_baseline", size=7)
+
+
 def plot_integrity(
     pairs: Sequence[str],
     bads: Mapping[str, str],
+    *,
     motion: np.ndarray,
-    spikes: np.ndarray,
+    repaired: np.ndarray,
+    lost: np.ndarray,
     missing: np.ndarray,
+    stepping: pd.DataFrame,
+    with_ripple: np.ndarray,
     sfreq: float,
 ) -> Figure:
-    """Draw a row for each pair: motion, spikes, missing samples, or why it is bad."""
+    """Draw a row for each pair: what was repaired or lost in it, or why it is bad."""
     duration = len(motion) / sfreq
     fig, ax = subplots(size=(10, 1.6 + 0.15 * min(max(len(pairs), 10), _MOST_LABELS)))
+    walks = list(zip(stepping.onset, stepping.duration, strict=True))
+    for row in np.flatnonzero(with_ripple).tolist():
+        ax.broken_barh(walks, (row - 0.5, 1), fc=_STEPPING, alpha=0.45)
     ax.broken_barh(_bars(motion, sfreq), (-0.5, len(pairs)), fc=ORANGE)
     for row, pair in enumerate(pairs):
         if pair in bads:
@@ -38,15 +60,30 @@ def plot_integrity(
                     duration / 2, row, text, c="w", ha="center", va="center", size=7
                 )
             continue
-        for mask, colour in ((spikes[row], BLUE), (missing[row], GREY)):
-            ax.broken_barh(_bars(mask, sfreq), (row - 0.3, 0.6), color=colour, lw=0.3)
+        for masks, colour in ((repaired, BLUE), (lost, RED), (missing, GREY)):
+            bars = _bars(masks[row], sfreq)
+            ax.broken_barh(bars, (row - 0.3, 0.6), color=colour, lw=0.3)
+
     step = -(-len(pairs) // _MOST_LABELS)
-    ax.set_yticks(range(0, len(pairs), step), map(literal, pairs[::step]), fontsize=7)
-    ax.set(xlim=(0, duration), ylim=(len(pairs) - 0.5, -0.5))
+    ticks = dict(zip(range(0, len(pairs), step), pairs[::step], strict=True))
+    keys = {
+        "bad pair": DARK_RED,
+        "lost in all pairs": ORANGE,
+        "lost in one pair": RED,
+        "missing": GREY,
+        "repaired": BLUE,
+    }
+    top = -0.5
+    if walks:
+        _draw_walks(ax, stepping, duration)
+        ticks[_STEPS_ROW] = "steps/min"
+        keys["step ripple (harmless)"] = _STEPPING
+        top = _STEPS_ROW - 0.8
+    ax.set_yticks(list(ticks), map(literal, ticks.values()), fontsize=7)
+    ax.set(xlim=(0, duration), ylim=(len(pairs) - 0.5, top))
     ax.set(xlabel="Time (s)", ylabel="Source-detector pair")
-    keys = {"bad pair": DARK_RED, "motion": ORANGE, "spike": BLUE, "missing": GREY}
     handles = [Patch(color=colour, label=label) for label, colour in keys.items()]
-    fig.legend(handles=handles, loc="outside upper center", ncols=4, frameon=False)
+    fig.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False)
     return fig
 
 
@@ -65,7 +102,8 @@ def plot_before_after(
     before: np.ndarray,
     after: np.ndarray,
     motion: np.ndarray,
-    spikes: np.ndarray,
+    repaired: np.ndarray,
+    lost: np.ndarray,
     sfreq: float,
 ) -> Figure:
     """Stack (n_pairs, n_times) HbO in µM on one scale, before and after cleaning."""
@@ -79,7 +117,8 @@ def plot_before_after(
         ax.broken_barh(_bars(motion, sfreq), extent, fc=ORANGE, alpha=0.3)
         for row, trace in enumerate(traces):
             band = (-gap * (row + 0.3), 0.6 * gap)
-            ax.broken_barh(_bars(spikes[row], sfreq), band, fc=SKY, alpha=0.6)
+            ax.broken_barh(_bars(repaired[row], sfreq), band, fc=SKY, alpha=0.6)
+            ax.broken_barh(_bars(lost[row], sfreq), band, fc=RED, alpha=0.6)
             times, values = _thin(trace, sfreq)
             ax.plot(times, values - gap * row, c="k", lw=0.5)
         ax.set_yticks(-gap * np.arange(len(pairs)), map(literal, pairs), fontsize=8)
@@ -87,8 +126,9 @@ def plot_before_after(
         ax.set(ylim=(extent[0], 1.5 * gap), xlim=(0, len(motion) / sfreq))
     axes[1].set_xlabel("Time (s)")
     handles = [
-        Patch(color=ORANGE, alpha=0.3, label="motion"),
-        Patch(color=SKY, alpha=0.6, label="spike"),
+        Patch(color=ORANGE, alpha=0.3, label="lost in all pairs"),
+        Patch(color=RED, alpha=0.6, label="lost in one pair"),
+        Patch(color=SKY, alpha=0.6, label="repaired"),
     ]
-    fig.legend(handles=handles, loc="outside upper center", ncols=2, frameon=False)
+    fig.legend(handles=handles, loc="outside upper center", ncols=3, frameon=False)
     return fig

@@ -8,50 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy.sparse.csgraph import connected_components, shortest_path
 
 from .._base.figures import BLUE, DARK_RED, GREEN, GREY, ORANGE, RED, literal, subplots
-
-
-def _optodes(pair: str) -> tuple[str, str]:
-    source, _, detector = pair.partition("_")
-    return source, detector or f"{source}'"
-
-
-def _schematic(pairs: Sequence[str]) -> np.ndarray:
-    """Lay optodes out by which are connected, where no positions are known."""
-    names, ends = np.unique([_optodes(pair) for pair in pairs], return_inverse=True)
-    ends = ends.reshape(-1, 2)
-    links = np.zeros((len(names), len(names)))
-    links[ends[:, 0], ends[:, 1]] = 1
-    hops = shortest_path(links, directed=False)
-    n_patches, patch = connected_components(links, directed=False)
-    points = np.zeros((len(names), 2))
-    for i in range(n_patches):  # classical multidimensional scaling of each patch
-        squares = hops[np.ix_(patch == i, patch == i)] ** 2
-        squares -= squares.mean(axis=0)
-        values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
-        points[patch == i] = (vectors * np.sqrt(np.maximum(values, 0) / 2))[:, :-3:-1]
-    row, column = np.divmod(patch, int(np.ceil(np.sqrt(n_patches))))
-    return (points + np.c_[column, -row] * (np.ptp(points, axis=0) + 1.5))[ends]
-
-
-def flatten(pairs: Sequence[str], positions: np.ndarray) -> tuple[np.ndarray, str]:
-    """Project (n_pairs, 2, 3) positions in metres onto the page, and name the view."""
-    if not np.isfinite(positions).all() or not np.ptp(positions, axis=(0, 1)).any():
-        return _schematic(pairs), "Schematic: the file has no positions"
-    if np.ptp(positions[..., 2]) < 1e-6:
-        return positions[..., :2] * 1e3, "Flat layout, as in the file"
-    points = positions.reshape(-1, 3)
-    radii = np.linalg.norm(points, axis=1)
-    if radii.min() > 0.04 and radii.max() < 0.14:  # the origin is inside a head
-        polar = np.arccos(points[:, 2] / radii) * radii.mean()
-        azimuth = np.arctan2(points[:, 1], points[:, 0])
-        flat = polar[:, None] * np.c_[np.cos(azimuth), np.sin(azimuth)]
-        return flat.reshape(-1, 2, 2) * 1e3, "From above: x to the right, y up"
-    centred = points - points.mean(axis=0)
-    flat = centred @ np.linalg.svd(centred, full_matrices=False)[2][:2].T
-    return flat.reshape(-1, 2, 2) * 1e3, "Projected onto the optodes' own plane"
+from ._flatten import flatten, optode_names
 
 
 def _canvas(
@@ -95,7 +54,7 @@ def plot_layout(
         (1, BLUE, "s", "detector"),
     ):
         places = {
-            _optodes(p)[side]: end[side] for p, end in zip(pairs, ends, strict=True)
+            optode_names(p)[side]: end[side] for p, end in zip(pairs, ends, strict=True)
         }
         xy = np.array(list(places.values()))
         handles += ax.plot(*xy.T, marker, c=colour, ms=6, label=label)

@@ -1,14 +1,10 @@
 """The report on a cleaned fNIRS recording."""
 
-from collections import Counter
-from typing import Any
-
 import mne
 import numpy as np
 import pandas as pd
 from scipy.signal import detrend
 
-from .._base.annotations import annotated_times, is_bad
 from .._base.optodes import pair_positions
 from ..fnirs import CleanResult, GLMResult
 from ..fnirs._haemoglobin import to_haemoglobin
@@ -17,61 +13,12 @@ from ..signal._runs import bridge
 from ..viz.averages import plot_block_averages
 from ..viz.integrity import plot_before_after
 from ..viz.optodes import plot_layout
-from ._fnirs_trials import AFTER, BEFORE, Condition, block_averages, trial_table
+from ._fnirs_trials import AFTER, BEFORE, Condition, block_averages
+from ._fnirs_verdict import summarise, verdict
 from ._outputs import Report, html_table, recorded_warnings
 
 _MOST_TRACES = 10
 _MOST_MAPS = 12
-
-
-def summarise(result: CleanResult, conditions: list[Condition]) -> dict[str, Any]:
-    """Count what was lost."""
-    raw = result.raw
-    return {
-        "pairs": len(result.integrity.pairs),
-        "pairs_lost": len(result.integrity.bads),
-        "seconds": raw.n_times / raw.info["sfreq"],
-        "seconds_lost": annotated_times(raw, is_bad).sum() / raw.info["sfreq"],
-        "conditions": trial_table(conditions).to_dict("records"),
-    }
-
-
-def verdict(result: CleanResult, summary: dict[str, Any]) -> list[str]:
-    """Say in plain sentences what was lost; the first one is the headline."""
-    pairs = summary["pairs_lost"] / summary["pairs"]
-    time = summary["seconds_lost"] / summary["seconds"]
-    skipped = result.settings["skipped"]
-    if pairs == 1:
-        headline = "No pair of this recording is usable."
-    elif "motion" in skipped:
-        headline = "This recording could not be fully checked."
-    elif max(pairs, time) >= 0.5:
-        headline = "Half or more of this recording's pairs or time is lost."
-    elif max(pairs, time) >= 0.2:
-        headline = "A large part of this recording is lost."
-    else:
-        headline = "Most of this recording is usable."
-    causes = Counter(reason.split(" (")[0] for reason in result.integrity.bads.values())
-    why = ", ".join(f"{count} {cause}" for cause, count in causes.most_common())
-    lines = [
-        headline,
-        f"Pairs lost: {summary['pairs_lost']} of {summary['pairs']}"
-        + (f" ({why})." if why else "."),
-        f"Time lost: {summary['seconds_lost']:.0f} of {summary['seconds']:.0f} s ({time:.0%}).",
-    ]
-    for row in summary["conditions"]:
-        cut = f" ({row['cut_off']} cut off by an end of the recording)" * bool(
-            row["cut_off"]
-        )
-        lost = row["flagged"] + row["cut_off"]
-        lines.append(
-            f'Trials lost in "{row["condition"]}": {lost} of {row["trials"]}{cut}.'
-        )
-    if not summary["conditions"]:
-        lines.append("Trials lost: none, because the recording has no task events.")
-    if skipped:
-        lines.append(f"Not checked: {', '.join(skipped)}.")
-    return lines
 
 
 def _add_traces(report: Report, raw: mne.io.BaseRaw, result: CleanResult) -> None:
@@ -100,11 +47,12 @@ def _add_traces(report: Report, raw: mne.io.BaseRaw, result: CleanResult) -> Non
             before,
             after,
             integrity.motion,
-            integrity.spikes[shown],
+            integrity.repaired[shown],
+            (integrity.lost & ~integrity.motion)[shown],
             integrity.sfreq,
         )
     caption = (
-        f"{len(shown)} {which} from the one with most spikes to the one with fewest. "
+        f"{len(shown)} {which} from the one with most artifacts to the one with fewest. "
         f"Band {settings['l_freq']:.2g} to {settings['h_freq']:.2g} Hz."
     )
     report.add_figure("Before and after", fig, caption)
@@ -141,7 +89,10 @@ def build_report(
         "the cleaned file holds all pairs and samples."
     )
     report.add_verdict(verdict(result, summarise(result, conditions)), notes, remark)
-    caption = "Motion affects all pairs. A spike costs only its own pair."
+    caption = (
+        "Repaired spans are used like any other. What is lost in one pair costs only "
+        "that pair; what is lost in all lies under a BAD annotation."
+    )
     report.add_figure("Integrity map", integrity.plot(show=False), caption)
     layout = plot_layout(*pair_positions(result.raw.info), integrity.bads)
     caption = "Bad pairs around one optode point to that optode."
@@ -150,7 +101,8 @@ def build_report(
     if averages := block_averages(result, conditions):
         caption = (
             "Thin lines: each good long pair. Thick lines: their mean, with its standard "
-            f"error over trials. {len(averages)} of {len(conditions)} conditions."
+            f"error over trials. {len(averages)} of {len(conditions)} conditions. A pair's "
+            "trials are left out where it alone is lost."
         )
         report.add_figure("Block averages", plot_block_averages(averages), caption)
     if glm is not None:
@@ -165,6 +117,7 @@ def build_report(
     shown = {
         k: f"{v:.4g}" if isinstance(v, float) else str(v)
         for k, v in result.settings.items()
+        if v not in (None, ())
     }
     settings = pd.DataFrame(shown.items(), columns=["setting", "value"])
     report.add_html("Settings", html_table(settings))

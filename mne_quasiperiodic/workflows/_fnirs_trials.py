@@ -58,7 +58,9 @@ def block_averages(
 ) -> list[BlockAverage]:
     """Cut the good long pairs into trials; flagged ones only if no others are left."""
     raw, integrity = result.raw, result.integrity
-    rows = find_layout(raw.info).rows[integrity.good & ~integrity.measures["short"]]
+    shown = integrity.good & ~integrity.measures["short"]
+    rows = find_layout(raw.info).rows[shown]
+    lost = integrity.lost[shown]
     if not rows.size:
         return []
     data = {
@@ -71,11 +73,15 @@ def block_averages(
             use, which = ~condition.cut, "FLAGGED"
         if not use.any():
             continue
+        samples = condition.onsets[use, None] + condition.offsets
+        spoiled = lost[:, samples].any(axis=-1).T  # (n_trials, n_pairs)
+        if which == "FLAGGED" or spoiled.all():
+            which = "FLAGGED"
+            spoiled[:] = False
         trials = {}
         for kind, values in data.items():
-            cuts = values[:, condition.onsets[use, None] + condition.offsets].swapaxes(
-                0, 1
-            )
+            cuts = values[:, samples].swapaxes(0, 1)
+            cuts[spoiled] = np.nan
             trials[kind] = cuts - cuts[..., condition.offsets <= 0].mean(
                 -1, keepdims=True
             )

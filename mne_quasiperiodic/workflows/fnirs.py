@@ -12,8 +12,9 @@ from ..fnirs._layout import find_layout
 from ..io import read_fnirs
 from ..io._bids import apply_sidecars
 from ..io._snirf_writer import write_snirf
-from ._fnirs_report import build_report, summarise, verdict
+from ._fnirs_report import build_report
 from ._fnirs_trials import find_conditions
+from ._fnirs_verdict import summarise, verdict
 from ._outputs import Announce, Outcome, output_stem, outputs, write_settings
 
 _ENDINGS = (
@@ -45,12 +46,12 @@ def run(
         if bids:
             apply_sidecars(raw, source)
         announce(f"Cleaning {len(raw.ch_names)} channels of {raw.times[-1]:.0f} s ...")
-        result = clean(raw, **options)
+        result = clean(raw, duration=duration, **options)
         conditions = find_conditions(result, duration)
         fit = None
         if glm:
             announce("Fitting the GLM ...")
-            fit = run_glm(result, duration=duration)
+            fit = run_glm(result)
             write_table(fit.to_data_frame(), paths["glm.tsv"])
         if snirf:
             found = find_layout(raw.info).wavelengths
@@ -72,7 +73,7 @@ def run(
         write_settings(
             paths["settings.json"],
             input=source.resolve().name,
-            settings=result.settings | {"glm": glm, "duration": duration},
+            settings=result.settings | {"glm": glm},
             summary=summary,
             warnings=notes,
         )

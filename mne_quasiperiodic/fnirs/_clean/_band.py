@@ -14,7 +14,7 @@ from ..._base.messages import some, warn
 from ..._base.parallel import map_threads
 from ...signal._ccfa_linear import ccfa_trend, half_amplitude
 from ...signal._checks import check_positive
-from ...signal._runs import bridge
+from ...signal._runs import bridge, find_runs
 from ...signal._smoothing import low_pass
 from .._design import filter_like, model_responses, trials_of
 
@@ -25,10 +25,12 @@ _RESTING_L_FREQ = 0.01  # Hz: the usual one where there is no design
 # tend to get the same band.
 _L_FREQS = (0.017, 0.012, 0.008, 0.006, 0.004, 0.003, 0.002)
 _H_FREQS = (0.12, 0.16, 0.2, 0.3)
-_KEPT_BY_HIGH_PASS = 0.9  # of every condition's modelled response
+_KEPT_BY_HIGH_PASS = 0.92  # of every condition's modelled response
 _KEPT_BY_LOW_PASS = 0.75
 _LEAST_KEPT = 0.65  # by both, below which users are told
 _SHORTEST_LONE_TRIAL = 20.0  # s: a shorter event that occurs once is taken as a marker
+_IN_BLOCK = 0.25  # of a response's peak: above this, a block is under way
+_REST = 0.75  # of a block's length, to each side
 _MODEL_RATE = 2.0  # Hz: enough to try the filters on a modelled response
 _REASONS = {
     "given": "as given",
@@ -71,12 +73,32 @@ def design_responses(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFram
     return model.loc[:, model.std() > 1e-6]
 
 
-def _least_kept(filtered: list[np.ndarray], responses: list[np.ndarray]) -> float:
-    """Return the smallest share that passes, of responses given stretch by stretch."""
-    centred = np.hstack([x - x.mean(axis=1, keepdims=True) for x in responses])
-    passed = np.sum(np.hstack(filtered) * centred, axis=1)
-    whole = np.sum(centred**2, axis=1)
-    return float(np.min(passed[whole > 0] / whole[whole > 0], initial=1))
+def _shares_kept(filtered: np.ndarray, responses: np.ndarray) -> np.ndarray:
+    """Return the share of each of (n_conditions, n_times) responses that passes.
+
+    Each block, or run of close trials, is compared with the rest before and after it. How
+    the trials are spread over the recording does not count, as no average shows that.
+    """
+    shares = np.ones(len(responses))
+    for index, response in enumerate(responses):
+        passed = 0.0
+        whole = 0.0
+        for start, stop in find_runs(response > _IN_BLOCK * response.max()):
+            rest = round(_REST * (stop - start)) + 1
+            window = slice(max(start - rest, 0), stop + rest)
+            centred = response[window] - response[window].mean()
+            passed += filtered[index, window] @ centred
+            whole += centred @ centred
+        if whole > 0:
+            shares[index] = passed / whole
+    return shares
+
+
+def _keeps(
+    filtered: list[np.ndarray], responses: list[np.ndarray], share: float
+) -> bool:
+    """Tell whether a share passes of every response, given stretch by stretch."""
+    return bool(_shares_kept(np.hstack(filtered), np.hstack(responses)).min() >= share)
 
 
 def _band_for(raw: mne.io.BaseRaw, model: pd.DataFrame) -> tuple[float, float]:
@@ -88,12 +110,12 @@ def _band_for(raw: mne.io.BaseRaw, model: pd.DataFrame) -> tuple[float, float]:
     for l_freq in _L_FREQS:
         order = _order(_window_for(l_freq), sfreq)
         filtered = [x - ccfa_trend(x, order, 1, "local") for x in responses]
-        if _least_kept(filtered, responses) >= _KEPT_BY_HIGH_PASS:
+        if _keeps(filtered, responses, _KEPT_BY_HIGH_PASS):
             break
     possible = [h_freq for h_freq in _H_FREQS if h_freq < sfreq / 2] or [_H_FREQS[0]]
     for h_freq in possible:
         filtered = [low_pass(x, h_freq / sfreq) for x in responses]
-        if _least_kept(filtered, responses) >= _KEPT_BY_LOW_PASS:
+        if _keeps(filtered, responses, _KEPT_BY_LOW_PASS):
             break
     return l_freq, h_freq
 
@@ -168,13 +190,14 @@ def warn_of_losses(hb: mne.io.BaseRaw, band: Band, duration: float | None) -> No
     if hb.times[-1] * band.l_freq < 1:
         return
     model = design_responses(hb, duration)
-    centred = model - model.mean()
-    kept = (filter_like(hb, model) * centred).sum() / (centred**2).sum()
+    shares = _shares_kept(filter_like(hb, model).to_numpy().T, model.to_numpy().T)
+    kept = pd.Series(shares, model.columns)
     weak = kept[kept < _LEAST_KEPT]
     if weak.empty:
         return
     # Four fifths of a response's variance lie above `lowest`, and as much below `highest`.
-    power = np.cumsum(np.abs(rfft(centred[weak.index].to_numpy(), axis=0)) ** 2, axis=0)
+    centred = (model - model.mean())[weak.index].to_numpy()
+    power = np.cumsum(np.abs(rfft(centred, axis=0)) ** 2, axis=0)
     freqs = rfftfreq(hb.n_times, 1 / hb.info["sfreq"])
     lowest = freqs[np.argmax(power >= 0.2 * power[-1], axis=0)].min()
     highest = freqs[np.argmax(power >= 0.8 * power[-1], axis=0)].max()
@@ -184,8 +207,8 @@ def warn_of_losses(hb: mne.io.BaseRaw, band: Band, duration: float | None) -> No
     if highest > band.h_freq / 1.5:
         cures.append(f"h_freq={highest * 1.5:.2g} (--h-freq)")
     cure = " and ".join(cures) or "a wider band, on data that are not yet filtered"
-    shares = some([f"{name!r} ({share:.0%})" for name, share in weak.items()])
+    listed = some([f"{name!r} ({share:.0%})" for name, share in weak.items()])
     warn(
-        f"The filters pass only part of the response expected for {shares}. The GLM "
+        f"The filters pass only part of the response expected for {listed}. The GLM "
         f"allows for that, but averages shrink. Try {cure}."
     )

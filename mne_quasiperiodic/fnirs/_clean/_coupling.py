@@ -3,7 +3,6 @@
 from itertools import combinations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._base.messages import warn
 from ...signal._runs import bridge
@@ -21,8 +20,8 @@ _WINDOW = 10  # s, as in mne-nirs's windowed index
 def _window_sums(x: np.ndarray, second: int) -> np.ndarray:
     """Sum a series over windows that start every second."""
     n_seconds = len(x) // second
-    sums = x[: n_seconds * second].reshape(n_seconds, second).sum(axis=1)
-    return sliding_window_view(sums, _WINDOW).sum(axis=1)
+    sums = x[: n_seconds * second].reshape(n_seconds, second) @ np.ones(second)
+    return np.convolve(sums, np.ones(_WINDOW), "valid")
 
 
 def _index(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import mne
 import numpy as np
@@ -92,7 +93,7 @@ def clean_published(raw: mne.io.BaseRaw, settings: Settings) -> Cleaned:
     hb, integrity = _to_haemoglobin(raw, settings)
     integrity = _detect(hb, integrity, skipped)
     add_annotations(hb, integrity.to_annotations(spikes=settings.annotate_spikes))
-    shared = {"picks": "fnirs", "n_jobs": settings.n_jobs}
+    shared: dict[str, Any] = {"picks": "fnirs", "n_jobs": settings.n_jobs}
     detrend = CCFADetrend(window=settings.band.window, pad=_FIXED["pad"], **shared)
     hb = ICF(h_freq=settings.band.h_freq, **shared).transform(detrend.transform(hb))
     return Cleaned(hb, integrity, {"skipped": skipped})

@@ -80,7 +80,7 @@ def remove_scalp(
 
     rows = np.flatnonzero(~short_rows(usable))
     picks = usable.signals.picks[rows]
-    channels = [Channel(usable, row, design, bins) for row in rows]
+    channels = [Channel(usable, row, design, bins) for row in rows.tolist()]
     if not any(channel.can_be_fitted for channel in channels):
         return False
     fit_together(channels, raw.get_channel_types(picks))

@@ -10,13 +10,13 @@ survives under an artifact.
 
 import numpy as np
 from scipy.linalg import solveh_banded
-from scipy.ndimage import gaussian_filter1d
 
 from ._usual import ORDER, apply_taps
 
 _ROUNDS = 3
 _LEAST_SUSPICION = 0.02  # points below this are left exactly as they are
-_SMOOTHING = 0.7  # points: SD of the window for the artifact's covariance
+_OFFSETS = np.arange(-2, 3)  # the points over which the artifact's covariance is taken
+_WINDOW = np.array([0.01, 0.205, 0.57, 0.205, 0.01])  # a Gaussian with an SD of 0.7
 _ANY_DIRECTION = 0.15  # the share of the artifact's variance that may point anywhere
 _LEAST_VARIANCE = 1e-8  # of scaled slopes, so that every covariance has an inverse
 
@@ -47,15 +47,25 @@ def _add_blocks(bands: np.ndarray, blocks: np.ndarray, step: int) -> None:
                 ]
 
 
+def _inverses(matrices: np.ndarray) -> np.ndarray:
+    """Invert symmetric matrices (k, k, n) of one or two rows, faster than NumPy does."""
+    if len(matrices) == 1:
+        return 1 / matrices
+    (a, b), (_, d) = matrices
+    return np.array([[d, -b], [-b, a]]) / (a * d - b * b)
+
+
 def _artifact_precision(
     artifact: np.ndarray, suspicion: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
     """Return the inverse of the artifact's covariance, shape (n_points, k, k)."""
-    products = gaussian_filter1d(artifact[:, None] * artifact[None], _SMOOTHING)
-    covariance = (products[..., points] * suspicion[points]).T
-    size = np.trace(covariance, axis1=1, axis2=2)
-    floor = _ANY_DIRECTION * size + _LEAST_VARIANCE
-    return np.linalg.inv(covariance + floor[:, None, None] * np.eye(len(artifact)))
+    near = np.clip(points + _OFFSETS[:, None], 0, artifact.shape[1] - 1)
+    values = artifact[:, near]
+    covariance = np.einsum("iop,jop,o->ijp", values, values, _WINDOW)
+    covariance *= suspicion[points]
+    floor = _ANY_DIRECTION * np.trace(covariance) + _LEAST_VARIANCE
+    covariance += np.eye(len(artifact))[..., None] * floor
+    return _inverses(covariance).T
 
 
 def artifact_slopes(

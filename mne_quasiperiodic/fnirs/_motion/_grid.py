@@ -45,10 +45,11 @@ class Grid:
         """Join (..., n_grid) values by straight lines, and return (..., n_times)."""
         out = np.zeros((*values.shape[:-1], self._n_times))
         fractions = np.arange(self._stride) / self._stride
+        blend = np.array([1 - fractions, fractions])
         for segment, part in zip(self._segments, self.parts, strict=True):
             points = values[..., part]
-            rises = np.diff(points, append=points[..., -1:])
-            lines = points[..., None] + rises[..., None] * fractions
+            following = np.concatenate([points[..., 1:], points[..., -1:]], axis=-1)
+            lines = np.stack([points, following], axis=-1) @ blend
             lines = lines.reshape(*values.shape[:-1], -1)
             out[..., segment] = lines[..., : segment.stop - segment.start]
         return out

@@ -16,7 +16,7 @@ _SOFTENING = 0.5  # points: SD of the window that rounds the edges of a suspect 
 
 def _rising(ratio: np.ndarray) -> np.ndarray:
     """Rise smoothly from 0 to 1, through one half at a ratio of 1."""
-    return 1 - 1 / (1 + ratio**3)
+    return 1 - 1 / (1 + ratio * ratio * ratio)
 
 
 def allow_for_steps(power: np.ndarray, stepping: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from ...signal._covariance import covariance_factor
 
 ORDER = 4  # earlier slopes, a second apart: enough to carry a Mayer wave on
 FEWEST_POINTS = 20  # seconds from which a pair's usual behaviour can be learned
+_MOST_POINTS = 2000  # more would not change the model
 _OUTLIER = 9.0  # squared distance from which a point counts less and less
 _RIDGE = 1e-6  # for channels that are exactly proportional
 
@@ -68,6 +69,12 @@ def learn_usual(slopes: np.ndarray, measured: np.ndarray) -> Usual | None:
     weights = measured * _weights(np.sum(white**2, axis=0))
     # A prediction is only as good as the worst of the points that it is made from.
     weights = minimum_filter1d(weights, ORDER + 1, origin=ORDER // 2)
+    thinned = slice(None, None, -(-len(weights) // _MOST_POINTS))
+    if measured[thinned].sum() >= FEWEST_POINTS:
+        white = white[:, thinned]
+        earlier = earlier[:, thinned]
+        weights = weights[thinned]
+        measured = measured[thinned]
     for _ in range(2):
         weighted = earlier * weights
         gram = weighted @ earlier.T + _RIDGE * len(weights) * np.eye(len(earlier))

@@ -173,7 +173,7 @@ def find_stepping(
         power, shape = ripple.of_own_pairs()
         lowest = _LOWEST_LINE + _CHANCE_LINE / np.sqrt(len(searched))
     else:
-        power = power_of(spectra.of(acceleration - 1))
+        power = power_of(spectra.of(acceleration[None] - 1)[0])
         floor = power.mean(axis=1, keepdims=True) + _FAINT_STEP**2
         shape = power / floor
         lowest = _LOWEST_LINE + _CHANCE_LINE

@@ -49,9 +49,9 @@ class Spectra:
     def of(
         self, x: np.ndarray, windows: np.ndarray | slice = slice(None)
     ) -> np.ndarray:
-        """Return complex amplitudes (..., n_windows, n_freqs) of (..., n_times)."""
+        """Return complex amplitudes (n_rows, n_windows, n_freqs) of (n_rows, n_times)."""
         cuts = sliding_window_view(x.astype(np.float32), self.length, axis=-1)
-        cuts = np.take(cuts, self.starts[windows], axis=-2)
+        cuts = np.array([row[self.starts[windows]] for row in cuts])
         return (cuts @ self._basis).view(np.complex64)
 
     def nearest(self, freqs: np.ndarray) -> np.ndarray:
