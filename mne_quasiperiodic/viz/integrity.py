@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .._base.figures import BLUE, DARK_RED, GREY, ORANGE, RED, SKY, literal, subplots
+from .._base.figures import BLUE, DARK_RED, GREY, ORANGE, PINK, SKY, literal, subplots
 from ..signal._runs import find_runs
 
 _MOST_LABELS = 70
@@ -60,7 +60,7 @@ def plot_integrity(
                     duration / 2, row, text, c="w", ha="center", va="center", size=7
                 )
             continue
-        for masks, colour in ((repaired, BLUE), (lost, RED), (missing, GREY)):
+        for masks, colour in ((repaired, BLUE), (lost, PINK), (missing, GREY)):
             bars = _bars(masks[row], sfreq)
             ax.broken_barh(bars, (row - 0.3, 0.6), color=colour, lw=0.3)
 
@@ -69,7 +69,7 @@ def plot_integrity(
     keys = {
         "bad pair": DARK_RED,
         "lost in all pairs": ORANGE,
-        "lost in one pair": RED,
+        "lost in one pair": PINK,
         "missing": GREY,
         "repaired": BLUE,
     }
@@ -118,7 +118,7 @@ def plot_before_after(
         for row, trace in enumerate(traces):
             band = (-gap * (row + 0.3), 0.6 * gap)
             ax.broken_barh(_bars(repaired[row], sfreq), band, fc=SKY, alpha=0.6)
-            ax.broken_barh(_bars(lost[row], sfreq), band, fc=RED, alpha=0.6)
+            ax.broken_barh(_bars(lost[row], sfreq), band, fc=PINK, alpha=0.6)
             times, values = _thin(trace, sfreq)
             ax.plot(times, values - gap * row, c="k", lw=0.5)
         ax.set_yticks(-gap * np.arange(len(pairs)), map(literal, pairs), fontsize=8)
@@ -127,7 +127,7 @@ def plot_before_after(
     axes[1].set_xlabel("Time (s)")
     handles = [
         Patch(color=ORANGE, alpha=0.3, label="lost in all pairs"),
-        Patch(color=RED, alpha=0.6, label="lost in one pair"),
+        Patch(color=PINK, alpha=0.6, label="lost in one pair"),
         Patch(color=SKY, alpha=0.6, label="repaired"),
     ]
     fig.legend(handles=handles, loc="outside upper center", ncols=3, frameon=False)

@@ -57,6 +57,8 @@ def clean(
         it for blocks that the file marks only by their onsets.
     min_coupling : float
         The lowest scalp coupling index of a good pair, for ``"robust"``; -1 keeps all.
+        Up to the default, a pair with a lower index is kept if its longer wavelength
+        clearly shows the pulse and the shorter one is merely quiet.
     systemic : {None, "auto", "short", "global"}
         Remove systemic physiology. ``"short"`` fits the short pairs together with the
         task, here and in :func:`run_glm`. ``"global"`` regresses out the median over

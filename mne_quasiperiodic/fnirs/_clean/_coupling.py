@@ -1,6 +1,7 @@
 """Finding pairs that did not touch the scalp, by the pulse in their light."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,44 +16,110 @@ _PULSE_BAND = (0.7, 1.5)
 _FAST_PULSE_BAND = (1.5, 3.0)
 _TRANSITION = 0.3  # Hz, MNE's default: half the amplitude passes half of this outside
 _WINDOW = 10  # s, as in mne-nirs's windowed index
+_REFERENCE_PAIRS = 5  # the best coupled ones, which show what the pulse looks like
+_SAME_PULSE = 0.8  # correlation with them
+_MOST_NOISE = 2.0  # at the other wavelengths, as a multiple of that pulse's size
 
 
-def _window_sums(x: np.ndarray, second: int) -> np.ndarray:
-    """Sum a series over windows that start every second."""
-    n_seconds = len(x) // second
-    sums = x[: n_seconds * second].reshape(n_seconds, second) @ np.ones(second)
-    return np.convolve(sums, np.ones(_WINDOW), "valid")
+class Coupling(NamedTuple):
+    """Each pair's scalp coupling; both arrays have shape (n_pairs,).
 
-
-def _index(
-    od: np.ndarray, sfreq: float, segments: list[slice], band: tuple[float, float]
-) -> float:
-    """Return the median over windows of the least correlation between wavelengths.
-
-    Taken over a whole recording, one large artifact would decide the correlation.
+    Attributes
+    ----------
+    indices : ndarray
+        The scalp coupling index; NaN if the data cannot show a pulse.
+    shows_pulse : ndarray of bool
+        Whether the index reaches ``LEAST_COUPLING``, or is low only because the pulse is
+        faint at the shorter wavelength, as it often is at 690 nm.
     """
-    second = round(sfreq)
-    values = []
-    for part in segments:
-        x = bridge(od[:, part])
-        pulse = low_pass(x, (band[1] + _TRANSITION / 2) / sfreq)
-        pulse -= low_pass(x, (band[0] - _TRANSITION / 2) / sfreq)
-        sizes = [np.sqrt(_window_sums(row**2, second)) for row in pulse]
+
+    indices: np.ndarray
+    shows_pulse: np.ndarray
+
+
+class _Pulses:
+    """Band-passes pairs, and compares their signals window by window.
+
+    Each result is the median over the windows. Taken over a whole recording, it would
+    be decided by one large artifact.
+    """
+
+    def __init__(
+        self, sfreq: float, segments: list[slice], band: tuple[float, float]
+    ) -> None:
+        self._second = round(sfreq)
+        self._segments = segments
+        self._low = (band[0] - _TRANSITION / 2) / sfreq
+        self._high = (band[1] + _TRANSITION / 2) / sfreq
+
+    def of(self, od: np.ndarray) -> np.ndarray:
+        """Band-pass a pair's (n_wavelengths, n_times)."""
+        pulse = np.zeros_like(od)
+        for part in self._segments:
+            x = bridge(od[:, part])
+            pulse[:, part] = low_pass(x, self._high) - low_pass(x, self._low)
+        return pulse
+
+    def sums(self, x: np.ndarray) -> np.ndarray:
+        """Sum a series over windows that start every second."""
+        pieces = []
+        for part in self._segments:
+            n_seconds = (part.stop - part.start) // self._second
+            seconds = x[part][: n_seconds * self._second].reshape(n_seconds, -1)
+            totals = seconds @ np.ones(self._second)
+            pieces.append(np.convolve(totals, np.ones(_WINDOW), "valid"))
+        return np.concatenate(pieces)
+
+    def correlation(self, rows: np.ndarray, missing: np.ndarray) -> float:
+        """Return the least correlation among rows; 0 if every window is half missing."""
+        sizes = [np.sqrt(self.sums(row**2)) for row in rows]
         correlations = [
-            _window_sums(pulse[i] * pulse[j], second)
-            / np.maximum(sizes[i] * sizes[j], 1e-300)
-            for i, j in combinations(range(len(pulse)), 2)
+            self.sums(rows[i] * rows[j]) / np.maximum(sizes[i] * sizes[j], 1e-300)
+            for i, j in combinations(range(len(rows)), 2)
         ]
-        n_missing = _window_sums(np.isnan(od[0, part]), second)
-        values.append(np.min(correlations, axis=0)[n_missing < _WINDOW * second / 2])
-    measured = np.concatenate(values)
-    return float(np.median(measured)) if measured.size else 0.0
+        measured = self.sums(missing) < _WINDOW * self._second / 2
+        if not measured.any():
+            return 0.0
+        return float(np.median(np.min(correlations, axis=0)[measured]))
+
+
+def _indices(od: np.ndarray, layout: Layout, pulses: _Pulses) -> np.ndarray:
+    return np.array(
+        [
+            pulses.correlation(pulses.of(od[rows]), np.isnan(od[rows[0]]))
+            for rows in layout.rows
+        ]
+    )
+
+
+def _shows_pulse(
+    od: np.ndarray, layout: Layout, pulses: _Pulses, indices: np.ndarray
+) -> np.ndarray:
+    """Add to the coupled pairs those whose longest wavelength has their pulse.
+
+    The other wavelengths must be quiet, which a dead source is not.
+    """
+    shows_pulse = indices >= LEAST_COUPLING
+    if shows_pulse.all() or not shows_pulse.any():
+        return shows_pulse
+    best = np.argsort(-indices)[: min(shows_pulse.sum(), _REFERENCE_PAIRS)]
+    examples = pulses.of(od[layout.rows[best, -1]])
+    sizes = np.sqrt([np.median(pulses.sums(row**2)) for row in examples])
+    reference = np.sum(examples / np.maximum(sizes, 1e-150)[:, None], axis=0)
+    for index in np.flatnonzero(~shows_pulse):
+        pair = od[layout.rows[index]]
+        pulse = pulses.of(pair)
+        powers = [np.median(pulses.sums(row**2)) for row in pulse]
+        match = pulses.correlation(np.array([pulse[-1], reference]), np.isnan(pair[0]))
+        is_quiet = max(powers[:-1]) < _MOST_NOISE**2 * powers[-1]
+        shows_pulse[index] = match >= _SAME_PULSE and is_quiet
+    return shows_pulse
 
 
 def scalp_coupling(
     od: np.ndarray, layout: Layout, sfreq: float, segments: list[slice], highest: float
-) -> np.ndarray:
-    """Return each pair's scalp coupling index; NaN if the data cannot show a pulse.
+) -> Coupling:
+    """Judge each pair by the pulse in its light.
 
     ``od`` (n_channels, n_times) is NaN where nothing was measured, and holds nothing
     above ``highest`` hertz.
@@ -71,22 +138,21 @@ def scalp_coupling(
         obstacle = f"the recording is shorter than its {_WINDOW} s window"
     if obstacle:
         warn(f"Scalp coupling was not checked: {obstacle}.")
-        return np.full(len(layout.pairs), np.nan)
+        n_pairs = len(layout.pairs)
+        return Coupling(np.full(n_pairs, np.nan), np.zeros(n_pairs, bool))
 
-    def indices(band: tuple[float, float]) -> np.ndarray:
-        return np.array(
-            [_index(od[rows], sfreq, segments, band) for rows in layout.rows]
-        )
-
-    index = indices(_PULSE_BAND)
+    pulses = _Pulses(sfreq, segments, _PULSE_BAND)
+    indices = _indices(od, layout, pulses)
     low = _FAST_PULSE_BAND[0]
     high = min(_FAST_PULSE_BAND[1], highest)
-    n_coupled = np.sum(index >= LEAST_COUPLING)
-    if n_coupled < len(index) / 2 and high > low + _TRANSITION:
-        faster = indices((low, high))
-        if np.sum(faster >= LEAST_COUPLING) > max(1.5 * n_coupled, len(index) / 4):
+    n_coupled = np.sum(indices >= LEAST_COUPLING)
+    if n_coupled < len(indices) / 2 and high > low + _TRANSITION:
+        fast_pulses = _Pulses(sfreq, segments, (low, high))
+        faster = _indices(od, layout, fast_pulses)
+        if np.sum(faster >= LEAST_COUPLING) > max(1.5 * n_coupled, len(indices) / 4):
             warn(
                 f"The pulse is fast, so scalp coupling was taken at {low:g}-{high:.2g} Hz."
             )
-            return faster
-    return index
+            pulses = fast_pulses
+            indices = faster
+    return Coupling(indices, _shows_pulse(od, layout, pulses, indices))

@@ -19,7 +19,7 @@ from .._motion import HIGHEST_NEEDED, repair_motion
 from .._stepping import LOWEST_RATE, find_stepping
 from ._band import filter_band
 from ._convert import Cleaned, convert, copy_samples, impossible_distances
-from ._coupling import scalp_coupling
+from ._coupling import LEAST_COUPLING, scalp_coupling
 from ._marks import add_damage, annotate_losses
 from ._missing import find_missing
 from ._noisy import find_noisy
@@ -75,10 +75,15 @@ def _screen(
 
     alive = [pair not in bads for pair in layout.pairs]
     highest = highest_content(data, layout.rows[alive, 0], sfreq, segments)
-    index = scalp_coupling(data, layout, sfreq, segments, min(highest, info["lowpass"]))
-    for i in np.flatnonzero(index < settings.min_coupling):
-        bads.setdefault(layout.pairs[i], f"uncoupled (index {index[i]:.2f})")
-    measures = given.measures | {"scalp_coupling": index}
+    indices, shows_pulse = scalp_coupling(
+        data, layout, sfreq, segments, min(highest, info["lowpass"])
+    )
+    uncoupled = indices < settings.min_coupling
+    if settings.min_coupling <= LEAST_COUPLING:  # a stricter limit has no exception
+        uncoupled &= ~shows_pulse
+    for i in np.flatnonzero(uncoupled):
+        bads.setdefault(layout.pairs[i], f"uncoupled (index {indices[i]:.2f})")
+    measures = given.measures | {"scalp_coupling": indices}
     found = replace(given, bads=bads, missing=missing, measures=measures)
     hb, found = convert(raw, info, data, lengths, found, settings)
     return hb, found, highest
