@@ -124,11 +124,11 @@ def test_demo_takes_a_new_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("file", "lost", "preset"),
     [
-        (files.TAPPING_1, "0 of 51", "robust"),
+        (files.TAPPING_1, "1 of 51", "robust"),
         (files.TASK_1, "19 of 40", "robust"),
-        (files.MOTION_3, "4 of 9", "robust"),
+        (files.MOTION_3, "3 of 9", "robust"),
         (files.MOTION_3, "0 of 9", "published"),
-        (files.HITACHI, "7 of 22", "robust"),
+        (files.HITACHI, "3 of 22", "robust"),
         (files.NIRX, "2 of 13", "robust"),
         (files.KERNEL, "10 of 180", "robust"),
         (files.KERNEL, "0 of 180", "published"),
@@ -142,3 +142,60 @@ def test_real_recordings(real, file, lost, preset, tmp_path, capsys):
     with tolerant():
         raw = mne.io.read_raw_fif(next(tmp_path.glob("*_raw.fif")))
     assert len(raw.info["bads"]) == 2 * int(lost.split()[0])
+
+
+def verdict_of(raw, folder, capsys, *flags):
+    raw.save(folder / "a_raw.fif", overwrite=True)
+    assert run(folder / "a_raw.fif", folder, "--overwrite", *flags) == 0
+    return capsys.readouterr().out
+
+
+def test_the_duration_decides_the_band_and_the_verdict_says_so(light, tmp_path, capsys):
+    light.set_annotations(mne.Annotations([20, 80, 140], 0, "walk"))
+    said = verdict_of(light, tmp_path, capsys, "--duration", "30")
+    settings = json.loads((tmp_path / "a_settings.json").read_text())["settings"]
+    assert settings["l_freq"] < 0.009
+    assert (settings["duration"], settings["band_from"]) == (30, "design")
+    assert f"Band: {settings['l_freq']:.2g} to 0.12 Hz, chosen to keep" in said
+    assert "--systemic" not in said
+
+
+def test_unused_short_pairs_are_pointed_out(light, tmp_path, capsys):
+    for channel in light.info["chs"][8:12]:
+        channel["loc"][6:9] = channel["loc"][3:6] + [0.008, 0, 0]
+    said = verdict_of(light, tmp_path, capsys)
+    assert "Good short pairs: 2, not used. Add --systemic short" in said
+    said = verdict_of(light, tmp_path, capsys, "--systemic", "short")
+    assert "Good short pairs: 2, fitted together with the task." in said
+
+
+@pytest.mark.parametrize(
+    ("n_lost", "headline"),
+    [
+        (0, "Most of this recording is usable."),
+        (1, 'A large part of the trials of "walk" is lost.'),
+        (2, 'Half or more of the trials of "walk" are lost.'),
+        (4, 'Every trial of "walk" is lost.'),
+    ],
+)
+def test_the_headline_heeds_lost_trials(light, tmp_path, capsys, n_lost, headline):
+    onsets = [20, 60, 100, 140]
+    light.set_annotations(mne.Annotations(onsets, 10, "walk"))
+    light.annotations.append(0, 0, "start")  # cut off, but no trial
+    for onset in onsets[:n_lost]:
+        light.annotations.append(onset + 3, 1, "BAD_manual")
+    assert headline in verdict_of(light, tmp_path, capsys)
+
+
+def test_real_walks_are_reported_and_cost_nothing(real, tmp_path, capsys):
+    assert run(real / files.WALK_BLOCKS, tmp_path) == 0
+    said = capsys.readouterr().out
+    assert "Time lost: 0 of 477 s" in said
+    assert re.search(
+        r"from the accelerometer: 10 walks, .* at 9\d steps a minute", said
+    )
+    spans = pd.read_csv(tmp_path / "walk_blocks_artifacts.tsv", sep="\t")
+    assert list(spans.columns[:4]) == ["onset", "duration", "kind", "pair"]
+    assert spans.query("kind == 'stepping'").cadence.between(1.4, 1.7).sum() == 10
+    pairs = pd.read_csv(tmp_path / "walk_blocks_channels.tsv", sep="\t")
+    assert f"shows in {pairs.step_ripple.sum()} of 49 good pairs" in said

@@ -1,19 +1,17 @@
 import mne
 import numpy as np
 import pytest
-from mne.preprocessing.nirs import optical_density, scalp_coupling_index
+from mne.preprocessing.nirs import optical_density
 from sklearn.pipeline import make_pipeline
 
 from mne_quasiperiodic.fnirs import CSV, MVE, clean
 from mne_quasiperiodic.preprocessing import ICF, CCFADetrend
 from mne_quasiperiodic.simulation import simulate_fnirs
 from support.recordings import (
-    TASK_2,
     assert_close,
     changed,
     covered,
     haemoglobin,
-    read,
     spans,
     tolerant,
 )
@@ -28,10 +26,10 @@ def test_finds_what_was_planted_and_recovers_the_response(sim):
     for onset, duration, kind, pair in sim.artifacts.itertuples(index=False):
         sample = round((onset + duration / 2) * 10)
         if kind == "motion":
-            assert covered(result.raw, "BAD_motion")[sample]
+            assert integrity.repaired[integrity.good, sample].mean() > 0.8
         elif pair not in sim.bads:
             assert integrity.spikes[sim.pairs.index(pair), sample]
-    assert integrity.motion.mean() < 0.2
+    assert not integrity.motion.any()
     assert np.corrcoef(result.raw.get_data("hbo")[0], sim.response[0])[0, 1] > 0.7
     assert np.isfinite(result.raw.get_data()).all()
     assert result.raw.info["lowpass"] == 0.12
@@ -108,12 +106,26 @@ def test_a_long_fault_costs_the_pair(light, cause):
 
 
 @pytest.mark.parametrize("cause", FAULTS)
-def test_a_brief_fault_is_bridged_and_annotated(light, cause):
-    result = clean(changed(light, [3], 50, 54, FAULTS[cause]))
+def test_a_brief_fault_is_bridged_and_costs_only_its_pair(light, cause):
+    faulty = changed(light, [3], 50, 54, FAULTS[cause])
+    result = clean(faulty)
+    expected = clean(light).raw.get_data()
     assert result.integrity.bads == {}
-    np.testing.assert_allclose(spans(result.raw, "BAD_gap"), [[50, 54]])
-    assert covered(result.raw, "BAD_gap", "S2_D1 hbr").sum() == 40
-    assert_close(result.raw.get_data(), clean(light).raw.get_data(), 0.4)
+    assert np.flatnonzero(result.integrity.lost[1]).tolist() == list(range(500, 540))
+    assert result.integrity.lost.sum() == 40
+    assert set(result.raw.annotations.description) == {"left", "right"}
+    assert_close(result.raw.get_data(), expected, 0.4)
+    np.testing.assert_array_equal(result.raw.get_data()[4:], expected[4:])
+    marked = clean(faulty, annotate_spikes=True).raw
+    assert covered(marked, "spike", "S2_D1 hbr")[500:540].all()
+
+
+def test_a_readers_mark_on_one_pair_costs_the_others_no_trial(light):
+    light.annotations.append(45, 4, "BAD_SATURATED", ch_names=[["S2_D1 760"]])
+    result = clean(light)
+    assert result.integrity.missing.sum(axis=1).tolist() == [0, 40] + [0] * 10
+    assert len(mne.Epochs(result.raw, tmin=-2, tmax=15, preload=True)) == 6
+    assert "BAD_SATURATED" in light.annotations.description
 
 
 def test_a_dropout_of_all_pairs_costs_time_and_no_pair(light):
@@ -142,6 +154,34 @@ def test_implausible_distances(light, factor, message):
     with pytest.warns(RuntimeWarning, match=message):
         assert_close(clean(light).raw.get_data(), expected, 1e-6)
     assert_close(clean(light, distance=0.015).raw.get_data(), 2 * expected, 1e-6)
+
+
+@pytest.mark.parametrize("length", [0.3, 0.0005])
+def test_one_impossible_distance_is_named_and_replaced(light, length):
+    expected = clean(light).raw.get_data()
+    for channel in light.info["chs"][:2]:
+        channel["loc"][6:9] = channel["loc"][3:6] + [0, length, 0]
+    with pytest.warns(
+        RuntimeWarning, match=r"impossible for S1_D1 .* 30 mm, is assumed"
+    ):
+        assert_close(clean(light).raw.get_data(), expected, 1e-6)
+    with pytest.warns(RuntimeWarning, match="impossible for S1_D1"):
+        clean(light, preset="published")
+
+
+@pytest.mark.parametrize("stated", [True, False])
+@pytest.mark.parametrize("options", [{"method": "iir"}, {"h_trans_bandwidth": 0.05}])
+def test_filtered_input_is_recognised(light, options, stated):
+    od = optical_density(light).filter(None, 0.1, **options)
+    if not stated:
+        od = mne.io.RawArray(od.get_data(), optical_density(light).info)
+    with tolerant():
+        result = clean(od)
+    assert any("already low-pass filtered" in note for note in result.notes)
+    assert 0.09 < result.settings["input_low_pass"] < 0.2
+    assert result.settings["skipped"] == ["scalp coupling", "motion"]
+    assert not result.integrity.flagged.any()
+    assert result.integrity.good.all()
 
 
 @pytest.mark.parametrize("sfreq", [2, 3.9, 7.8125, 100])
@@ -182,15 +222,6 @@ def test_other_channels_and_earlier_marks_are_kept(light):
     assert "butterworth" in result.raw.info["description"]
 
 
-def test_a_design_that_the_filter_weakens_gets_advice():
-    raw = simulate_fnirs(n_pairs=12, artifacts=False, random_state=0).raw
-    raw.set_annotations(mne.Annotations([30, 150, 270, 390], 60, "long"))
-    with pytest.warns(RuntimeWarning, match="'long'.*Try l_freq=0.006"):
-        clean(raw)
-    result = clean(raw, l_freq=0.006)
-    assert result.raw.info["highpass"] == pytest.approx(0.006, rel=0.01)
-
-
 @pytest.mark.parametrize("systemic", ["short", "global"])
 def test_systemic_regression_raises_the_correlation(systemic):
     sim = simulate_fnirs(n_pairs=24, amplitude=3e-7, artifacts=False, random_state=0)
@@ -213,6 +244,7 @@ def test_systemic_regression_raises_the_correlation(systemic):
     [
         ({"preset": "best"}, "preset"),
         ({"l_freq": 0.5}, "impossible"),
+        ({"duration": -1}, "duration"),
         ({"distance": 30}, "metres"),
         ({"ppf": [6, 6, 6]}, "ppf"),
         ({"systemic": "short"}, "good pair under 15 mm"),
@@ -226,12 +258,3 @@ def test_impossible_settings(light, options, message):
 def test_half_a_pair_is_named(light):
     with pytest.raises(ValueError, match="S1_D1 have fewer channels"):
         clean(light.drop_channels("S1_D1 760"))
-
-
-def test_scalp_coupling_equals_mne_on_real_data(real):
-    raw = read(real / TASK_2)
-    with tolerant():
-        table = clean(raw).to_data_frame()
-    expected = scalp_coupling_index(optical_density(raw.pick("fnirs")))[:40]
-    np.testing.assert_allclose(table.scalp_coupling, expected, atol=1e-6)
-    assert table.bad[expected < 0.5].all()

@@ -52,7 +52,7 @@ def test_beta_is_the_planted_peak_whatever_was_done(process, tmp_path):
     np.testing.assert_allclose(table.beta, 1e-6, rtol=0.03)
 
 
-def test_bad_spans_spikes_and_nan_are_censored():
+def test_bad_spans_spikes_and_nan_do_not_reach_the_estimate():
     raw = changed(task(3), "all", 88, 100, lambda x: x + 1e-3)
     raw = changed(raw, [1], 220, 230, lambda x: x - 1e-3)
     raw = changed(raw, [2], 300, 340, lambda x: x * np.nan)
@@ -109,10 +109,42 @@ def test_duration_repeats_stim_channels_and_regressors():
 
 def test_a_condition_without_data_is_nan():
     raw = task()
-    raw.annotations.append([305, 300], [2, 40], ["lost", "BAD_motion"])
+    raw.annotations.append([305, 300], [2, 40], ["lost", "BAD_manual"])
     with pytest.warns(RuntimeWarning, match="lost could not be estimated"):
         table = run_glm(raw).table
     assert (table.beta.isna() == (table.condition == "lost")).all()
+
+
+def test_a_condition_under_motion_is_estimated_with_little_weight():
+    raw = task(40, noise=1e-8)
+    raw.annotations.append(305, 2, "shaken")
+    sound = run_glm(raw).table.query("condition == 'shaken'")
+    raw.annotations.append(300, 40, "BAD_motion")
+    doubtful = run_glm(raw).table.query("condition == 'shaken'")
+    assert doubtful.beta.notna().all()
+    assert (doubtful.se > 2 * sound.se).all()
+    assert (doubtful.mean_weight < sound.mean_weight).all()
+
+
+def test_an_unmarked_artifact_hardly_moves_the_estimate():
+    raw = changed(task(noise=1e-8), "all", 92, 96, lambda x: x + 1e-4)
+    np.testing.assert_allclose(run_glm(raw).table.beta, 1e-6, rtol=0.1)
+
+
+@pytest.mark.parametrize("share_doubtful", [0, 0.7])
+def test_false_positives_are_nominal_beside_the_high_pass(share_doubtful):
+    """The noise model must not take the filter's notch for quiet noise."""
+    raw = CCFADetrend(window=85).transform(task(400, noise=1e-7, amplitude=0))
+    raw.filter(None, 0.12, h_trans_bandwidth=0.05)
+    raw.annotations.append(100, 600 * share_doubtful, "BAD_motion")
+    assert 0.005 < (run_glm(raw).table.p_value < 0.05).mean() < 0.07
+
+
+def test_the_duration_given_to_clean_reaches_the_glm():
+    raw = task(noise=1e-8).set_annotations(mne.Annotations(ONSETS, 0, "task"))
+    with tolerant():
+        table = run_glm(clean(raw, duration=20)).table
+    np.testing.assert_allclose(table.beta, 1e-6, rtol=0.1)
 
 
 def test_unusable_input(light):

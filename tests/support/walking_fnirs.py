@@ -39,3 +39,16 @@ def with_ripple(light, walks, rate=1.8, size=0.03, n_pairs=None):
     out = light.copy()
     out[:, :] = data
     return out
+
+
+def shaken(light, start, stop, size=0.3, n_pairs=None):
+    """Throw the first pairs' optodes about, with a new position every half second."""
+    rng = np.random.default_rng(0)
+    knots = np.arange(start, stop + 0.1, 0.5)
+    data = light.get_data()
+    for pair in data.reshape(-1, 2, light.n_times)[:n_pairs]:
+        positions = np.append(0, rng.normal(0, size, len(knots) - 1))
+        pair *= np.exp(np.interp(light.times, knots, positions))
+    out = light.copy()
+    out[:, :] = data
+    return out

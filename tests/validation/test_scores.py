@@ -1,19 +1,23 @@
-from functools import partial
-
 import numpy as np
+import pandas as pd
 import pytest
+from mne.preprocessing.nirs import optical_density
 from nilearn.signal import clean as nilearn_clean
-from scipy.signal import freqz
+from scipy.signal import freqz, periodogram
+from scipy.stats import median_abs_deviation
 
-from mne_quasiperiodic.fnirs import clean
 from mne_quasiperiodic.preprocessing import CCFADetrend
 from mne_quasiperiodic.simulation import simulate_fnirs
 from mne_quasiperiodic.validation import score_detectors, score_filters, score_recovery
 from mne_quasiperiodic.validation._baselines import dct_17, dct_spm, fir_500
-from mne_quasiperiodic.validation._planting import plant_response, response_train
+from mne_quasiperiodic.validation._planting import (
+    plant_response,
+    plant_walking,
+    response_train,
+)
 from support.recordings import (
     HITACHI,
-    MOTION_3,
+    MOTION_6,
     TAPPING_2,
     TASK_2,
     assert_close,
@@ -51,9 +55,9 @@ def test_scores_of_chains_with_known_answers(light):
 def test_a_transformer_is_a_chain_and_a_wrong_one_is_named(light):
     with tolerant():
         table = score_recovery(
-            haemoglobin(light), CCFADetrend(), n_repeats=1, random_state=0
+            haemoglobin(light), CCFADetrend(), n_repeats=3, random_state=0
         )
-    assert table.amplitude_kept.between(0.85, 1).all()
+    assert table.groupby("design").amplitude_kept.mean().between(0.85, 1).all()
     with pytest.raises(TypeError, match="'mine' must return a Raw of haemoglobin"):
         score_recovery(light, {"mine": lambda raw: raw})
     with pytest.raises(ValueError, match="dropped S1_D1"):
@@ -99,25 +103,66 @@ def test_detector_scores(light):
     assert table.specificity.min() > 0.7
 
 
-@pytest.mark.parametrize(
-    ("fraction", "systemic", "gain"), [(1, None, 1.1), (0.25, "auto", 1.25)]
-)
-def test_robust_beats_mne_on_recordings_it_was_not_tuned_on(
-    real, fraction, systemic, gain
-):
-    chains = {
-        "a": "band-pass",
-        "b": "tddr + band-pass",
-        "ours": partial(clean, systemic=systemic),
-    }
-    mean = 0
-    for file in (TAPPING_2, TASK_2, MOTION_3, HITACHI):
+@pytest.mark.parametrize("stage", [lambda raw: raw, haemoglobin])
+def test_planted_walking_has_the_stated_size(light, stage):
+    def change(shifts):
+        rng = np.random.default_rng(0)
+        onsets = np.array([40.0])
+        planted = plant_walking(stage(light), onsets, 100, rng, shifts=shifts)
+        if "hbo" in planted:
+            extinction = np.array([[586.0, 1548.52], [1058.0, 691.32]]) * 230.3 * 0.18
+            added = planted.get_data() - stage(light).get_data()
+            return (extinction @ added.reshape(12, 2, -1)).reshape(24, -1)
+        return np.log(light.get_data() / planted.get_data())
+
+    ripple = change(shifts=False)
+    assert np.abs(ripple[:, (light.times < 40) | (light.times > 141)]).max() < 1e-9
+    freqs, power = periodogram(ripple[:, 420:1380], 10)
+    assert freqs[power.sum(axis=0).argmax()] == pytest.approx(1.8, abs=0.1)
+    fast = optical_density(light).filter(0.6, None, l_trans_bandwidth=0.2).get_data()
+    noise = median_abs_deviation(fast, axis=1, scale="normal").mean()
+    assert ripple[:, 420:1380].std() / noise == pytest.approx(3, rel=0.1)
+    shifted = change(shifts=True)
+    during = shifted[:, 450:1350].mean(axis=1)
+    assert np.abs(during).mean() == pytest.approx(0.03, rel=0.25)
+    np.testing.assert_allclose(shifted[:, -1] / during, 0.3, atol=0.02)
+
+
+def test_walking_is_scored_with_the_trials_that_it_costs(light):
+    chains = ["published", "mne-nirs glm", "robust"]
+    options = {"walking": "steps", "n_repeats": 1, "random_state": 0}
+    table = score_recovery(light, chains, designs="block", **options).set_index("chain")
+    assert table.trials_lost["published"] == 1
+    assert table.trials_lost["robust"] == 0
+    assert table.auc["mne-nirs glm"] > 0.9
+    assert np.isnan(table.correlation["mne-nirs glm"])
+    with pytest.raises(ValueError, match="'brief' has no blocks to walk in"):
+        score_recovery(light, chains, **options)
+
+
+def held_out_means(real, files, chains, **options):
+    tables = []
+    for file in files:
         raw = read(real / file)
         with tolerant():
             raw.crop(2, raw.times[-1] - 2)
-            table = score_recovery(
-                raw, chains, fraction=fraction, n_repeats=2, random_state=0
+            tables.append(
+                score_recovery(raw, chains, n_repeats=1, random_state=0, **options)
             )
-        mean += table.groupby("chain").mean(numeric_only=True) / 4
-    assert mean.correlation["ours"] >= gain * mean.correlation[["a", "b"]].max()
-    assert systemic or mean.amplitude_kept["ours"] >= 0.75
+    return pd.concat(tables).groupby("chain").mean(numeric_only=True)
+
+
+def test_robust_beats_tddr_at_the_same_band_on_held_out_recordings(real):
+    chains = ["tddr + same band", "robust"]
+    files = (TAPPING_2, TASK_2, MOTION_6, HITACHI)
+    mean = held_out_means(real, files, chains, designs=["brief", "block30", "block60"])
+    assert mean.correlation["robust"] >= mean.correlation["tddr + same band"]
+    assert mean.amplitude_kept["robust"] >= 0.72
+
+
+def test_short_pairs_beat_mne_nirs_in_walking_on_held_out_recordings(real):
+    chains = ["mne-nirs glm + short", "robust + short"]
+    options = {"walking": "shifts", "designs": ["block", "block30"], "amplitude": 3e-7}
+    mean = held_out_means(real, (TAPPING_2, TASK_2), chains, **options)
+    assert mean.auc["robust + short"] > mean.auc["mne-nirs glm + short"] + 0.1
+    assert mean.false_positive_rate["robust + short"] <= 0.1

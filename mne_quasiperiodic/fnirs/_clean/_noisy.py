@@ -7,6 +7,7 @@ from .._mve import FEWEST_CHANNELS, mve_score, skewed_tail
 from ._settings import FIXED
 
 _HALF_WINDOW = FIXED["robust"]["half_window"]
+SHORTEST = 2 * _HALF_WINDOW  # s of unbroken data that a score needs
 _RATIO = FIXED["robust"]["mve_min_ratio"]  # times the median pair's score
 _RATIO_AMONG_FEW = 5.0  # times the others' scores, where there is no majority
 _SKEWNESS = 1.0  # the published limit

@@ -22,7 +22,7 @@ from ._convert import Cleaned, convert, copy_samples, impossible_distances
 from ._coupling import LEAST_COUPLING, scalp_coupling
 from ._marks import add_damage, annotate_losses
 from ._missing import find_missing
-from ._noisy import find_noisy
+from ._noisy import SHORTEST, find_noisy
 from ._prefiltered import highest_content
 from ._settings import Settings
 
@@ -122,7 +122,7 @@ def _acceleration(raw: mne.io.BaseRaw) -> np.ndarray | None:
         return None
     length = bridge(length)
     gravity = np.median(length)
-    if not 0 < length.std() < _MOST_SWAY * gravity:
+    if np.ptp(length) == 0 or length.std() >= _MOST_SWAY * gravity:
         return None
     return length / gravity
 
@@ -208,7 +208,11 @@ def clean_robust(raw: mne.io.BaseRaw, settings: Settings) -> Cleaned:
         if highest >= HIGHEST_NEEDED:
             warn("The search for motion was skipped: no good pair has 20 s of data.")
 
-    integrity = add_damage(_add_noisy(integrity, data, segments), damage)
+    if any(part.stop - part.start > SHORTEST * integrity.sfreq for part in segments):
+        integrity = _add_noisy(integrity, data, segments)
+    else:
+        skipped.append("noisy pairs")
+    integrity = add_damage(integrity, damage)
     mark_pairs_bad(hb.info, list(integrity.bads))
     annotate_losses(hb, integrity, settings.annotate_spikes)
     hb[find_layout(hb.info).rows.ravel(), :] = data.reshape(-1, hb.n_times)

@@ -10,7 +10,7 @@ from ...signal._covariance import covariance_factor
 from ...signal._runs import dilate
 from ._estimate import artifact_slopes
 from ._grid import Grid
-from ._suspicion import ABRUPT, abruptness, allow_for_steps, suspicion
+from ._suspicion import abruptness, allow_for_steps, suspicion
 from ._usual import FEWEST_POINTS, Usual, apply_taps, learn_usual, squared_distance
 
 HIGHEST_NEEDED = 0.35  # Hz: data that were low-passed below this show no abrupt part
@@ -19,7 +19,7 @@ _FAST_DAMPING = 25.0  # the same size, at which half of the fast part goes with 
 _LEFT_OVER = 4.0  # SDs of the band's slope that a repaired span may still have
 _LEFT_OVER_REACH = 3  # points to each side that such a slope spoils
 _OVERWHELMED = 10.0  # times the usual variance of the slope: no signal is left in it
-_OVERWHELMED_WINDOW = 11  # points: about as long as a response to a brief stimulus
+_OVERWHELMED_WINDOW = 15  # points: what eight seconds of shaking are smeared to
 _OVERWHELMED_SHARE = 0.8  # of that window
 
 
@@ -66,8 +66,7 @@ def _examine(
     scaled = np.linalg.inv(usual.factor) @ slopes
     errors = np.hstack([apply_taps(usual.taps, scaled[:, p]) for p in grid.parts])
     surprise = allow_for_steps(np.sum(errors**2, axis=0), stepping)
-    abrupt = scaled - grid.low_pass(scaled, ABRUPT)
-    is_abrupt = abruptness(scaled, abrupt, measured, stepping)
+    is_abrupt = abruptness(scaled, measured, stepping, grid)
     return _Pair(slow, usual, errors, surprise, is_abrupt)
 
 
@@ -118,7 +117,8 @@ def _repair_pair(
     # What is too fast for the grid is kept, except under an artifact. A point's slope
     # lies between it and the point before, so both are damped.
     size = np.sum(scaled**2, axis=0)
-    nearby = np.maximum(size, np.append(size[1:], 0))
+    following = np.concatenate([np.append(size[p][1:], 0) for p in grid.parts])
+    nearby = np.maximum(size, following)
     x -= grid.up(pair.slow)
     x *= grid.up(1 / (1 + (nearby / _FAST_DAMPING) ** 2))
     x += grid.up(repaired)

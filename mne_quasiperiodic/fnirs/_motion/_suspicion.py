@@ -4,11 +4,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ...signal._covariance import covariance_factor
+from ._grid import Grid
 from ._usual import FEWEST_POINTS, squared_distance
 
-ABRUPT = 0.25  # Hz: above this a haemodynamic response has almost no power
+_ABRUPT = 0.25  # Hz: above this a haemodynamic response has almost no power
 _SURPRISE = 10.0  # squared prediction error, in usual SDs, that is half suspect
-_ABRUPT_POWER = 2.0  # times the usual power above ABRUPT, for the same
+_ABRUPT_POWER = 2.0  # times the usual power above _ABRUPT, for the same
 _ABRUPT_SHARE = 0.02  # that power as a share of all the slope's, for the same
 _ABRUPT_WINDOW = 1.5  # points: SD of the window for both
 _SOFTENING = 0.5  # points: SD of the window that rounds the edges of a suspect span
@@ -28,20 +29,22 @@ def allow_for_steps(power: np.ndarray, stepping: np.ndarray) -> np.ndarray:
 
 
 def abruptness(
-    slopes: np.ndarray, abrupt: np.ndarray, measured: np.ndarray, stepping: np.ndarray
+    slopes: np.ndarray, measured: np.ndarray, stepping: np.ndarray, grid: Grid
 ) -> np.ndarray:
     """Tell from 0 to 1 how little each moment can be a haemodynamic response.
 
-    ``abrupt`` is the part of the scaled ``slopes`` (n_channels, n_points) that lies
-    above ``ABRUPT``. It must be larger than usual. A very large response has such a
-    part too, so it must also be large for the slope's size.
+    The part of the scaled ``slopes`` (n_channels, n_points) above 0.25 Hz must be larger
+    than usual. A very large response has such a part too, so it must also be large for
+    the slope's size.
     """
+    abrupt = slopes - grid.low_pass(slopes, _ABRUPT)
     factor = covariance_factor(abrupt[:, measured])
     if not np.isfinite(factor).all():
         return np.zeros(len(measured))
     power = allow_for_steps(squared_distance(abrupt, factor) / len(abrupt), stepping)
-    powers = [power, np.sum(abrupt**2, axis=0), np.sum(slopes**2, axis=0)]
-    power, part, whole = gaussian_filter1d(powers, _ABRUPT_WINDOW)
+    powers = np.array([power, np.sum(abrupt**2, axis=0), np.sum(slopes**2, axis=0)])
+    pieces = [gaussian_filter1d(powers[:, p], _ABRUPT_WINDOW) for p in grid.parts]
+    power, part, whole = np.hstack(pieces)
     share = part / np.maximum(whole, 1e-12)
     return _rising(power / _ABRUPT_POWER) * _rising(share / _ABRUPT_SHARE)
 

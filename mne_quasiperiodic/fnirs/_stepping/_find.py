@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+from scipy.ndimage import binary_closing, minimum_filter1d, uniform_filter1d
 
 from ...signal._runs import find_runs
 from ._ripple import Ripple
 from ._spectra import Spectra, power_of, spread_evenly
 
 LOWEST_RATE = 4.5  # Hz: sampled more slowly, ordinary steps are aliased
-_MOST_PAIRS = 12  # that are searched for the steps' times
+_MOST_PAIRS = 16  # that are searched for the steps' times
 _MOST_WINDOWS = 100  # by which each pair is judged
 _SLOWEST = 0.85  # steps a second
 _USUAL_RATES = (1.25, 2.3)  # steps a second: these win a doubt between double and half
@@ -23,7 +23,7 @@ _CLEAR_LINE = 2.5  # times the higher trough
 _LOWEST_LINE = 0.3
 _CHANCE_LINE = 3.0
 _CLEAR_IN_PAIR = 2.5  # times the mean of a pair's spectrum, in half of the windows
-_FEWEST_WINDOWS = 4  # in a row
+_FEWEST_WINDOWS = 5  # in a row
 _STEADY = 0.15  # the share of the cadence by which it may differ between windows
 _STEADY_SHARE = 0.6  # of the windows of a walk
 _FAINT_STEP = 0.008  # g: a sitting person's head stays well below this amplitude
@@ -83,6 +83,7 @@ def _walks(
 ) -> list[np.ndarray]:
     """Return the windows of each run of clear windows that has a steady rate."""
     walks = []
+    clear = clear | binary_closing(clear)  # a turn does not end a walk
     for first, stop in find_runs(clear):
         windows = np.arange(first, stop)
         for run in np.split(windows, _gaps(spectra, windows)):
@@ -161,7 +162,7 @@ def find_stepping(
     Returns
     -------
     stepping : Stepping
-        Walks of about eight seconds or more.
+        Walks of about ten seconds or more.
     """
     none = Stepping(np.empty((0, 2), int), np.empty(0), np.zeros(len(data), bool))
     spectra = Spectra(segments, sfreq)
@@ -182,7 +183,7 @@ def find_stepping(
     rates = _step_rates(heights, spectra)
     is_line = smooth > _CLEAR_LINE * troughs
     if acceleration is None:
-        is_line &= ~ripple.near_pulse()
+        is_line &= ~ripple.may_be_pulse(power)
     clear = _at_steps(heights * is_line, rates, spectra) > lowest
     walks = _walks(clear, rates, power, spectra)
     if not walks:

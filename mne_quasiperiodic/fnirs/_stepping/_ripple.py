@@ -14,6 +14,7 @@ from ._spectra import Spectra, power_of, spread_evenly
 _LOWEST_PULSE = 0.7  # Hz
 _HEART_RANGE = (0.8, 1.3)  # times the heart rate of the quiet windows
 _PULSE_WIDTH = 0.16  # Hz to each side of it
+_LOUDER = 30.0  # times the quiet windows' power: no pulse grows that much
 _QUIET_SHARE = 1 / 3  # of the windows
 _MOST_QUIET = 60  # windows
 _HBR_WEIGHT = 6.0  # motion has a quarter of its HbO power in HbR, the pulse a hundredth
@@ -87,10 +88,11 @@ class Ripple:
             total_shape += shape
         return total_power / len(self.amplitudes), total_shape / len(self.amplitudes)
 
-    def near_pulse(self) -> np.ndarray:
-        """Flag each window's heart rate and its double, shape (n_windows, n_freqs).
+    def may_be_pulse(self, ripple: np.ndarray) -> np.ndarray:
+        """Flag the places in the ripple's power (n_windows, n_freqs) that prove nothing.
 
-        A line there may be the pulse itself, which moves an optode over a vessel.
+        A line at the heart rate or its double may be the pulse itself, moving an optode
+        over a vessel. But then it is about as strong in the quiet windows.
         """
         freqs = self._spectra.freqs
         power = uniform_filter1d(power_of(self._pulse), 3, axis=0)
@@ -100,7 +102,8 @@ class Ripple:
         )
         rates = freqs[np.argmax(power * possible, axis=1), None]
         distance = np.minimum(np.abs(freqs - rates), np.abs(freqs - 2 * rates))
-        return distance <= _PULSE_WIDTH
+        quiet_peak = np.median(ripple[self._quiet].max(axis=1))
+        return (distance <= _PULSE_WIDTH) & (ripple < _LOUDER * quiet_peak)
 
     def shape_of(self, pair: np.ndarray, windows: np.ndarray) -> np.ndarray:
         """Return the shape (n_windows, n_freqs) for any pair's (n_channels, n_times)."""
