@@ -1,12 +1,15 @@
-"""Speed and memory on simulated fNIRS: 80 channels, 100 minutes, 10 Hz."""
+"""Speed and memory on 100 minutes of fNIRS; needs ``MNE_QUASIPERIODIC_DATA``."""
 
 import emd as emd_package
 import mne
+import numpy as np
 import PyEMD
+from _fnirs import TUNING, load
 from _measure import Sheet, peak_bytes, seconds
 from mne.preprocessing import nirs
+from mne_nirs import experimental_design, statistics
 
-from mne_quasiperiodic.fnirs import clean
+from mne_quasiperiodic.fnirs import clean, run_glm
 from mne_quasiperiodic.preprocessing import ICF, CCFADetrend
 from mne_quasiperiodic.signal import emd
 from mne_quasiperiodic.simulation import simulate_fnirs
@@ -19,7 +22,36 @@ def mne_chain(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     return nirs.beer_lambert_law(nirs.tddr(od)).filter(0.01, 0.1)
 
 
+def mne_chain_and_glm(raw: mne.io.BaseRaw, noise_model: str) -> None:
+    """Run MNE's usual steps, and mne-nirs's GLM."""
+    hb = mne_chain(raw).pick("fnirs")
+    design = experimental_design.make_first_level_design_matrix(
+        hb, stim_dur=30.0, oversampling=2
+    )
+    statistics.run_glm(hb, design, noise_model=noise_model)
+
+
+def tiled(name: str) -> mne.io.BaseRaw:
+    """Repeat a real recording to 100 minutes, with a block of 30 s every minute."""
+    raw = load(name)
+    samples = np.arange(round(6000 * raw.info["sfreq"])) % raw.n_times
+    blocks = mne.Annotations(np.arange(20, 5900, 60), 30, "walk")
+    return mne.io.RawArray(raw.get_data()[:, samples], raw.info).set_annotations(blocks)
+
+
 sheet = Sheet()
+for name in (TUNING[0], TUNING[2], TUNING[5]):
+    real = tiled(name)
+    print(name)
+    ours = seconds(lambda raw=real: clean(raw), 5)
+    peer = seconds(lambda raw=real: mne_chain(raw), 5)
+    sheet.at_most("clean / MNE's chain", ours / peer, 1)
+    ours = seconds(lambda raw=real: run_glm(clean(raw)))
+    for model in ("ar1", "auto"):
+        peer = seconds(lambda raw=real, m=model: mne_chain_and_glm(raw, m), 1)
+        sheet.at_most(f"with run_glm / with mne-nirs's GLM, {model}", ours / peer, 1)
+
+print("simulated: 80 channels at 10 Hz")
 light = simulate_fnirs(n_pairs=40, duration=6000, random_state=0).raw
 hb = nirs.beer_lambert_law(nirs.optical_density(light))
 detrended = CCFADetrend().transform(hb)
@@ -41,9 +73,7 @@ sheet.at_least("emd package at its defaults / signal.emd", peer / ours, 1)
 one, two = (seconds(lambda n=n: ICF(n_jobs=n).transform(detrended)) for n in (1, 2))
 sheet.show("ICF, one thread / two threads", one / two)
 
-ours = seconds(lambda: clean(light))
-sheet.at_most("clean / MNE's chain", ours / seconds(lambda: mne_chain(light)), 2)
-sheet.show("clean, seconds", ours)
+sheet.show("clean, seconds", seconds(lambda: clean(light)))
 short = simulate_fnirs(n_pairs=40, duration=500, sfreq=5, random_state=0).raw
 ratio = seconds(lambda: clean(short), 7) / seconds(lambda: mne_chain(short), 7)
 sheet.at_most("clean / MNE's chain, 500 s at 5 Hz", ratio, 2)

@@ -37,18 +37,26 @@ fig = preprocessing.ICF(h_freq=0.1).plot_modes(detrended, "S1_D1 hbo")
 # The whole chain
 # ---------------
 # The default also checks the coupling, and repairs motion. Each condition here returns
-# only every three minutes, so we lower the high-pass.
-result = fnirs.clean(raw, l_freq=0.003)
+# only every three minutes, so it chooses a low high-pass.
+result = fnirs.clean(raw)
+print(result)
 print(result.to_data_frame().query("bad")[["pair", "reason"]].head())
 
 fig, ax = plt.subplots(figsize=(9, 3), layout="constrained")
 before = hb.get_data("S1_D1 hbo")[0] * 1e6
 ax.plot(hb.times, before - before.mean(), c="0.6", lw=0.6, label="before")
 ax.plot(hb.times, result.raw.get_data("S1_D1 hbo")[0] * 1e6, c="#0072B2", label="after")
-for span in (
-    result.integrity.to_data_frame("spans").query("kind == 'motion'").itertuples()
-):
-    ax.axvspan(span.onset, span.onset + span.duration, fc="#E69F00", alpha=0.3)
-ax.set(xlabel="Time (s)", ylabel="HbO (µM)", title="S1_D1; motion is shaded")
+colours = {"repaired": "#56B4E9", "lost": "#E69F00"}
+spans = result.integrity.to_data_frame("spans").query("pair == 'S1_D1'")
+for span in spans.itertuples():
+    ax.axvspan(
+        span.onset, span.onset + span.duration, fc=colours[span.status], alpha=0.3
+    )
+title = "S1_D1: repaired spans are blue, lost ones orange"
+ax.set(xlabel="Time (s)", ylabel="HbO (µM)", title=title)
 ax.legend()
 plt.show()
+
+# %%
+# Its integrity map tells the repaired spans from the lost ones.
+fig = result.plot()

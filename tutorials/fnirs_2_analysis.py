@@ -13,14 +13,15 @@ from mne_quasiperiodic import datasets, fnirs, io
 
 mne.set_log_level("warning")
 path = datasets.fetch("fnirs/homer3_tapping/subj2/20130904_FingerTapping.nirs")
-result = fnirs.clean(io.read_fnirs(path), systemic="short")
+# The file marks only onsets, so we give the trials' length.
+result = fnirs.clean(io.read_fnirs(path), duration=5, systemic="short")
 
 # %%
 # The GLM
 # -------
-# The file marks only onsets, so we model each trial as 5 s long. A response shows as a
-# rise in HbO with a fall in HbR at the same place.
-glm = fnirs.run_glm(result, duration=5)
+# The short pairs are fitted together with the task. A response shows as a rise in HbO
+# with a fall in HbR at the same place.
+glm = fnirs.run_glm(result)
 print(glm.to_data_frame().nsmallest(6, "p_value")[["ch_name", "beta", "t", "q_value"]])
 fig = glm.plot()
 

@@ -60,6 +60,7 @@ def _mne_nirs_glm(raw: mne.io.BaseRaw, *, tddr: bool, short: bool) -> Fitted:
         stim_dur=max(trials.duration.median(), _SHORTEST_STIMULUS),
         hrf_model="spm",
         high_pass=choose_band(hb).l_freq,
+        oversampling=2,  # the default is for fMRI's slow sampling, and takes minutes
     )
     is_short_pair = is_short(distances(hb.info, range(len(data))))
     is_good = ~np.isin(hb.ch_names, hb.info["bads"])
