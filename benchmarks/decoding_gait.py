@@ -7,7 +7,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
 from mne_quasiperiodic.decoding import GaitDecoder, make_template_forward
-from mne_quasiperiodic.signal._cadence import PUBLISHED_CYCLES
+from mne_quasiperiodic.decoding._gait._cadence import PUBLISHED_CYCLES
 from mne_quasiperiodic.simulation import simulate_walking_blocks
 
 use_test_helpers()

@@ -1,4 +1,4 @@
-"""The default on real fNIRS with nothing planted; needs ``MNE_QUASIPERIODIC_DATA``."""
+"""The default on real fNIRS as it is, and with steps added; needs ``MNE_QUASIPERIODIC_DATA``."""
 
 import mne
 import numpy as np
@@ -8,6 +8,7 @@ from _measure import Sheet, data_folder, use_test_helpers
 
 from mne_quasiperiodic.fnirs import IntegrityMap, clean
 from mne_quasiperiodic.io import read_fnirs
+from mne_quasiperiodic.validation import score_recovery
 from mne_quasiperiodic.validation._chains import CHAINS
 
 use_test_helpers()
@@ -50,6 +51,17 @@ def flagged(integrity: IntegrityMap) -> float:
 sheet = Sheet()
 null = [flagged(clean(phase_randomised(load(name), 0)).integrity) for name in HELD_OUT]
 sheet.at_most("phase-randomised, held out: most flagged", max(null), 0.02)
+
+more_lost = []
+for name in HELD_OUT:
+    seated, walking = (
+        score_recovery(
+            load(name), ["robust"], designs=["block30"], walking=scene, random_state=0
+        ).trials_lost.mean()
+        for scene in (None, "steps")
+    )
+    more_lost.append(walking - seated)
+sheet.at_most("share of trials that step ripple costs, at most", max(more_lost), 0)
 
 changes = []
 false_walks = 0

@@ -1,6 +1,6 @@
 """Responses planted in held-out fNIRS recordings; needs ``MNE_QUASIPERIODIC_DATA``.
 
-It takes about a quarter of an hour on two cores, most of it in mne-nirs's GLM.
+It takes about ten minutes on two cores, most of it in mne-nirs's GLM.
 """
 
 import warnings

@@ -22,13 +22,13 @@ def mne_chain(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     return nirs.beer_lambert_law(nirs.tddr(od)).filter(0.01, 0.1)
 
 
-def mne_chain_and_glm(raw: mne.io.BaseRaw, noise_model: str) -> None:
-    """Run MNE's usual steps, and mne-nirs's GLM."""
+def mne_chain_and_glm(raw: mne.io.BaseRaw) -> None:
+    """Run MNE's usual steps, and mne-nirs's GLM with its fastest autoregressive model."""
     hb = mne_chain(raw).pick("fnirs")
     design = experimental_design.make_first_level_design_matrix(
         hb, stim_dur=30.0, oversampling=2
     )
-    statistics.run_glm(hb, design, noise_model=noise_model)
+    statistics.run_glm(hb, design, noise_model="ar1")
 
 
 def tiled(name: str) -> mne.io.BaseRaw:
@@ -47,9 +47,8 @@ for name in (TUNING[0], TUNING[2], TUNING[5]):
     peer = seconds(lambda raw=real: mne_chain(raw), 5)
     sheet.at_most("clean / MNE's chain", ours / peer, 1)
     ours = seconds(lambda raw=real: run_glm(clean(raw)))
-    for model in ("ar1", "auto"):
-        peer = seconds(lambda raw=real, m=model: mne_chain_and_glm(raw, m), 1)
-        sheet.at_most(f"with run_glm / with mne-nirs's GLM, {model}", ours / peer, 1)
+    peer = seconds(lambda raw=real: mne_chain_and_glm(raw), 1)
+    sheet.at_most("with run_glm / with mne-nirs's GLM", ours / peer, 1)
 
 print("simulated: 80 channels at 10 Hz")
 light = simulate_fnirs(n_pairs=40, duration=6000, random_state=0).raw

@@ -1,6 +1,5 @@
 import os
 import socket
-from pathlib import Path
 
 import matplotlib
 import mne
@@ -31,8 +30,9 @@ def _own_cache(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def _isolated(monkeypatch):
-    """Keep MNE quiet and the network out, and close the figures."""
+def _isolated(monkeypatch, tmp_path_factory):
+    """Keep MNE quiet, the network out and the checkout clean, and close the figures."""
+    monkeypatch.chdir(tmp_path_factory.mktemp("cwd"))  # some libraries write logs there
     connect = socket.socket.connect
 
     def loopback_only(self, address):
@@ -49,11 +49,12 @@ def _isolated(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def real():
+def real(pytestconfig):
     """Return the folder of real recordings; without it, skip, or fail in CI."""
     folder = os.environ.get("MNE_QUASIPERIODIC_DATA")
-    if folder and Path(folder, "fnirs").is_dir():
-        return Path(folder)
+    start = pytestconfig.invocation_params.dir
+    if folder and (start / folder / "fnirs").is_dir():
+        return start / folder
     stop = (
         pytest.fail if os.environ.get("MNE_QUASIPERIODIC_REQUIRE_DATA") else pytest.skip
     )

@@ -1,5 +1,7 @@
+import configparser
 import subprocess
 import sys
+from pathlib import Path
 
 
 def loaded_after(statement):
@@ -19,8 +21,20 @@ def test_signal_does_not_load_mne():
 
 def test_compiled_code_comes_from_the_disk_cache():
     code = (
-        "import numpy as np; from mne_quasiperiodic.signal._sifting import *;"
+        "import numpy as np; from mne_quasiperiodic.signal._emd._sifting import *;"
         "sift(np.sin(np.arange(99.0)), 1, make_workspace(99)); print(len(sift.stats.cache_hits))"
     )
     runs = [subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)]
     assert int(runs[1]) == 1
+
+
+def test_every_private_subpackage_has_an_import_contract():
+    root = Path(__file__).parents[1]
+    settings = configparser.ConfigParser()
+    settings.read(root / "setup.cfg")
+    protected = {section.get("protected_modules") for section in settings.values()}
+    subpackages = list(root.glob("mne_quasiperiodic/*/_*/__init__.py"))
+    assert subpackages
+    for door in subpackages:
+        name = ".".join(door.parent.relative_to(root).parts)
+        assert f"{name}.*" in protected

@@ -85,5 +85,6 @@ for claim, holds in {
 # ------------
 # Here is one recording with motion, and 1 µM in every pair. A function or pipeline of your
 # own can stand beside these chains.
-recovery = validation.score_recovery(raws[-1], n_repeats=3, random_state=0)
+chains = ["band-pass", "tddr + same band", "mne-nirs glm", "published", "robust"]
+recovery = validation.score_recovery(raws[-1], chains, n_repeats=3, random_state=0)
 recovery.drop(columns="repeat").groupby("chain").mean(numeric_only=True).round(2)

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..signal._runs import find_runs, mask_from_runs
+from .._utils.runs import find_runs, mask_from_runs
 
 BAD_MOTION = "BAD_motion"
 BAD_GAP = "BAD_gap"

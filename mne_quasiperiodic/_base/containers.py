@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..signal._checks import as_samples, check_positive, check_varies
+from .._utils.checks import as_samples, check_positive, check_varies
 from .annotations import continuous_segments
 from .channels import resolve_picks
 

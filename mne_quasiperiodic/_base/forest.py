@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..signal._trees import mean_votes
+from .._utils.compiling import compiled
 
 Forest = dict[str, np.ndarray]
 
@@ -38,12 +38,36 @@ def export_forest(model: Any, n_classes: int | None = None) -> Forest:
     }
 
 
+@compiled
+def _mean_votes(
+    flat: np.ndarray,
+    bases: np.ndarray,
+    roots: np.ndarray,
+    children: np.ndarray,
+    offsets: np.ndarray,
+    thresholds: np.ndarray,
+    votes: np.ndarray,
+) -> np.ndarray:
+    """Average the trees' leaves; a node tests ``flat[base + offsets[node]]`` for each base."""
+    out = np.zeros((len(bases), votes.shape[1]))
+    for root in roots:
+        for i, base in enumerate(bases):
+            node = root
+            while children[node, 0] >= 0:
+                node = children[
+                    node, int(flat[base + offsets[node]] > thresholds[node])
+                ]
+            for k in range(votes.shape[1]):
+                out[i, k] += votes[children[node, 1], k]
+    return out / len(roots)
+
+
 def patch_probabilities(
     forest: Forest, flat: np.ndarray, bases: np.ndarray, offsets: np.ndarray
 ) -> np.ndarray:
     """Return the class probabilities of samples whose features are ``flat[base + offsets]``."""
     tested = offsets[np.maximum(forest["feature"], 0)]
-    return mean_votes(
+    return _mean_votes(
         flat,
         bases,
         forest["roots"],

@@ -119,7 +119,12 @@ def overlap(runs: np.ndarray, starts: np.ndarray, length: Any) -> np.ndarray:
 def cut_windows(
     inst: Any, window: float, step: float, labels: Sequence[str] = ()
 ) -> Windows:
-    """Take Epochs as they are, and cut a Raw, inside the given annotations if there are any."""
+    """Cut a Raw, inside the given annotations if there are any.
+
+    Epochs are one window each. Windows that are already cut, such as a fold, stay as they are.
+    """
+    if isinstance(inst, Windows):
+        return inst
     if isinstance(inst := gather(inst), mne.BaseEpochs):
         epochs = inst if inst.preload else loaded_copy(inst)
         names = {code: name for name, code in epochs.event_id.items()}

@@ -1,8 +1,7 @@
-from ._balance_detector import BalanceLossDetector
-from ._deep_forest import DeepForestClassifier
-from ._gait_decoder import GaitDecoder
-from ._seizure_detector import SeizureDetector
-from ._template import make_template_forward
+from ._balance import BalanceLossDetector
+from ._forest import DeepForestClassifier
+from ._gait import GaitDecoder, make_template_forward
+from ._seizure import SeizureDetector
 
 __all__ = [
     "BalanceLossDetector",

@@ -16,8 +16,8 @@ from .._base.annotations import (
 from .._base.channels import resolve_picks
 from .._base.containers import require_raw, with_sfreq
 from .._base.messages import Verbose, log_level, progress
-from ..signal._checks import check_integer
-from ..signal._runs import bridge
+from .._utils.checks import check_integer
+from .._utils.runs import bridge
 from ._strides import stride_trials
 from ._trials import annotations_found
 

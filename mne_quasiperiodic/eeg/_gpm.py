@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._base.channels import match_patterns
 from .._base.messages import Verbose, log_level
-from ..signal._checks import check_integer
+from .._utils.checks import check_integer
 from ._gait_tfr import Spectra
 
 if TYPE_CHECKING:

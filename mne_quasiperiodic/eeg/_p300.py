@@ -12,7 +12,7 @@ from .._base.annotations import condition_table
 from .._base.channels import resolve_picks
 from .._base.containers import loaded_copy
 from .._base.messages import Verbose, log_level, some, warn
-from ..signal._checks import check_integer, check_positive
+from .._utils.checks import check_integer, check_positive
 from ._trials import annotations_found
 
 if TYPE_CHECKING:

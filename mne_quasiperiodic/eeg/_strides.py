@@ -12,7 +12,7 @@ from .._base.channels import resolve_picks
 from .._base.containers import require_raw
 from .._base.messages import Verbose, log_level
 from .._base.strides import only_between, plausible
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
 from ._trials import Trials, annotations_found
 from ._warp import warp_trials
 

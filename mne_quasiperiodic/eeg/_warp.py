@@ -12,8 +12,8 @@ from .._base.annotations import continuous_segments
 from .._base.channels import resolve_picks
 from .._base.containers import require_raw, with_sfreq
 from .._base.messages import Verbose, log_level, progress
-from ..signal._checks import check_positive
-from ..signal._runs import bridge
+from .._utils.checks import check_positive
+from .._utils.runs import bridge
 from ..signal._warp import warp, warp_taps
 from ._trials import Trials
 

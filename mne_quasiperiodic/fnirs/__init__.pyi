@@ -1,13 +1,11 @@
 from ._clean import clean
 from ._connectivity import ConnectivityResult, connectivity
-from ._csv import CSV
+from ._detect import CSV, MVE, SpikeDetector
 from ._dual_level import DualLevel
 from ._glm import GLMResult, run_glm
 from ._integrity import IntegrityMap
-from ._mve import MVE
 from ._repair import MotionRepair
 from ._result import CleanResult
-from ._spikes import SpikeDetector
 
 __all__ = [
     "CSV",

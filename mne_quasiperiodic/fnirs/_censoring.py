@@ -9,7 +9,7 @@ import numpy as np
 from .._base.annotations import BAD_MOTION, SPIKE, annotated_mask, is_bad
 from .._base.channels import bad_pairs, group_by_pair, pair_name, resolve_picks
 from .._base.containers import Signals, extract, require_raw
-from ._integrity import IntegrityMap
+from ._integrity import IntegrityMap, map_rows
 from ._result import CleanResult
 
 
@@ -77,7 +77,7 @@ def usable_samples(
     spikes = annotated_mask(raw, SPIKE.__eq__, groups)[places]
     repaired = np.zeros_like(excluded)
     if integrity is not None:
-        in_map = integrity._rows_for(raw, pairs)
+        in_map = map_rows(integrity, raw, pairs)
         repaired = integrity.repaired[in_map]
         excluded |= integrity.missing[in_map] & ~repaired
         motion |= integrity.motion

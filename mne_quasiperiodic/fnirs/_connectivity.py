@@ -10,7 +10,7 @@ import pandas as pd
 from .._base.channels import pair_name
 from .._base.messages import some, warn
 from .._base.optodes import distances, is_short, pair_positions
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
 from ._censoring import usable_samples
 from ._integrity import IntegrityMap
 from ._result import CleanResult

@@ -7,9 +7,9 @@ from scipy.signal import fftconvolve
 
 from .._base.annotations import condition_table, continuous_segments
 from .._base.filter_record import recorded_filters
-from ..signal._ccfa_linear import ccfa_trend, half_amplitude
-from ..signal._checks import check_option, check_positive
-from ..signal._smoothing import low_pass
+from .._utils.checks import check_option, check_positive
+from .._utils.smoothing import low_pass
+from ..signal._ccfa import ccfa_trend, half_amplitude
 
 SHORT_PAIRS = "short_pairs"  # the line of the filter record for their regression
 

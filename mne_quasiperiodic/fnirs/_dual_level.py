@@ -17,8 +17,8 @@ from .._base.derived_channels import set_type
 from .._base.filter_record import record_filter
 from .._base.messages import Verbose, log_level, some
 from .._base.models import Saveable
-from ..signal._checks import check_option
-from ..signal._runs import bridge, long_runs
+from .._utils.checks import check_option
+from .._utils.runs import bridge, long_runs
 from ._haemoglobin import PPF, to_haemoglobin
 from ._layout import find_layout
 

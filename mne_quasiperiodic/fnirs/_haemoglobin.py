@@ -10,7 +10,7 @@ from .._base.channels import bad_pairs, mark_pairs_bad
 from .._base.containers import rebuild_raw
 from .._base.messages import some, warn
 from .._base.optodes import correct_length_unit, distances
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
 from ._layout import Layout, find_layout
 
 _USUAL_DISTANCE = 0.03  # m

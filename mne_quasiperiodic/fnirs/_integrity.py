@@ -20,8 +20,8 @@ from .._base.channels import bad_pairs, group_by_pair, mark_pairs_bad
 from .._base.containers import loaded_copy, require_raw
 from .._base.messages import some
 from .._base.optodes import distances, is_short
-from ..signal._checks import check_option
-from ..signal._runs import find_runs, long_runs
+from .._utils.checks import check_option
+from .._utils.runs import find_runs, long_runs
 from ._layout import find_layout
 
 if TYPE_CHECKING:
@@ -145,20 +145,6 @@ class IntegrityMap:
         """What is flagged and was not repaired, shape (n_pairs, n_times)."""
         return self.motion | (self.flagged & ~self.repaired)
 
-    def _rows_for(self, raw: mne.io.BaseRaw, pairs: list[str]) -> np.ndarray:
-        """Return the row of each pair, after checking that the map fits the Raw."""
-        if raw.n_times != len(self.motion) or not np.isclose(
-            raw.info["sfreq"], self.sfreq
-        ):
-            raise ValueError(
-                f"The integrity map has {len(self.motion)} samples at {self.sfreq:g} Hz, "
-                f"the recording {raw.n_times} at {raw.info['sfreq']:g} Hz. Call "
-                "integrity.annotate(raw) before cropping or resampling."
-            )
-        if unknown := [pair for pair in pairs if pair not in self.pairs]:
-            raise ValueError(f"The integrity map does not cover {some(unknown)}.")
-        return np.array([self.pairs.index(pair) for pair in pairs], int)
-
     def _annotations(self, ch_names: list[str], spikes: bool) -> mne.Annotations:
         members = group_by_pair(ch_names)
         rows = [i for i in np.flatnonzero(self.good) if self.pairs[i] in members]
@@ -208,7 +194,7 @@ class IntegrityMap:
         raw : mne.io.Raw
             A copy that also keeps its own annotations.
         """
-        self._rows_for(raw, [])
+        map_rows(self, raw, [])
         out = loaded_copy(raw)
         mark_pairs_bad(out.info, list(self.bads))
         add_annotations(out, self._annotations(out.ch_names, spikes))
@@ -295,14 +281,28 @@ class IntegrityMap:
         fig = plot_integrity(
             self.pairs,
             self.bads,
-            motion=self.motion,
+            self.motion,
+            self.spikes,
+            self.missing,
+            self.sfreq,
             repaired=self.repaired,
-            lost=self.spikes & ~self.repaired,
-            missing=self.missing & ~self.repaired,
             stepping=self.stepping,
-            with_ripple=self.measures.get(
-                "step_ripple", np.ones(len(self.pairs), bool)
-            ),
-            sfreq=self.sfreq,
+            with_ripple=self.measures.get("step_ripple"),
         )
         return finish(fig, show)
+
+
+def map_rows(
+    integrity: IntegrityMap, raw: mne.io.BaseRaw, pairs: list[str]
+) -> np.ndarray:
+    """Return each pair's row in a map, after checking that the map fits the Raw."""
+    n_times = len(integrity.motion)
+    if raw.n_times != n_times or not np.isclose(raw.info["sfreq"], integrity.sfreq):
+        raise ValueError(
+            f"The integrity map has {n_times} samples at {integrity.sfreq:g} Hz, "
+            f"the recording {raw.n_times} at {raw.info['sfreq']:g} Hz. Call "
+            "integrity.annotate(raw) before cropping or resampling."
+        )
+    if unknown := [pair for pair in pairs if pair not in integrity.pairs]:
+        raise ValueError(f"The integrity map does not cover {some(unknown)}.")
+    return np.array([integrity.pairs.index(pair) for pair in pairs], int)

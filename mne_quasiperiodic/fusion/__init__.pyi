@@ -1,8 +1,7 @@
 from ._classifiers import compare_classifiers
-from ._clocks import estimate_clocks
 from ._features import FusedFeatures
 from ._lag import LagResult, brain_body_lag
-from ._synchronize import synchronize
+from ._synchronize import estimate_clocks, synchronize
 from ._view import plot_brain_body
 
 __all__ = [

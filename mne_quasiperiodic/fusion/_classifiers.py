@@ -15,7 +15,7 @@ from sklearn.svm import SVC
 
 from .._base.messages import Verbose, log_level, some, warn
 from .._base.parallel import map_threads
-from ..signal._checks import check_integer, check_option
+from .._utils.checks import check_integer, check_option
 
 _SVMS = list(
     product((("linear", 1), ("poly", 2), ("poly", 3), ("rbf", 0)), (1, 10, 100))

@@ -13,7 +13,7 @@ from .._base.annotations import condition_table
 from .._base.channels import pair_name
 from .._base.containers import require_raw
 from .._base.messages import some
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
 from ._signals import (
     Motion,
     good_channels,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.containers import require_raw
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
 from ._signals import (
     Motion,
     good_channels,

@@ -9,7 +9,7 @@ from .._base.annotations import annotated_mask, is_bad
 from .._base.channels import match_patterns
 from .._base.messages import some
 from .._base.sensors import sensor_kind
-from ..signal._runs import bridge
+from .._utils.runs import bridge
 
 Motion = str | Sequence[str] | None
 

@@ -16,8 +16,8 @@ from .._base.annotations import (
 from .._base.containers import loaded_copy, require_raw
 from .._base.messages import Verbose
 from .._base.transformer import Transformer
-from ..signal._checks import check_integer, check_option, check_positive
-from ..signal._running import median_and_spread
+from .._utils.checks import check_integer, check_option, check_positive
+from .._utils.running import median_and_spread
 from ._inputs import SIDES, heel_strikes, sensor_data
 from ._marker_events import MarkerEvents
 

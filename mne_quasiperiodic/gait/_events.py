@@ -16,7 +16,7 @@ from .._base.annotations import (
 )
 from .._base.containers import loaded_copy
 from .._base.transformer import Transformer
-from ..signal._runs import dilate
+from .._utils.runs import dilate
 from ._inputs import SIDES, Channels, bridged_segments, gap_mask
 
 _MARGIN = 0.1  # s

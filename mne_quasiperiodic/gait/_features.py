@@ -13,12 +13,16 @@ from scipy.signal import fftconvolve
 
 from .._base.annotations import annotated_mask, continuous_segments, is_bad
 from .._base.messages import Verbose, log_level, progress, some, warn
-from ..signal._checks import check_varies
-from ..signal._entropy import entropy_rate, synchronization_index
-from ..signal._lempel_ziv import lempel_ziv
-from ..signal._lyapunov import embedding_delay, lyapunov
-from ..signal._runs import find_runs
-from ..signal._smoothing import low_pass
+from .._utils.checks import check_varies
+from .._utils.runs import find_runs
+from .._utils.smoothing import low_pass
+from ..signal._complexity import (
+    embedding_delay,
+    entropy_rate,
+    lempel_ziv,
+    lyapunov,
+    synchronization_index,
+)
 from ..signal._wavelets import PUBLISHED_LEVELS, wavelet_energies
 from ._inputs import Channels, channel_names, has_gravity, heel_strikes, sensor_data
 from ._strides import stride_summary, stride_table

@@ -9,8 +9,8 @@ from .._base.annotations import HEEL_STRIKE, continuous_segments, event_times
 from .._base.channels import match_patterns
 from .._base.containers import require_raw
 from .._base.messages import some
-from ..signal._checks import is_dead
-from ..signal._runs import bridge, long_runs
+from .._utils.checks import is_dead
+from .._utils.runs import bridge, long_runs
 
 Channels = str | Sequence[str] | Sequence[int]
 SIDES = ("left", "right")

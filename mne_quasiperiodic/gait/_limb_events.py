@@ -7,8 +7,8 @@ from scipy.signal import find_peaks
 
 from .._base.annotations import HEEL_STRIKE, TOE_OFF
 from .._base.messages import Verbose
-from ..signal._runs import find_runs
-from ..signal._smoothing import low_pass
+from .._utils.runs import find_runs
+from .._utils.smoothing import low_pass
 from ._events import EventDetector, Found, crossing, given_sides
 from ._inputs import Channels, require_gravity, sensor_data
 

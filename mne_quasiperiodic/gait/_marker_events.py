@@ -7,10 +7,10 @@ from scipy.stats import skew
 
 from .._base.annotations import HEEL_STRIKE, TOE_OFF
 from .._base.messages import Verbose
-from ..signal._ccfa_linear import ccfa_trend
+from .._utils.smoothing import low_pass
+from ..signal._ccfa import ccfa_trend
 from ..signal._period import find_period
 from ..signal._sdet import sdet
-from ..signal._smoothing import low_pass
 from ._events import EventDetector, Found, crossing, given_sides
 from ._inputs import sensor_data
 

@@ -16,9 +16,9 @@ from .._base.annotations import (
 from .._base.containers import loaded_copy
 from .._base.messages import Verbose, some, warn
 from .._base.transformer import Transformer
-from ..signal._checks import check_option, check_positive
-from ..signal._running import median_and_spread
-from ..signal._runs import dilate, find_runs
+from .._utils.checks import check_option, check_positive
+from .._utils.running import median_and_spread
+from .._utils.runs import dilate, find_runs
 from ..signal._sdet import sdet
 from ._inputs import sensor_data
 

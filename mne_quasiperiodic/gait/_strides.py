@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._base.annotations import TOE_OFF, annotated_runs, event_times, is_bad
 from .._base.strides import only_between, plausible
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
 from ._inputs import SIDES, require_heel_strikes, sensor_data
 
 MEASURES = (

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.ndimage import median_filter
 from scipy.signal import find_peaks, peak_prominences, welch
 
-from ..signal._checks import check_option, check_positive, check_varies
+from .._utils.checks import check_option, check_positive, check_varies
+from .._utils.running import median_and_spread
+from .._utils.runs import dilate
+from .._utils.smoothing import low_pass
 from ..signal._period import find_period
-from ..signal._running import median_and_spread
-from ..signal._runs import dilate
-from ..signal._smoothing import low_pass
 from ._inputs import Channels, bridged_segments, gap_mask, sensor_data
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from .._base.containers import MNE_TYPES, Instance, Signals, extract, restore
 from .._base.messages import Verbose, some
 from .._base.sensors import GRAVITY
 from .._base.transformer import Transformer
-from ..signal._checks import check_option
+from .._utils.checks import check_option
 from ._inputs import Channels, channel_names, require_gravity
 
 

@@ -7,7 +7,7 @@ from scipy.signal import find_peaks
 
 from .._base.annotations import HEEL_STRIKE
 from .._base.messages import Verbose
-from ..signal._smoothing import low_pass
+from .._utils.smoothing import low_pass
 from ._events import EventDetector, Found
 from ._inputs import Channels, require_gravity, sensor_data
 

@@ -1,5 +1,5 @@
 from ._fnirs import read_fnirs
 from ._motion import read_motion
-from ._xdf import read_xdf
+from ._streams import read_xdf
 
 __all__ = ["read_fnirs", "read_motion", "read_xdf"]

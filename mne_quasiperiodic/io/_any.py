@@ -8,7 +8,7 @@ import mne
 from ._fnirs import is_fnirs, read_fnirs
 from ._motion import read_motion
 from ._recording import read_recording
-from ._xdf import read_xdf
+from ._streams import read_xdf
 
 MOTION_ENDINGS = (".c3d", ".trc", ".mot", ".sto", ".csv", ".tsv", ".txt", ".xlsx")
 

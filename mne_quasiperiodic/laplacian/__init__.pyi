@@ -1,9 +1,8 @@
 from ._cssd import CSSD
 from ._head import FourShellHead
-from ._rings import RingGeometry
 from ._sensitivity import SensitivityVolume, half_sensitivity_volume
 from ._spline import SplineLaplacian
-from ._tcre import TCRELaplacian
+from ._tcre import RingGeometry, TCRELaplacian
 
 __all__ = [
     "CSSD",

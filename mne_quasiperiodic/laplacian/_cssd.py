@@ -10,7 +10,7 @@ from .._base.channels import match_fitted
 from .._base.containers import MNE_TYPES, Instance, Signals, extract, gather, restore
 from .._base.messages import Verbose, log_level, some, warn
 from .._base.transformer import Transformer
-from ..signal._checks import check_integer, check_positive
+from .._utils.checks import check_integer, check_positive
 
 _RANK_TOLERANCE = 1e-12  # of power; single precision leaves about 1e-14
 

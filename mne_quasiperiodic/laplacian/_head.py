@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.messages import progress, warn
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
 from ._sphere import (
     Annulus,
     annulus_means,
@@ -145,7 +145,7 @@ class FourShellHead:
         n = np.arange(1.0, _MAX_TERMS + 1)
         # Neither n P_n(cos t) nor the derivative of P_n(cos t) by t exceeds n.
         eccentricity = distance / self.radii[3]
-        bound = self._transfer(_MAX_TERMS) * n**2 * (n + 1) * eccentricity ** (n - 1)
+        bound = transfer(self, _MAX_TERMS) * n**2 * (n + 1) * eccentricity ** (n - 1)
         tail = np.cumsum(bound[::-1])[::-1]
         count = int(np.sum(tail > self.tol * tail[0]))
         if count > 0.9 * _MAX_TERMS:
@@ -154,26 +154,6 @@ class FourShellHead:
                 f"{self.radii[3] - distance:.2g} m below the scalp. Move it deeper."
             )
         return count
-
-    def _transfer(self, n_terms: int) -> np.ndarray:
-        """Return each degree's factor, in V per A·m, with no power that can underflow."""
-        n = np.arange(1.0, n_terms + 1)
-        q = 2 * n + 1
-        b, c, d = np.array(self.radii[:3]) / self.radii[3]
-        k1, k2, k3 = np.divide(self.conductivities[:3], self.conductivities[1:])
-        first = (b / c) ** q * n * (n + 1) * (k1 - 1) * (k2 - 1)
-        first += (k1 * n + n + 1) * (k2 * n + n + 1)
-        first *= k3 * n + n + 1 + (n + 1) * (k3 - 1) * d**q
-        second = (b / d) ** q * (k1 - 1) * (k2 * n + k2 + n)
-        second += (c / d) ** q * (k1 * n + n + 1) * (k2 - 1)
-        second *= (n + 1) * (n * (k3 - 1) + (k3 * n + k3 + n) * d**q)
-        scale = 4 * np.pi * self.conductivities[3] * self.radii[3] ** 2
-        return q**4 / (n * (first + second) * scale)
-
-    def _contact_transfer(self, annulus: Any, n_terms: int) -> np.ndarray:
-        """Return each degree's factor for the mean over a contact."""
-        edges = check_annulus(annulus, self.radii[3])
-        return self._transfer(n_terms) * annulus_means(edges, self.radii[3], n_terms)
 
     def _field(
         self, points: Any, pos: Any, moment: Any, annulus: Any, laplacian: bool
@@ -196,7 +176,7 @@ class FourShellHead:
                 f"A dipole lies {1e3 * beyond:.2g} mm outside the brain, in the fluid. "
                 "The series for the brain is continued to it."
             )
-        factors = self._contact_transfer(annulus, n_terms)
+        factors = contact_transfer(self, annulus, n_terms)
         if laplacian:
             n = np.arange(1, n_terms + 1)
             factors = factors * -n * (n + 1) / radius**2
@@ -210,6 +190,28 @@ class FourShellHead:
                 sensors, offsets[part] / radius, moments[part], factors
             )
         return out.reshape(shape)
+
+
+def transfer(head: FourShellHead, n_terms: int) -> np.ndarray:
+    """Return each degree's factor, in V per A·m, with no power that can underflow."""
+    n = np.arange(1.0, n_terms + 1)
+    q = 2 * n + 1
+    b, c, d = np.array(head.radii[:3]) / head.radii[3]
+    k1, k2, k3 = np.divide(head.conductivities[:3], head.conductivities[1:])
+    first = (b / c) ** q * n * (n + 1) * (k1 - 1) * (k2 - 1)
+    first += (k1 * n + n + 1) * (k2 * n + n + 1)
+    first *= k3 * n + n + 1 + (n + 1) * (k3 - 1) * d**q
+    second = (b / d) ** q * (k1 - 1) * (k2 * n + k2 + n)
+    second += (c / d) ** q * (k1 * n + n + 1) * (k2 - 1)
+    second *= (n + 1) * (n * (k3 - 1) + (k3 * n + k3 + n) * d**q)
+    scale = 4 * np.pi * head.conductivities[3] * head.radii[3] ** 2
+    return q**4 / (n * (first + second) * scale)
+
+
+def contact_transfer(head: FourShellHead, annulus: Any, n_terms: int) -> np.ndarray:
+    """Return each degree's factor for the mean over a contact."""
+    edges = check_annulus(annulus, head.radii[3])
+    return transfer(head, n_terms) * annulus_means(edges, head.radii[3], n_terms)
 
 
 def _series(

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from .._base import figures
 from .._base.messages import progress, warn
-from ..signal._checks import check_option, check_positive
-from ._head import FourShellHead
+from .._utils.checks import check_option, check_positive
+from ._head import FourShellHead, contact_transfer, transfer
 from ._sphere import Annulus, directions, legendre, tangents
 
 _BLOCK_SIZE = 2000  # rays
@@ -209,8 +209,8 @@ def half_sensitivity_volume(
     sensors, owner = np.unique(centres, axis=0, return_inverse=True)
     factors = np.zeros((len(sensors), n_terms))
     for row, gain, shape in zip(owner.ravel(), gains, shapes, strict=True):
-        factors[row] += gain * head._contact_transfer(shape, n_terms)
-    if np.abs(factors).max() <= 1e-13 * np.abs(gains).max() * head._transfer(1)[0]:
+        factors[row] += gain * contact_transfer(head, shape, n_terms)
+    if np.abs(factors).max() <= 1e-13 * np.abs(gains).max() * transfer(head, 1)[0]:
         raise ValueError(
             "The contacts cancel, so the lead records nothing. Give them different "
             "points or annuli, and weights that are not zero."

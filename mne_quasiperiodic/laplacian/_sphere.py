@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
 
 Annulus = tuple[float, float]
 

@@ -20,7 +20,7 @@ from .._base.derived_channels import (
 )
 from .._base.messages import Verbose, log_level, some
 from .._base.transformer import Transformer
-from ..signal._checks import check_integer, check_positive
+from .._utils.checks import check_integer, check_positive
 from ._sphere import directions
 
 _FEWEST = 4

@@ -1,8 +1,7 @@
 from ._ccfa_detrend import CCFADetrend
 from ._ccfa_filter import CCFAFilter
-from ._ccfa_forecaster import CCFAForecaster
 from ._ccfa_resample import CCFAResample
-from ._gap_filler import GapFiller
+from ._gaps import CCFAForecaster, GapFiller
 from ._icf import ICF
 from ._sdet import SDET
 from ._wavelet_denoise import WaveletDenoise

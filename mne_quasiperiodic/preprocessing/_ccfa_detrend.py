@@ -9,9 +9,9 @@ from .._base.filter_record import record_filter
 from .._base.messages import Verbose, warn
 from .._base.parallel import map_threads
 from .._base.transformer import Transformer
-from ..signal._ccfa_linear import PADDINGS, ccfa_trend, half_amplitude
-from ..signal._checks import check_integer, check_option, check_positive
-from ..signal._runs import bridge
+from .._utils.checks import check_integer, check_option, check_positive
+from .._utils.runs import bridge
+from ..signal._ccfa import PADDINGS, ccfa_trend, half_amplitude
 
 
 class CCFADetrend(Transformer):

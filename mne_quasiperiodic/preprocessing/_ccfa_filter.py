@@ -9,9 +9,8 @@ from .._base.containers import Instance, extract, live_channels, restore, sampli
 from .._base.messages import Verbose, warn
 from .._base.parallel import map_threads
 from .._base.transformer import Transformer
-from ..signal._ccfa import ccfa, check_order
-from ..signal._ccfa_loop import CurveFit
-from ..signal._checks import check_positive, is_dead
+from .._utils.checks import check_positive, is_dead
+from ..signal._ccfa import CurveFit, ccfa, check_order
 
 _USUAL_ORDER = 10  # samples, as in the thesis's examples
 

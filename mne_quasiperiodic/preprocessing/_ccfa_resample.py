@@ -9,9 +9,8 @@ from .._base.annotations import BAD_GAP, add_annotations, mask_to_annotations
 from .._base.containers import MNE_TYPES, Instance, Signals, extract, with_sfreq
 from .._base.messages import Verbose, progress
 from .._base.transformer import Transformer
-from ..signal._ccfa import check_times
-from ..signal._ccfa_resample import ccfa_interpolate
-from ..signal._checks import as_samples, check_positive
+from .._utils.checks import as_samples, check_positive
+from ..signal._ccfa import ccfa_interpolate, check_times
 from ._ccfa_filter import order_of
 
 

@@ -20,9 +20,8 @@ from .._base.containers import (
 )
 from .._base.messages import Verbose, progress
 from .._base.transformer import Transformer
-from ..signal._checks import check_option, is_dead
-from ..signal._sdet import sdet
-from ..signal._tracking import Adjustment, Smoother
+from .._utils.checks import check_option, is_dead
+from ..signal._sdet import Adjustment, Smoother, sdet
 
 _LABELS = {"max": "peak", "min": "trough"}
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._base.containers import Instance, extract, restore
 from .._base.messages import Verbose
 from .._base.transformer import Transformer
-from ..signal._checks import check_integer
-from ..signal._runs import bridge
+from .._utils.checks import check_integer
+from .._utils.runs import bridge
 from ..signal._wavelets import useful_levels, wavelet_denoise
 
 

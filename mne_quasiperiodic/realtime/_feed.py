@@ -6,8 +6,9 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._base.streaming import Result, Stream
 from ._inlet import Inlet
-from ._processors import Processor, Result, make_processor
+from ._models import open_stream
 
 _GAP = 0.5  # s between two timestamps, which ends an unbroken stretch
 _LONGEST_WAIT = 2.0  # s for another stream's samples
@@ -15,7 +16,7 @@ _LONGEST_WAIT = 2.0  # s for another stream's samples
 
 def _arranged(
     model: Any, inlets: Sequence[Inlet]
-) -> tuple[list[Inlet], Processor, list[int]]:
+) -> tuple[list[Inlet], Stream, list[int]]:
     """Put the stream with the model's first channel first, and list the others that it needs."""
     errors = []
     for first in inlets:
@@ -33,7 +34,7 @@ def _arranged(
                 [kind for own in infos for kind in own.get_channel_types()],
             )
         try:
-            processor = make_processor(model, info)
+            processor = open_stream(model, info)
         except ValueError as error:
             errors.append(error)
             continue
@@ -149,6 +150,5 @@ class Feed:
 
     def finish(self) -> None:
         """Give out the results that were waiting for later samples."""
-        self._processor.restart(0.0)
-        for result in self._processor.push(np.empty((len(self._processor.rows), 0))):
+        for result in self._processor.finish():
             self._emit(result)

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..io._stream_header import StreamHeader
+from ..io._streams import StreamHeader
 
 _STALL = 2.0  # s without a sample
 _SEARCH = 0.15  # s

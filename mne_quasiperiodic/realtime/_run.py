@@ -14,11 +14,12 @@ import numpy as np
 
 from .._base.files import PathLike, plain, refuse_existing
 from .._base.messages import some
-from ..signal._checks import check_positive
+from .._base.streaming import Result
+from .._utils.checks import check_positive
 from ._feed import Feed
 from ._inlet import Inlet, visible
 from ._lsl import open_lsl
-from ._processors import Result, check_model
+from ._models import check_model
 from ._recorder import Recorder
 from ._replay import Replay
 

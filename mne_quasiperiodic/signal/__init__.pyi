@@ -1,10 +1,15 @@
 from ._apc import apc
 from ._ccfa import ccfa
+from ._complexity import (
+    embedding_delay,
+    embedding_dimension,
+    entropy_rate,
+    lempel_ziv,
+    lyapunov,
+    synchronization_index,
+)
 from ._emd import emd
-from ._entropy import entropy_rate, synchronization_index
-from ._fill_gaps import fill_gaps
-from ._lempel_ziv import lempel_ziv
-from ._lyapunov import embedding_delay, embedding_dimension, lyapunov
+from ._gaps import fill_gaps
 from ._sdet import sdet
 
 __all__ = [

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import find_peaks
 
-from ._checks import as_series
+from .._utils.checks import as_series
 
 
 def peak_consistency(x: np.ndarray, ripple: float = 0.0) -> float:

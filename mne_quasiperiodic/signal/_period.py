@@ -7,8 +7,8 @@ drift much slower than that lag is removed.
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ._compile import compiled
-from ._smoothing import low_pass
+from .._utils.compiling import compiled
+from .._utils.smoothing import low_pass
 
 _SHORTEST = 4  # samples a cycle
 _FASTEST = 8.0  # Hz: beyond this a rhythm gains nothing from being faster

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import firwin
 
-from ._compile import compiled
+from .._utils.compiling import compiled
 
 _PHASES = 1024  # table entries between two samples
 _TAIL = 10  # samples, by which the cardinal spline has fallen to 2e-6

@@ -7,8 +7,8 @@ import pandas as pd
 from .._base.annotations import event_times
 from .._base.containers import require_raw
 from .._base.messages import some
-from ..decoding._balance_detector import BALANCE_LOSS, BalanceLossDetector
-from ..signal._checks import check_positive
+from .._utils.checks import check_positive
+from ..decoding._balance import BALANCE_LOSS, BalanceLossDetector
 
 _IN_TIME = 1.0  # s after a slip
 _RECOVERY = 1.5  # s, in which a step is not an ordinary one

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.fft import dct, idct
 from scipy.signal import fftconvolve, firwin
 
-from ..signal._runs import dilate
+from .._utils.runs import dilate
 
 
 def dct_spm(x: np.ndarray, sfreq: float) -> np.ndarray:

@@ -3,26 +3,17 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.stats import binom, ranksums
-from sklearn.base import clone
 
-from .._base.messages import Verbose, log_level, progress
-from ..decoding._gait_decoder import GaitDecoder
-from ..decoding._gait_features import BANDS
-from ..decoding._gait_labels import training_windows
+from .._base.messages import Verbose, log_level
+from ..decoding._gait import BANDS, GaitDecoder, held_out_windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_FOLDS = 5
 _RANGES = {"mu": (8, 12), "beta": (18, 30)}
-
-
-class TooFewBlocks(ValueError):
-    """Nothing can be left out."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,41 +141,7 @@ def score_decoder(
         Of the held-out windows.
     """
     with log_level(verbose):
-        parts, walk = training_windows(
-            inst, y, decoder.walking, decoder.standing, decoder.window, decoder.window
-        )
-        first = parts[0]
-        if groups is not None:
-            if len(parts) > 1 or np.shape(groups) != first.starts.shape:
-                raise ValueError("groups must have one entry for each epoch.")
-            folds = [np.unique(groups, return_inverse=True)[1]]
-        elif len(parts) > 1:
-            folds = [np.full(len(part.starts), i) for i, part in enumerate(parts)]
-        else:
-            ranks = pd.Series(first.blocks).groupby(first.labels).rank(method="dense")
-            counts = ranks.groupby(first.labels).transform("max")
-            folds = [
-                ((ranks - 1) * min(counts.min(), _MOST_FOLDS) // counts).to_numpy(int)
-            ]
-        if (n_folds := max(own.max() for own in folds) + 1) < 2:
-            raise TooFewBlocks(
-                "Evaluation needs two runs, or two blocks of each state; one block would leak."
-            )
-        tables = []
-        for fold in progress(range(n_folds), "Folds"):
-            train, test = (
-                [
-                    p.where(keep)
-                    for p, f in zip(parts, folds, strict=True)
-                    if (keep := (f == fold) == out).any()
-                ]
-                for out in (False, True)
-            )
-            model = clone(decoder)._fit(train, walk)
-            for part in test:
-                truth = np.where(part.labels == walk, "walking", "standing")
-                tables.append(model._table(part).assign(fold=fold, truth=truth))
-    table = pd.concat(tables, ignore_index=True)
+        table = held_out_windows(decoder, inst, y, groups)
     for name, (low, high) in _RANGES.items():
         table[name] = table[
             [k for k, band in BANDS[decoder.method].items() if low <= band[0] <= high]

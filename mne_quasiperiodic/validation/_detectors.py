@@ -9,11 +9,11 @@ from scipy.signal import butter, sosfiltfilt
 
 from .._base.channels import pair_name
 from .._base.messages import progress
+from .._utils.checks import check_integer, check_positive
+from .._utils.running import median_and_spread
+from .._utils.runs import bridge, dilate
 from ..fnirs import CSV, MVE, IntegrityMap, SpikeDetector, clean
 from ..fnirs._layout import find_layout
-from ..signal._checks import check_integer, check_positive
-from ..signal._running import median_and_spread
-from ..signal._runs import bridge, dilate
 from ._background import prepare_background, quietly
 from ._baselines import amplitude_threshold
 

@@ -13,11 +13,11 @@ from .._base.annotations import continuous_segments
 from .._base.containers import require_raw
 from .._base.messages import progress
 from .._base.optodes import distances, is_short
+from .._utils.checks import check_option, check_positive
 from ..fnirs import MVE
 from ..fnirs._haemoglobin import to_haemoglobin
 from ..fnirs._layout import find_layout
 from ..preprocessing import ICF, CCFADetrend
-from ..signal._checks import check_option, check_positive
 from ._background import quietly
 from ._baselines import dct_17, dct_spm, fir_500
 from ._planting import HBR_RATIO, response_train

@@ -19,8 +19,8 @@ from .._base.annotations import (
 )
 from .._base.channels import pair_name
 from .._base.messages import progress, some
+from .._utils.checks import check_integer, check_option, check_positive
 from ..fnirs import CleanResult, run_glm
-from ..signal._checks import check_integer, check_option, check_positive
 from ._background import prepare_background, quietly
 from ._chains import CHAINS, Fitted
 from ._planting import (
@@ -31,14 +31,7 @@ from ._planting import (
     response_train,
 )
 
-_DEFAULT_CHAINS = (
-    "band-pass",
-    "tddr + band-pass",
-    "tddr + same band",
-    "mne-nirs glm",
-    "published",
-    "robust",
-)
+_DEFAULT_CHAINS = ("band-pass", "tddr + band-pass", "published", "robust")
 _HBR_RATIOS = (-0.5, -0.15)
 _BEFORE = 2.0  # s of a trial before its onset
 _AFTER = 10.0  # s of a trial after its end
@@ -191,6 +184,8 @@ def score_recovery(
         - ``"mne-nirs glm"``, ``"tddr + mne-nirs glm"`` and ``"mne-nirs glm + short"``,
           which are judged by mne-nirs's own GLM with ``noise_model="auto"``. They make
           no signal, so they have no correlation or amplitude.
+
+        The strongest baselines are ``"tddr + same band"`` and ``"mne-nirs glm"``.
     amplitude : float
         Peak of one HbO response in mol/l, at a pathlength factor of 6. Each pair's HbR
         gets between -0.15 and -0.5 times that.

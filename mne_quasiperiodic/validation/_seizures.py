@@ -7,27 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 
 from .._base.extras import require
-from .._base.messages import Verbose, log_level, progress
-from .._base.windows import merged, overlap
-from ..decoding._seizure_detector import SeizureDetector, detections
-from ..decoding._seizure_training import (
-    as_recordings,
-    deal_patients,
-    patients,
-    seizure_runs,
-)
-from ..signal._checks import check_integer
+from .._base.messages import Verbose, log_level
+from .._base.windows import overlap
+from ..decoding._seizure import SeizureDetector, Spans, held_out_spans
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DAY = 86400.0
-Spans = tuple[
-    np.ndarray, np.ndarray, float
-]  # true and detected (n, 2) seconds, and the length
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,36 +165,5 @@ def score_seizures(
         Over all the recordings.
     """
     require("timescoring", "seizure")
-    raws = as_recordings(raws)
-    truths = [
-        merged(seizure_runs(raw, detector.event)) / raw.info["sfreq"] for raw in raws
-    ]
-    patient, folds, recordings = patients(raws, groups), np.zeros(len(raws), int), []
-    if n_folds is not None:
-        if check_integer("n_folds", n_folds, 2) > patient.max() + 1:
-            raise ValueError(
-                f"{n_folds} folds need as many patients, and there are {patient.max() + 1}."
-            )
-        folds = deal_patients(
-            patient,
-            np.array([len(t) for t in truths]),
-            n_folds,
-            np.random.default_rng(detector.random_state),
-        )
     with log_level(verbose):
-        for fold in progress(np.unique(folds), "Folds"):
-            model, train = detector, np.flatnonzero(folds != fold)
-            if n_folds is not None:
-                model = clone(detector).fit(
-                    [raws[i] for i in train], groups=patient[train]
-                )
-            for i in np.flatnonzero(folds == fold):
-                found = detections(model.predict_table(raws[i]))
-                recordings.append(
-                    (
-                        truths[i],
-                        np.c_[found.onset, found.onset + found.duration],
-                        raws[i].duration,
-                    )
-                )
-    return score_spans(recordings)
+        return score_spans(held_out_spans(detector, raws, n_folds, groups))

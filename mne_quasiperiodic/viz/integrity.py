@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from .._base.figures import BLUE, DARK_RED, GREY, ORANGE, PINK, SKY, literal, subplots
-from ..signal._runs import find_runs
+from .._utils.runs import find_runs
 
 _MOST_LABELS = 70
 _MOST_POINTS = 3000
@@ -35,16 +35,24 @@ def _draw_walks(ax: Axes, stepping: pd.DataFrame, duration: float) -> None:
 def plot_integrity(
     pairs: Sequence[str],
     bads: Mapping[str, str],
-    *,
     motion: np.ndarray,
-    repaired: np.ndarray,
-    lost: np.ndarray,
+    spikes: np.ndarray,
     missing: np.ndarray,
-    stepping: pd.DataFrame,
-    with_ripple: np.ndarray,
     sfreq: float,
+    *,
+    repaired: np.ndarray | None = None,
+    stepping: pd.DataFrame | None = None,
+    with_ripple: np.ndarray | None = None,
 ) -> Figure:
     """Draw a row for each pair: what was repaired or lost in it, or why it is bad."""
+    if repaired is None:
+        repaired = np.zeros_like(spikes)
+    if stepping is None:
+        stepping = pd.DataFrame(columns=["onset", "duration", "cadence"])
+    if with_ripple is None:
+        with_ripple = np.ones(len(pairs), bool)
+    lost = spikes & ~repaired
+    missing = missing & ~repaired
     duration = len(motion) / sfreq
     fig, ax = subplots(size=(10, 1.6 + 0.15 * min(max(len(pairs), 10), _MOST_LABELS)))
     walks = list(zip(stepping.onset, stepping.duration, strict=True))
@@ -102,11 +110,15 @@ def plot_before_after(
     before: np.ndarray,
     after: np.ndarray,
     motion: np.ndarray,
-    repaired: np.ndarray,
-    lost: np.ndarray,
+    spikes: np.ndarray,
     sfreq: float,
+    *,
+    repaired: np.ndarray | None = None,
 ) -> Figure:
     """Stack (n_pairs, n_times) HbO in µM on one scale, before and after cleaning."""
+    if repaired is None:
+        repaired = np.zeros_like(spikes)
+    lost = spikes & ~repaired
     spread = np.nan_to_num(np.nanmedian(np.nanstd(before, axis=1)))
     gap = float(f"{4 * spread:.1g}") or 1.0
     height = 1.5 + 0.27 * max(len(pairs), 5)

@@ -12,6 +12,15 @@ from matplotlib.lines import Line2D
 from .._base.figures import BLUE, DARK_RED, GREEN, GREY, ORANGE, RED, literal, subplots
 from ._flatten import flatten, optode_names
 
+__all__ = [
+    "draw_dots",
+    "flatten",
+    "plot_connections",
+    "plot_layout",
+    "plot_seed_map",
+    "plot_t_maps",
+]
+
 
 def _canvas(
     pairs: Sequence[str], positions: np.ndarray, n_panels: int = 1

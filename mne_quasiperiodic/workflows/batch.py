@@ -7,10 +7,14 @@ from typing import Any
 
 from .. import __version__
 from .._base.files import refuse_existing, staged, write_table
-from ._batch_inputs import find_recordings
-from ._batch_job import Job
-from ._batch_pool import on_a_cluster, on_this_machine
-from ._batch_summary import group_table, index_page
+from ._batch import (
+    Job,
+    find_recordings,
+    group_table,
+    index_page,
+    on_a_cluster,
+    on_this_machine,
+)
 from ._outputs import Announce, Outcome
 
 _DESCRIPTION, _TABLE, _INDEX = "dataset_description.json", "group.tsv", "index.html"

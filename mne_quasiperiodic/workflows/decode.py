@@ -9,10 +9,9 @@ import pandas as pd
 
 from .._base.files import write_table
 from .._base.messages import warn
-from ..decoding._gait_decoder import GaitDecoder
-from ..decoding._gait_labels import annotate_states
+from ..decoding._gait import GaitDecoder, TooFewBlocks, annotate_states
 from ..io._recording import read_recording
-from ..validation._decoder import TooFewBlocks, score_decoder
+from ..validation import score_decoder
 from ..viz.decoding import plot_states
 from ._models import events_table, read_kind
 from ._outputs import (

@@ -11,10 +11,8 @@ from ..fnirs import clean, run_glm
 from ..fnirs._layout import find_layout
 from ..io import read_fnirs
 from ..io._bids import apply_sidecars
-from ..io._snirf_writer import write_snirf
-from ._fnirs_report import build_report
-from ._fnirs_trials import find_conditions
-from ._fnirs_verdict import summarise, verdict
+from ..io._fnirs import write_snirf
+from ._fnirs import build_report, find_conditions, summarise, verdict
 from ._outputs import Announce, Outcome, output_stem, outputs, write_settings
 
 _ENDINGS = (

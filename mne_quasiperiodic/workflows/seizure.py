@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._base.files import write_table
-from ..decoding._seizure_detector import SeizureDetector, detections
+from ..decoding._seizure import SeizureDetector, detections
 from ..io._recording import read_recording
 from ..validation import score_seizures
 from ..viz.seizures import plot_density, plot_history

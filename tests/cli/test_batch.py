@@ -18,8 +18,8 @@ from distributed import LocalCluster
 
 from mne_quasiperiodic.cli import main
 from mne_quasiperiodic.simulation import simulate_fnirs, simulate_walking_eeg
-from mne_quasiperiodic.workflows._batch_inputs import find_recordings
-from mne_quasiperiodic.workflows._batch_pool import on_this_machine
+from mne_quasiperiodic.workflows._batch._inputs import find_recordings
+from mne_quasiperiodic.workflows._batch._pool import on_this_machine
 from support.recordings import TAPPING_1, tolerant
 from support.walker import walk
 
@@ -247,7 +247,7 @@ def test_bids_motion(tmp_path):
 
 
 def test_real_bids_fnirs_gives_valid_snirf(real, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)  # the validator writes a log
+    monkeypatch.chdir(tmp_path)
     import snirf
 
     raw = mne.io.read_raw_snirf(

@@ -6,7 +6,7 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 
 from literal import ccfa as literal
 from mne_quasiperiodic.signal import sdet
-from mne_quasiperiodic.signal._tracking import hodrick_prescott
+from mne_quasiperiodic.signal._sdet._tracking import hodrick_prescott
 from support.gait import match, spoiled, treadmill
 from support.recordings import assert_close
 

@@ -12,10 +12,10 @@ from ..._base.containers import extract, put
 from ..._base.filter_record import record_filter
 from ..._base.messages import some, warn
 from ..._base.parallel import map_threads
-from ...signal._ccfa_linear import ccfa_trend, half_amplitude
-from ...signal._checks import check_positive
-from ...signal._runs import bridge, find_runs
-from ...signal._smoothing import low_pass
+from ..._utils.checks import check_positive
+from ..._utils.runs import bridge, find_runs
+from ..._utils.smoothing import low_pass
+from ...signal._ccfa import ccfa_trend, half_amplitude
 from .._design import filter_like, model_responses, trials_of
 
 _PUBLISHED_WINDOW = 112.5  # s

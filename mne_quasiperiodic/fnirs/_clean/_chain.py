@@ -8,7 +8,7 @@ from mne.utils import logger
 
 from ..._base.containers import require_raw
 from ..._base.messages import Verbose, collect_notes, log_level, warn
-from ...signal._checks import check_option, check_positive
+from ..._utils.checks import check_option, check_positive
 from .._haemoglobin import PPF
 from .._result import CleanResult
 from .._systemic import remove_systemic

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.messages import warn
-from ...signal._runs import bridge
-from ...signal._smoothing import low_pass
+from ..._utils.runs import bridge
+from ..._utils.smoothing import low_pass
 from .._layout import Layout
 
 LEAST_COUPLING = 0.5

@@ -17,7 +17,7 @@ from ..._base.annotations import (
     mask_to_annotations,
 )
 from ..._base.channels import group_by_pair
-from ...signal._runs import long_runs
+from ..._utils.runs import long_runs
 from .._integrity import SHORTEST_GAP, IntegrityMap, is_missing
 from .._motion import Damage
 

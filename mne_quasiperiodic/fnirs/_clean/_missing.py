@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...signal._runs import held, long_runs
+from ..._utils.runs import held, long_runs
 from .._layout import Layout
 
 _STUCK = 2.5  # s of one value

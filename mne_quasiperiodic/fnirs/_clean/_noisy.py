@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...signal._smoothing import low_pass
-from .._mve import FEWEST_CHANNELS, mve_score, skewed_tail
+from ..._utils.smoothing import low_pass
+from .._detect import FEWEST_CHANNELS, mve_score, skewed_tail
 from ._settings import FIXED
 
 _HALF_WINDOW = FIXED["robust"]["half_window"]

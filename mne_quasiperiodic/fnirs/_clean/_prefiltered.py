@@ -6,7 +6,7 @@ Most files do not say so, and MNE's ``info["lowpass"]`` says nothing of how stee
 import numpy as np
 from scipy.signal import welch
 
-from ...signal._runs import bridge
+from ..._utils.runs import bridge
 
 _WINDOW = 40.0  # s
 _LONGEST = 600.0  # s that are looked at

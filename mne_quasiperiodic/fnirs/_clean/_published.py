@@ -12,13 +12,10 @@ from ..._base.annotations import add_annotations
 from ..._base.channels import mark_pairs_bad, pair_name
 from ..._base.messages import warn
 from ...preprocessing import ICF, CCFADetrend
-from .._csv import CSV
-from .._detection import NotEnoughData
+from .._detect import CSV, MVE, NotEnoughData, SpikeDetector
 from .._haemoglobin import pair_distances, to_optical_density
 from .._integrity import IntegrityMap
 from .._layout import find_layout
-from .._mve import MVE
-from .._spikes import SpikeDetector
 from ._convert import Cleaned, convert, copy_samples, impossible_distances
 from ._settings import FIXED, Settings
 
@@ -77,13 +74,13 @@ def _detect(
         found = replace(found, bads=noisy | found.bads, measures=measures)
         mark_pairs_bad(hb.info, list(noisy))
     with _if_possible("motion", skipped):
-        _, motion = CSV(**shared).fit(hb)._detect(hb)
+        motion = CSV(**shared).fit(hb).get_mask(hb)[0]
         found = replace(found, motion=found.motion | motion)
     with _if_possible("spikes", skipped):
         threshold = _FIXED["spike_threshold"]
         detector = SpikeDetector(threshold=threshold, picks="hbo", **shared)
-        signals, spikes = detector.fit(hb)._detect(hb)
-        found = replace(found, spikes=found.spikes | spikes[by_pair(signals.names)])
+        spikes = detector.fit(hb).get_mask(hb)
+        found = replace(found, spikes=found.spikes | spikes[by_pair(hb.ch_names)])
     return found
 
 

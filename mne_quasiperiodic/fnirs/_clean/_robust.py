@@ -11,7 +11,7 @@ from ..._base.annotations import continuous_segments
 from ..._base.channels import mark_pairs_bad
 from ..._base.messages import warn
 from ..._base.sensors import sensor_kind
-from ...signal._runs import bridge, mask_from_runs
+from ..._utils.runs import bridge, mask_from_runs
 from .._haemoglobin import pair_distances, to_optical_density
 from .._integrity import IntegrityMap
 from .._layout import Layout, find_layout

@@ -8,8 +8,8 @@ from scipy.fft import dct, idct
 from scipy.ndimage import minimum_filter1d
 
 from ..._base.messages import progress
-from ...signal._running import MAD_TO_SD
-from ...signal._runs import bridge
+from ..._utils.running import MAD_TO_SD
+from ..._utils.runs import bridge
 from .._censoring import Usable
 from ._autoregressive import reflection_coefficients, whiten
 from ._bins import Bins

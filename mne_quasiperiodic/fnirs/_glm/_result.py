@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._base.messages import some
 from ..._base.optodes import pair_positions
-from ...signal._checks import check_option
+from ..._utils.checks import check_option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,8 +6,8 @@ import numpy as np
 from ..._base.annotations import continuous_segments
 from ..._base.filter_record import record_filter
 from ..._base.optodes import distances, is_short
-from ...signal._running import MAD_TO_SD
-from ...signal._runs import bridge
+from ..._utils.running import MAD_TO_SD
+from ..._utils.runs import bridge
 from .._censoring import Usable, usable_samples
 from .._design import SHORT_PAIRS, filter_like, model_responses, trials_of
 from .._integrity import IntegrityMap

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...signal._smoothing import low_pass
+from ..._utils.smoothing import low_pass
 
 _CUTOFF = 0.4  # cycles for each sample of the grid: below the pulse and the steps
 

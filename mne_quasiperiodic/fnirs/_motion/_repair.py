@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..._base.messages import progress
-from ...signal._covariance import covariance_factor
-from ...signal._runs import dilate
+from ..._utils.runs import dilate
+from .._covariance import covariance_factor
 from ._estimate import artifact_slopes
 from ._grid import Grid
 from ._suspicion import abruptness, allow_for_steps, suspicion

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from ...signal._covariance import covariance_factor
+from .._covariance import covariance_factor
 from ._grid import Grid
 from ._usual import FEWEST_POINTS, squared_distance
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from ...signal._covariance import covariance_factor
+from .._covariance import covariance_factor
 
 ORDER = 4  # earlier slopes, a second apart: enough to carry a Mayer wave on
 FEWEST_POINTS = 20  # seconds from which a pair's usual behaviour can be learned

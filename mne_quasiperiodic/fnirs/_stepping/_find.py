@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import binary_closing, minimum_filter1d, uniform_filter1d
 
-from ...signal._runs import find_runs
+from ..._utils.runs import find_runs
 from ._ripple import Ripple
 from ._spectra import Spectra, power_of, spread_evenly
 

@@ -1,0 +1,1 @@
+"""Small tools on numbers and arrays that every layer uses. None imports MNE."""

@@ -1,0 +1,462 @@
+"""Walking and cadence from sLORETA sources (Hehenberger 2017)."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import expit
+from scipy.stats import ranksums
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.utils.validation import check_is_fitted
+
+from ..._base.containers import require_raw
+from ..._base.electrodes import find_electrodes
+from ..._base.messages import Verbose, log_level, progress, some, warn
+from ..._base.models import Saveable
+from ..._base.streaming import Stream
+from ..._base.windows import Windows, cut_windows
+from ..._utils.checks import check_option, check_positive
+from . import _cadence
+from . import _features as features
+from ._channels import choose_channels
+from ._cleaning import cleaned
+from ._labels import annotate_states, training_windows
+from ._sources import region, sloreta_kernel
+from ._stream import GaitStream
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHORTEST = 1.0  # s
+
+
+class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
+    """Tell walking from standing, and estimate the cadence, from windows of EEG.
+
+    Each window is high-passed, average-referenced, and mapped by sLORETA to the feet's
+    sensorimotor cortex. Shrinkage LDA classifies the mu and beta power there, and the rhythm
+    of the low-gamma amplitude gives the cadence (Hehenberger 2017).
+
+    Parameters
+    ----------
+    baseline : mne.io.Raw | mne.Epochs | None
+        Standing EEG, for the noise covariance and the reference power. By default the standing
+        windows of the training data.
+    forward : mne.Forward | mne.minimum_norm.InverseOperator | None
+        The head model; by default :func:`make_template_forward`'s.
+    psca : bool
+        Whether to remove a window's first spectral component, if its eigenvalue is over five
+        times the second, as muscle activity makes it. ``"phase1"`` never does.
+    labels : mne.Label | list of mne.Label | None
+        The region of interest; by default the template's paracentral lobules. With your own
+        MRI, pass your own labels.
+    method : {"adaptive", "phase1", "phase2"}
+        ``"adaptive"`` has a feature for every 2 Hz from 8 to 30 Hz in the region's front
+        and back half, removes the mains, and
+        judges the cadence against the standing spectrum. The others are the thesis's.
+    walking, standing : str
+        The two states' annotations in a Raw, or their labels in ``y``. Of two numbers in
+        ``y``, the larger is walking.
+    window : float
+        Seconds in each window of a Raw. An epoch is one window.
+    step : float | None
+        Seconds from one window of a Raw to the next; by default a fifth of a window for
+        ``"adaptive"``, and else a whole one.
+    reject : float | None
+        A window with a larger amplitude, in volts, is rejected. So is one with a NaN or flat
+        channel, or under a ``BAD`` annotation. ``"adaptive"`` lets blinks pass: at the forehead,
+        temples and neck it allows five times as much, if several electrodes share it.
+    verbose : bool | str | int | None
+        MNE log level.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (2,)
+        The two labels, sorted.
+    ch_names_ : list of str
+        The channels in use.
+    bads_ : dict of str to str
+        Why each other EEG channel was left out.
+    kernel_ : ndarray, shape (n_sources, n_channels)
+        The sLORETA kernel, as ``apply_inverse`` gives it with ``lambda2=1/9``.
+    region_ : ndarray of int
+        The rows of the kernel that are in the region of interest.
+    features_ : pandas.DataFrame
+        The features of the training windows, and their ``state``.
+
+    Notes
+    -----
+    Muscles and cable sway follow the steps too. ``fit`` warns if walking has more power than
+    standing, which is the opposite of a brain response. A cadence is no proof of a cortical
+    source either. A saved decoder predicts alike, but lacks ``baseline``, ``forward`` and
+    ``labels``.
+    """
+
+    _unsaved = ("baseline", "forward", "labels")
+
+    def __init__(
+        self,
+        *,
+        baseline: Any = None,
+        forward: Any = None,
+        psca: bool = True,
+        labels: Any = None,
+        method: str = "adaptive",
+        walking: str = "walking",
+        standing: str = "standing",
+        window: float = 5.0,
+        step: float | None = None,
+        reject: float | None = 200e-6,
+        verbose: Verbose = None,
+    ) -> None:
+        self.baseline = baseline
+        self.forward = forward
+        self.psca = psca
+        self.labels = labels
+        self.method = method
+        self.walking = walking
+        self.standing = standing
+        self.window = window
+        self.step = step
+        self.reject = reject
+        self.verbose = verbose
+
+    def _timing(self) -> tuple[float, float]:
+        window = check_positive("window", self.window)
+        usual = window / 5 if self.method == "adaptive" else window
+        return window, usual if self.step is None else check_positive("step", self.step)
+
+    def _clean(self, windows: Windows) -> Iterator[np.ndarray | None]:
+        """Yield each clean window, or None for a rejected one."""
+        info = windows.source.info
+        if windows.length < _SHORTEST * info["sfreq"]:
+            raise ValueError(f"GaitDecoder needs windows of at least {_SHORTEST:g} s.")
+        if features.frequencies(self.method, info["sfreq"])[-1] < self.freqs_[-1]:
+            raise ValueError(
+                f"The decoder uses frequencies up to {self.freqs_[-1]:g} Hz, too high for data "
+                f"at {info['sfreq']:g} Hz. Fit it at this sampling rate."
+            )
+        rows = find_electrodes(self.ch_names_, info["ch_names"], "This GaitDecoder")
+        if bad := [
+            info["ch_names"][r] for r in rows if info["ch_names"][r] in info["bads"]
+        ]:
+            raise ValueError(
+                f"The decoder uses {some(bad)}, marked bad here. Interpolate them, or fit it again."
+            )
+        for x in progress(windows.read(rows), "Windows", len(windows.starts)):
+            yield cleaned(
+                x, info["sfreq"], self.method == "adaptive", self.reject, self.rim_
+            )
+
+    def _features(self, windows: Windows) -> Iterator[features.Features | None]:
+        # Microvolts keep the power within single precision.
+        extract = features.Extractor(
+            self.method,
+            self.psca,
+            self.freqs_,
+            self.kernel_ / 1e6,
+            self.region_,
+            self.standing_power_,
+        )
+        for x in self._clean(windows):
+            yield None if x is None else extract(1e6 * x, windows.source.info["sfreq"])
+
+    def _mean_spectra(
+        self, parts: Sequence[Windows], state: str
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the mean cross-spectra in square microvolts, and the covariance."""
+        spectra, covariance, count = np.zeros(1), np.zeros(1), 0
+        for windows in parts:
+            for x in self._clean(windows):
+                if x is not None:
+                    found = features.transform(
+                        1e6 * x, windows.source.info["sfreq"], self.freqs_, self.method
+                    )
+                    spectra, covariance = (
+                        spectra + features.cross_spectra(found[0]),
+                        covariance + np.cov(x),
+                    )
+                    count += 1
+        if not count:
+            raise ValueError(
+                f"Every {state} window was rejected. Check that the data are in "
+                "volts, or raise reject."
+            )
+        return spectra / count, covariance / count
+
+    def fit(self, inst: Any, y: ArrayLike | None = None) -> Self:
+        """Choose the channels, build the inverse, and train the classifier.
+
+        Parameters
+        ----------
+        inst : mne.Epochs | mne.io.Raw | list of mne.io.Raw
+            EEG of both states. A Raw needs annotations that span them.
+        y : array-like, shape (n_epochs,) | None
+            Each epoch's state; by default the names of its events.
+
+        Returns
+        -------
+        self : GaitDecoder
+            Fitted.
+        """
+        check_option("method", self.method, features.BANDS)
+        with log_level(self.verbose):
+            return self._fit(
+                *training_windows(inst, y, self.walking, self.standing, *self._timing())
+            )
+
+    def _fit(self, parts: list[Windows], walk: Any) -> Self:
+        info = parts[0].source.info
+        self.classes_, self.walking_label_ = (
+            np.unique(np.concatenate([p.labels for p in parts])),
+            walk,
+        )
+        if len({p.source.info["sfreq"] for p in parts}) > 1:
+            raise ValueError(
+                "The recordings differ in their sampling rate; resample them."
+            )
+        self.freqs_ = features.frequencies(self.method, info["sfreq"])
+        quiet = [p.where(p.labels != walk) for p in parts]
+        seconds = parts[0].length / info["sfreq"]
+        given = (
+            None
+            if self.baseline is None
+            else [cut_windows(self.baseline, seconds, seconds)]
+        )
+        names, self.bads_, self.rim_ = choose_channels(
+            self.forward, parts + (given or []), self.method != "adaptive"
+        )
+        self.ch_names_ = list(names)
+        spectra, noise = self._mean_spectra(
+            given or quiet, "baseline" if given else "standing"
+        )
+        with mne.use_log_level("warning"):
+            self.kernel_, self.positions_, sources = sloreta_kernel(
+                self.forward, info, names, noise
+            )
+        self.region_ = region(sources, self.positions_, self.labels)
+        self.standing_power_ = features.source_power(
+            self.kernel_ / 1e6, spectra
+        ).astype(np.float32)
+        if given:
+            spectra = self._mean_spectra(quiet, "standing")[0]
+        moving = self._mean_spectra(
+            [p.where(p.labels == walk) for p in parts], "walking"
+        )[0]
+        band = features.in_band(self.freqs_, (8, 30))
+        ratio = np.divide(
+            *(features.source_power(self.kernel_, s[band]) for s in (moving, spectra))
+        )
+        self.contrast_ = 10 * np.log10(ratio).mean(axis=0)
+        rows = [
+            (f, s == walk)
+            for p in parts
+            for f, s in zip(self._features(p), p.labels, strict=True)
+            if f
+        ]
+        self._train([f for f, _ in rows], np.array([s for _, s in rows]))
+        return self
+
+    def _train(self, found: list[features.Features], walks: np.ndarray) -> None:
+        if min(walks.sum(), (~walks).sum()) < 2:
+            raise ValueError(
+                "GaitDecoder needs at least two windows of each state that are not rejected."
+            )
+        values = np.array([f.bands for f in found], float)
+        lda = LinearDiscriminantAnalysis(
+            solver="lsqr", shrinkage="auto", priors=[0.5, 0.5]
+        ).fit(values, walks)
+        self.coef_, self.intercept_ = lda.coef_[0], float(lda.intercept_[0])
+        self.features_ = pd.DataFrame(values, columns=list(features.BANDS[self.method]))
+        self.features_["state"] = np.where(walks, "walking", "standing")
+        spectra = np.array(
+            [_cadence.modulation_spectrum(f.envelope, f.rate) for f in found]
+        )
+        self.background_ = _cadence.smooth_background(spectra[~walks])
+        level, rise = values.mean(axis=1), self.contrast_[self.region_].mean()
+        everywhere = rise > 0 and np.median(self.contrast_) > 1  # dB
+        if (
+            everywhere
+            or rise > 1
+            or ranksums(level[walks], level[~walks], "greater").pvalue < 0.01
+        ):
+            warn(
+                "Walking has more power than standing in the mu and beta bands, where the "
+                "cortex has less. The decoder may have learned artifact; see plot_sources()."
+            )
+
+    def _row(self, found: features.Features | None) -> dict[str, Any]:
+        if found is None:
+            return {"state": "rejected", "corrected": False}
+        probability = expit(found.bands @ self.coef_ + self.intercept_)
+        if self.method == "adaptive":
+            spectrum = _cadence.modulation_spectrum(found.envelope, found.rate)
+            rhythm, confidence = _cadence.whitened_peak(
+                spectrum, self.background_, len(found.envelope) / found.rate
+            )
+        else:
+            rhythm, confidence = (
+                _cadence.plain_argmax(found.envelope, found.rate),
+                np.nan,
+            )
+        row = {
+            "state": "standing",
+            "probability": probability,
+            "rhythm": rhythm,
+            "corrected": found.corrected,
+        }
+        if probability > 0.5:
+            row |= {"state": "walking", "cadence": rhythm, "confidence": confidence}
+        return row | dict(
+            zip(features.BANDS[self.method], found.bands.tolist(), strict=True)
+        )
+
+    def _table(self, windows: Windows) -> pd.DataFrame:
+        columns = [
+            "state",
+            "probability",
+            "cadence",
+            "confidence",
+            "rhythm",
+            "corrected",
+        ]
+        table = pd.DataFrame(
+            map(self._row, self._features(windows)),
+            columns=[*columns, *features.BANDS[self.method]],
+        )
+        table.insert(0, "onset", windows.onsets)
+        table.insert(1, "duration", windows.length / windows.source.info["sfreq"])
+        return table
+
+    def predict_table(self, inst: Any) -> pd.DataFrame:
+        """Decode each window.
+
+        Parameters
+        ----------
+        inst : mne.Epochs | mne.io.Raw
+            EEG with the fitted electrodes.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            ``onset`` and ``duration`` in seconds; ``state``, which is ``"walking"``,
+            ``"standing"`` or ``"rejected"``; the ``probability`` of walking; while walking, the
+            ``cadence`` in steps a second and its ``confidence`` from 0 to 1; ``rhythm``, the
+            same estimate in either state, as a control; whether PSCA ``corrected`` the window;
+            and the features, in decibels against standing (log amplitudes in ``"phase1"``).
+        """
+        check_is_fitted(self, "coef_")
+        with log_level(self.verbose):
+            return self._table(cut_windows(inst, *self._timing()))
+
+    def predict(self, inst: Any) -> np.ndarray:
+        """Return each window's state.
+
+        Parameters
+        ----------
+        inst : mne.Epochs | mne.io.Raw
+            EEG with the fitted electrodes.
+
+        Returns
+        -------
+        y : ndarray, shape (n_windows,)
+            One of ``classes_``. A rejected window gets ``"rejected"`` or, if the labels are
+            numbers, -1 (one below the lowest, if that is negative).
+        """
+        state = self.predict_table(inst).state.to_numpy()
+        other = self.classes_[self.classes_ != self.walking_label_][0]
+        y = np.where(state == "walking", self.walking_label_, other)
+        if (state != "rejected").all():
+            return y
+        missing = (
+            "rejected" if y.dtype.kind == "U" else min(int(self.classes_.min()), 0) - 1
+        )
+        return np.where(state == "rejected", np.array(missing), y)
+
+    def predict_proba(self, inst: Any) -> np.ndarray:
+        """Return the probabilities of the two states, taken as equally common.
+
+        Parameters
+        ----------
+        inst : mne.Epochs | mne.io.Raw
+            EEG with the fitted electrodes.
+
+        Returns
+        -------
+        probabilities : ndarray, shape (n_windows, 2)
+            In the order of ``classes_``; NaN for a rejected window.
+        """
+        walks = self.predict_table(inst).probability.to_numpy(float)[:, None]
+        return np.where(self.classes_ == self.walking_label_, walks, 1 - walks)
+
+    def predict_cadence(self, inst: Any) -> np.ndarray:
+        """Return each window's cadence.
+
+        Parameters
+        ----------
+        inst : mne.Epochs | mne.io.Raw
+            EEG with the fitted electrodes.
+
+        Returns
+        -------
+        cadence : ndarray, shape (n_windows,)
+            In steps a second, up to 3; NaN unless the window is decoded as walking.
+        """
+        return self.predict_table(inst).cadence.to_numpy(float)
+
+    def transform(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+        """Annotate a recording; each moment takes the state of the window centred nearest.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            EEG with the fitted electrodes.
+
+        Returns
+        -------
+        out : mne.io.Raw
+            A copy with ``decoded/walking``, ``decoded/standing`` and ``decoded/rejected``.
+        """
+        require_raw(raw, "GaitDecoder.transform")
+        return annotate_states(raw, self.predict_table(raw))
+
+    def stream(self, info: mne.Info) -> Stream:
+        """Set the decoder to work on successive chunks of samples.
+
+        Parameters
+        ----------
+        info : mne.Info
+            The channels and the sampling rate of what will arrive.
+
+        Returns
+        -------
+        stream : object
+            See :ref:`streaming`. Each window gives the first six columns of
+            :meth:`predict_table`.
+        """
+        check_is_fitted(self, "coef_")
+        window, step = self._timing()
+        return GaitStream(self.predict_table, self.ch_names_, info, window, step)
+
+    def plot_sources(self, *, show: bool = True) -> "Figure":
+        """Draw the change of 8 to 30 Hz power from standing to walking, before PSCA.
+
+        Parameters
+        ----------
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The sources in a glass brain. Blue is a fall in power.
+        """
+        from ..._base.figures import finish
+        from ...viz.decoding import plot_sources
+
+        check_is_fitted(self, "coef_")
+        return finish(plot_sources(self.positions_, self.contrast_), show)

@@ -1,0 +1,189 @@
+"""Maximal variability expectation: finding noisy channels."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..._base.channels import mark_pairs_bad, pair_name
+from ..._base.containers import (
+    MNE_TYPES,
+    Instance,
+    Signals,
+    extract,
+    loaded_copy,
+    restore,
+)
+from ..._base.messages import Verbose, some, warn
+from ..._utils.checks import check_positive
+from ..._utils.running import running_max, running_sd
+from ..._utils.runs import bridge
+from ._detector import Detector
+from ._traces import half_window_samples, hbo_traces, require_length
+
+FEWEST_CHANNELS = 4  # the skewness of three numbers cannot reach 1
+_ENOUGH_CHANNELS = 10
+
+
+def mve_score(stretches: Iterable[np.ndarray], n: int) -> float:
+    """Return the mean running maximum of a channel's running standard deviation."""
+    total, count = 0.0, 0
+    for x in stretches:
+        known = np.isfinite(x)
+        total += running_max(running_sd(bridge(x), n), 2 * n)[known].sum()
+        count += int(known.sum())
+    return total / count if count else np.nan
+
+
+def _skewness(values: np.ndarray) -> float:
+    spread = values.std()
+    if spread <= 1e-9 * values.mean():
+        return 0.0
+    return float(np.mean(((values - values.mean()) / spread) ** 3))
+
+
+def skewed_tail(scores: np.ndarray, limit: float) -> np.ndarray:
+    """Flag the highest scores that must go before the skewness is below the limit."""
+    ordered = np.sort(scores)
+    n_kept = len(ordered)
+    while n_kept > 2 and _skewness(ordered[:n_kept]) >= limit:
+        n_kept -= 1
+    return scores > ordered[n_kept - 1]
+
+
+class MVE(Detector):
+    """Find noisy pairs by their maximal variability expectation (MVE).
+
+    Each channel's score is the mean of the running maximum of its running standard
+    deviation. The highest scores are removed until the rest are no longer skewed
+    (Patashov 2021). Use data that are not yet detrended or filtered.
+
+    ``transform`` adds both channels of each noisy pair to ``info["bads"]`` of Raw,
+    Epochs or Evoked. In an array, the noisy rows become NaN.
+
+    Parameters
+    ----------
+    skewness : float
+        The skewness below which the remaining scores count as clean.
+    min_ratio : float
+        A pair is marked only if its score is also more than this many times the median
+        score. The default, 0, is the published rule.
+    half_window : float
+        In seconds. The standard deviation spans twice this, the maximum four times.
+    picks : str | list | slice | None
+        Channels to score. By default HbO, which is computed if a Raw holds intensity
+        or optical density.
+    sfreq : float | None
+        Sampling rate in hertz, for arrays only.
+    verbose : bool | str | int | None
+        MNE log level.
+
+    Attributes
+    ----------
+    bads_ : list of str | list of int
+        All channels of the noisy pairs; row numbers for an array.
+    scores_ : ndarray, shape (n_channels,)
+        In the unit of the data.
+    ch_names_ : list of str
+        The channel behind each score.
+
+    Notes
+    -----
+    MVE sees only excess variance, and needs many channels with a clean majority. Pairs
+    that are already bad, flat or all NaN take no part. Short pairs are compared only
+    with each other, because dividing by their distance inflates their concentrations.
+    """
+
+    def __init__(
+        self,
+        *,
+        skewness: float = 1.0,
+        min_ratio: float = 0.0,
+        half_window: float = 2.5,
+        picks: Any = None,
+        sfreq: float | None = None,
+        verbose: Verbose = None,
+    ) -> None:
+        self.skewness = skewness
+        self.min_ratio = min_ratio
+        self.half_window = half_window
+        self.picks = picks
+        self.sfreq = sfreq
+        self.verbose = verbose
+
+    def _fit(self, inst: Instance) -> None:
+        limit = check_positive("skewness", self.skewness)
+        ratio = check_positive("min_ratio", self.min_ratio, zero=True)
+        traces = hbo_traces(inst, self.picks, self.sfreq)
+        signals, names = traces.signals, np.array(traces.signals.names)
+        n = half_window_samples(self.half_window, signals.sfreq)
+        require_length(signals, 2 * n + 1, "MVE")
+        scores = np.array(
+            [mve_score(signals.stretches(i), n) for i in range(len(names))]
+        )
+        if (unseen := traces.dead & ~traces.bad).any():
+            warn(
+                f"MVE cannot judge flat or all-NaN channels: {some(names[unseen].tolist())}."
+            )
+        usable = ~traces.bad & ~traces.dead
+        if (n_long := (usable & ~traces.short).sum()) < _ENOUGH_CHANNELS:
+            warn(
+                f"Too few channels for MVE: it has {n_long}, cannot find anything among "
+                f"fewer than {FEWEST_CHANNELS}, and is unreliable below {_ENOUGH_CHANNELS}."
+            )
+        noisy = np.zeros(len(names), bool)
+        for group in (usable & ~traces.short, usable & traces.short):
+            if group.sum() >= FEWEST_CHANNELS:
+                own = scores[group]
+                noisy[group] = skewed_tail(own, limit) & (own > ratio * np.median(own))
+        if noisy.sum() > usable.sum() / 2:
+            warn("MVE rejects most channels, although it assumes a clean majority.")
+        self.scores_, self.ch_names_ = scores, signals.names
+        self.bads_: list[Any] = signals.picks[noisy].tolist()
+        if isinstance(inst, MNE_TYPES):
+            pairs = {pair_name(name) for name in names[noisy]}
+            self.bads_ = [name for name in inst.ch_names if pair_name(name) in pairs]
+
+    def _check_kind(self, inst: Instance) -> None:
+        """Refuse an array after a fit on named channels, and the reverse."""
+        first = self.ch_names_[0]
+        was_array = first.isdigit()
+        if isinstance(inst, MNE_TYPES):
+            is_alike = not was_array or first in inst.ch_names
+        else:
+            is_alike = was_array
+        if not is_alike:
+            raise TypeError("Fit and apply MVE both on arrays, or both on MNE objects.")
+
+    def _array_signals(self, inst: Instance) -> Signals:
+        signals = extract(inst, self.picks, self.sfreq)
+        if signals.names != self.ch_names_:
+            raise ValueError(
+                f"MVE was fitted on {len(self.ch_names_)} rows; got {len(signals.names)}."
+            )
+        return signals
+
+    def _mask(self, inst: Instance) -> np.ndarray:
+        self._check_kind(inst)
+        if isinstance(inst, MNE_TYPES):
+            noisy_pairs = {pair_name(name) for name in self.bads_}
+            is_noisy = np.array(
+                [pair_name(name) in noisy_pairs for name in inst.ch_names]
+            )
+            mask = np.zeros(loaded_copy(inst).get_data().shape, bool)
+            mask[..., is_noisy, :] = True
+            return mask
+        self._array_signals(inst)
+        mask = np.zeros(np.shape(inst), bool)
+        np.atleast_2d(mask)[..., self.bads_, :] = True
+        return mask
+
+    def _transform(self, inst: Instance) -> Instance:
+        self._check_kind(inst)
+        if isinstance(inst, MNE_TYPES):
+            out = loaded_copy(inst)
+            mark_pairs_bad(out.info, [pair_name(name) for name in self.bads_])
+            return out
+        signals = self._array_signals(inst)
+        signals.data[:, np.isin(signals.picks, self.bads_)] = np.nan
+        return restore(inst, signals)

@@ -1,0 +1,213 @@
+"""The Laplacian of tripolar concentric ring electrodes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..._base.containers import Instance
+from ..._base.derived_channels import Derived, derive, require_mne, was_rereferenced
+from ..._base.messages import Verbose, log_level, warn
+from ..._base.transformer import Transformer
+from ._electrodes import find_electrodes, place
+from ._forward import ring_forward
+from ._rings import RingGeometry
+
+
+class TCRELaplacian(Transformer):
+    """Turn each tripolar concentric ring electrode (TCRE) into one Laplacian channel.
+
+    The result is minus the surface Laplacian in V/m², which is the sign, unit and type
+    (``csd``) of MNE's current source density (Liu, Makeyev and Besio 2020). Other
+    channels pass through. Takes Raw, Epochs and Evoked.
+
+    Parameters
+    ----------
+    electrodes : dict | tuple of str
+        Maps each electrode's name to its channels: ``(disc, middle, outer)`` for three
+        potentials, or ``(middle minus disc, outer minus disc)`` for the outputs of a ring
+        preamplifier. One such tuple of patterns, like
+        ``("{name}_d", "{name}_m", "{name}_o")``, finds the electrodes by itself.
+    middle_radius, outer_radius : float
+        From the centre to the middle of each ring's band, in metres.
+    disc_radius : float
+        Radius of the central disc in metres.
+    middle_width, outer_width : float
+        Width of each ring's band in metres.
+    gain : float | tuple of float
+        The preamplifier's gain, by which differences are divided; one for both or one
+        for each. It is negative if the preamplifier gives disc minus ring.
+    keep_outer : bool
+        Whether to keep each outer ring as ordinary EEG. It keeps its name, or becomes
+        ``<name>_outer`` if the electrode has that name. Needs three potentials.
+    montage : str | DigMontage | None
+        Positions by electrode name. By default an electrode takes the position of its
+        first channel that has one. ``set_montage`` cannot place csd channels afterwards.
+    verbose : bool | str | int | None
+        MNE log level.
+
+    Attributes
+    ----------
+    electrodes_ : dict
+        The channels of each electrode.
+    weights_ : ndarray, shape (3,)
+        The factors of disc, middle and outer ring in 1/m²; see :class:`RingGeometry`.
+
+    Notes
+    -----
+    An electrode is bad if any of its channels is, and takes over their annotations.
+    Projectors on its channels are removed, so apply those first; an average reference
+    need not be applied.
+
+    The surfaces have nearly the same potential, so noise that is not common to them
+    matters a great deal. See :doc:`/guides/laplacian`.
+    """
+
+    _learns = False
+
+    def __init__(
+        self,
+        *,
+        electrodes: Mapping[str, Sequence[str]] | Sequence[str],
+        middle_radius: float,
+        outer_radius: float,
+        disc_radius: float = 0.0,
+        middle_width: float = 0.0,
+        outer_width: float = 0.0,
+        gain: float | tuple[float, float] = 1.0,
+        keep_outer: bool = False,
+        montage: Any = None,
+        verbose: Verbose = None,
+    ) -> None:
+        self.electrodes = electrodes
+        self.middle_radius = middle_radius
+        self.outer_radius = outer_radius
+        self.disc_radius = disc_radius
+        self.middle_width = middle_width
+        self.outer_width = outer_width
+        self.gain = gain
+        self.keep_outer = keep_outer
+        self.montage = montage
+        self.verbose = verbose
+
+    def _geometry(self) -> RingGeometry:
+        return RingGeometry(
+            middle_radius=self.middle_radius,
+            outer_radius=self.outer_radius,
+            disc_radius=self.disc_radius,
+            middle_width=self.middle_width,
+            outer_width=self.outer_width,
+        )
+
+    def _gains(self) -> np.ndarray:
+        gains = np.asarray(self.gain)
+        if not (
+            gains.dtype.kind in "fiu"
+            and gains.shape in ((), (2,))
+            and np.isfinite(gains).all()
+            and gains.all()
+        ):
+            raise ValueError(
+                f"gain must be one or two finite numbers, not zero; got {self.gain!r}."
+            )
+        return gains
+
+    def _find(self, inst: Instance) -> dict[str, tuple[str, ...]]:
+        require_mne(inst, "TCRELaplacian")
+        electrodes = find_electrodes(self.electrodes, inst.info)
+        sizes = {len(channels) for channels in electrodes.values()}
+        if (self._gains() != 1).any() and 2 not in sizes:
+            raise ValueError(
+                "gain is for the two differences of a ring preamplifier, but every "
+                "electrode has three channels. Scale those to volts, and leave gain out."
+            )
+        if self.keep_outer and 2 in sizes:
+            raise ValueError(
+                "keep_outer needs three potentials: two differences do not hold the outer "
+                "ring's. If it has a channel of its own, that passes through without it."
+            )
+        return electrodes
+
+    def _fit(self, inst: Instance) -> None:
+        self.electrodes_, self.weights_ = self._find(inst), self._geometry().weights
+
+    def _transform(self, inst: Instance) -> Instance:
+        electrodes, weights = self._find(inst), self._geometry().weights
+        differences = [ch for chs in electrodes.values() if len(chs) == 2 for ch in chs]
+        if differences and was_rereferenced(inst.info, differences):
+            warn(
+                "The recording was re-referenced. Ring differences have no reference, so "
+                "subtracting one from them spoils the Laplacian: transform first."
+            )
+        factors = {3: weights, 2: weights[1:] / self._gains()}
+        derived, sites = [], {}
+        for name, channels in electrodes.items():
+            mixture = dict(zip(channels, factors[len(channels)], strict=True))
+            derived.append(Derived(name, "csd", channels[0], mixture, channels))
+            sites[name] = name
+            if self.keep_outer:
+                outer = channels[2]
+                label = f"{outer}_outer" if outer in electrodes else outer
+                derived.append(Derived(label, "eeg", outer, {outer: 1.0}, (outer,)))
+                sites[label] = name
+        out = derive(inst, derived)
+        if self.montage is not None:
+            place(out.info, self.montage, sites)
+        elif self.keep_outer:
+            channel = dict(zip(out.ch_names, out.info["chs"], strict=True))
+            for label, name in sites.items():
+                channel[label]["loc"] = channel[name]["loc"].copy()
+        return out
+
+    def make_forward(
+        self,
+        info: mne.Info,
+        trans: Any,
+        src: Any,
+        bem: Any,
+        *,
+        mindist: float = 0.0,
+        n_jobs: int | None = None,
+    ) -> mne.Forward:
+        """Compute the forward model of the transformed channels.
+
+        MNE's own forward model is evaluated on points of each disc and ring, and these
+        are combined as the data are. Every ``csd`` channel is taken to be a ring
+        electrode of this geometry. EEG channels get MNE's usual rows.
+
+        Parameters
+        ----------
+        info : Info
+            Of the transformed data, with positions.
+        trans : path-like | Transform | None
+            Between head and MRI, as in :func:`mne.make_forward_solution`.
+        src : path-like | SourceSpaces
+            The sources.
+        bem : path-like | ConductorModel
+            A layered sphere or a three-layer boundary element model (BEM).
+        mindist : float
+            Least distance of a source from the inner skull, in metres.
+        n_jobs : int | None
+            Passed to MNE.
+
+        Returns
+        -------
+        forward : Forward
+            With free orientations. Rows of ring electrodes are in V/m² per A·m. Its own
+            ``info`` lists them as EEG, since MNE writes no other rows to a file.
+
+        Notes
+        -----
+        Pass ``rank="info"`` to :func:`mne.minimum_norm.make_inverse_operator`, which
+        cannot estimate the rank of csd channels from their covariance.
+
+        A BEM's potential is linear within each triangle, so a ring that is smaller than
+        a few triangles would see the mesh and not the field. With a BEM the contacts are
+        therefore widened to a radius of three edge lengths, which blurs shallow sources.
+        :doc:`/validation` has the errors.
+        """
+        with log_level(self.verbose):
+            return ring_forward(
+                info, trans, src, bem, self._geometry(), mindist, n_jobs
+            )

@@ -1,0 +1,5 @@
+"""Intrinsic component filtering (Patashov 2021)."""
+
+from ._transformer import ICF
+
+__all__ = ["ICF"]

@@ -1,0 +1,207 @@
+"""Intrinsic component filtering on MNE objects."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base.containers import MNE_TYPES, Instance, extract, restore, sampling_rate
+from ..._base.filter_record import record_filter
+from ..._base.messages import Verbose, warn
+from ..._base.parallel import map_threads
+from ..._base.transformer import Transformer
+from ..._utils.checks import check_option, check_positive
+from ..._utils.runs import bridge
+from ...signal._emd import METHODS, draw_seed, iter_modes
+from ._modes import Band, default_width, icf, judge
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ICF(Transformer):
+    """Filter by keeping or dropping whole empirical modes.
+
+    Intrinsic component filtering (Patashov 2021) splits each channel into modes and
+    sums those whose spectrum lies in the pass band. Detrend first. Takes Raw, Epochs,
+    Evoked and arrays.
+
+    Parameters
+    ----------
+    l_freq : float | None
+        Lower edge of the pass band in hertz; None gives a low-pass.
+    h_freq : float | None
+        Upper edge in hertz; None gives a high-pass. As in MNE, a value below
+        ``l_freq`` gives a band-stop.
+    criterion : {"sed", "psd"}
+        ``"sed"`` smooths a mode's periodogram into its spectral energy distribution,
+        and keeps the mode if both the peak and most of the area are in the band.
+        ``"psd"`` uses the area of the plain periodogram.
+    smoothing : float | None
+        Width in hertz of the median and the running sum behind ``"sed"``. By default
+        1/6 Hz, narrowed in proportion when a cut-off or the band is below 0.1 Hz.
+    method : {"compiled", "emd", "eemd", "ceemdan"}
+        The decomposition; see :func:`mne_quasiperiodic.signal.emd`.
+    n_siftings : int
+        Siftings for each mode.
+    n_trials : int
+        Noisy copies for ``"eemd"`` and ``"ceemdan"``.
+    random_state : int | None
+        Seeds the noise of ``"eemd"`` and ``"ceemdan"``.
+    picks : str | list | slice | None
+        Channels to filter; by default the data channels, bad ones included.
+    sfreq : float | None
+        Sampling rate in hertz, for arrays only.
+    n_jobs : int | None
+        Number of threads.
+    verbose : bool | str | int | None
+        MNE log level.
+
+    Attributes
+    ----------
+    smoothing_ : float | None
+        The width used, in hertz; None for ``"psd"``.
+
+    Notes
+    -----
+    The filter is not linear, and its edge is soft: a mode spans about an octave. The
+    residue counts as zero frequency. NaN samples stay NaN and do not spread.
+    """
+
+    _learns = False
+
+    def __init__(
+        self,
+        *,
+        l_freq: float | None = None,
+        h_freq: float | None = 0.1,
+        criterion: str = "sed",
+        smoothing: float | None = None,
+        method: str = "compiled",
+        n_siftings: int = 10,
+        n_trials: int = 100,
+        random_state: int | None = None,
+        picks: Any = None,
+        sfreq: float | None = None,
+        n_jobs: int | None = None,
+        verbose: Verbose = None,
+    ) -> None:
+        self.l_freq = l_freq
+        self.h_freq = h_freq
+        self.criterion = criterion
+        self.smoothing = smoothing
+        self.method = method
+        self.n_siftings = n_siftings
+        self.n_trials = n_trials
+        self.random_state = random_state
+        self.picks = picks
+        self.sfreq = sfreq
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _band(self, sfreq: float) -> Band:
+        check_option("criterion", self.criterion, ("sed", "psd"))
+        check_option("method", self.method, METHODS)
+        if self.l_freq == self.h_freq:
+            raise ValueError(
+                f"l_freq and h_freq are both {self.l_freq}, which is no band. Give one "
+                "cut-off, or two different ones."
+            )
+        for name, value in (("l_freq", self.l_freq), ("h_freq", self.h_freq)):
+            if value is not None and check_positive(name, value) >= sfreq / 2:
+                raise ValueError(
+                    f"{name}={value} Hz must be below the Nyquist frequency, "
+                    f"{sfreq / 2:g} Hz."
+                )
+        width: float | None = default_width(self.l_freq, self.h_freq)
+        if self.smoothing is not None:
+            width = check_positive("smoothing", self.smoothing)
+        if self.criterion == "psd":
+            width = None
+        return Band(sfreq, self.l_freq, self.h_freq, width)
+
+    def _modes(self, x: np.ndarray, seed: int) -> Iterator[np.ndarray]:
+        return iter_modes(
+            x,
+            method=self.method,
+            n_siftings=self.n_siftings,
+            n_trials=self.n_trials,
+            seed=seed,
+        )
+
+    def _fit(self, inst: Instance) -> None:
+        self.smoothing_ = self._band(sampling_rate(inst, self.sfreq)).width
+
+    def _transform(self, inst: Instance) -> Instance:
+        signals = extract(inst, self.picks, self.sfreq)
+        band = self._band(signals.sfreq)
+        seed = draw_seed(self.random_state)
+        lowest = min(f for f in (self.l_freq, self.h_freq) if f is not None)
+        for segment in signals.segments:
+            duration = (segment.stop - segment.start) / signals.sfreq
+            if duration * lowest < 1:
+                warn(
+                    f"A stretch of {duration:.4g} s is shorter than one period of the "
+                    f"{lowest:g} Hz cut-off, so ICF cannot resolve that cut-off in it."
+                )
+                break
+
+        def apply(channel: int) -> None:
+            for x in signals.stretches(channel):
+                whole = bridge(x)
+                filtered = icf(whole, self._modes(whole, seed), band)
+                np.copyto(x, filtered, where=np.isfinite(x))
+
+        map_threads(apply, range(len(signals.picks)), self.n_jobs, "ICF")
+        out = restore(inst, signals)
+        if isinstance(out, MNE_TYPES):
+            edges = (self.l_freq, self.h_freq)
+            record_filter(
+                out, signals.picks, edges, "icf", l_freq=self.l_freq, h_freq=self.h_freq
+            )
+        return out
+
+    def plot_modes(
+        self, inst: Instance, channel: str | int = 0, *, show: bool = True
+    ) -> "Figure":
+        """Draw one channel's modes and spectra, marked as kept or dropped.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
+            The data before filtering. The first epoch, or the first stretch of a
+            concatenated recording, is drawn.
+        channel : str | int
+            Name or index of the channel.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The signal and its filtered form, then a row for each mode.
+        """
+        from ..._base.figures import display_unit, finish
+        from ._plot import plot_modes
+
+        signals = extract(inst, [channel], self.sfreq)
+        band = self._band(signals.sfreq)
+        x = bridge(next(signals.stretches(0)))
+        rows = list(judge(self._modes(x, draw_seed(self.random_state)), band))
+        rows.append((x - sum(mode for mode, _ in rows), band.keeps_residue))
+        modes, kept = (np.array(column) for column in zip(*rows, strict=True))
+        spectra = [band.spectrum(mode) for mode in modes[:-1]]
+        ch_type = None
+        if isinstance(inst, MNE_TYPES):
+            ch_type = inst.get_channel_types(signals.picks)[0]
+        factor, unit = display_unit(ch_type)
+        fig = plot_modes(
+            modes * factor,
+            kept,
+            spectra,
+            band.passes,
+            sfreq=signals.sfreq,
+            title=signals.names[0],
+            unit=unit,
+        )
+        return finish(fig, show)

@@ -1,0 +1,151 @@
+"""Empirical mode decomposition (Huang et al. 1998)."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._utils.checks import as_samples, check_integer, check_option
+from ._sifting import make_workspace, sift
+
+METHODS = ("compiled", "emd", "eemd", "ceemdan")
+_NEGLIGIBLE = 1e-11  # of the signal's range: what is left is rounding error
+
+
+def _compiled_modes(
+    x: np.ndarray, n_siftings: int, rows: Iterable[np.ndarray]
+) -> Iterator[np.ndarray]:
+    rest = np.array(x, order="C")
+    floor = _NEGLIGIBLE * np.ptp(x)
+    workspace = make_workspace(len(x))
+    for mode in rows:
+        mode[:] = rest
+        if np.ptp(rest) <= floor or not sift(mode, n_siftings, workspace):
+            return
+        rest -= mode
+        yield mode
+
+
+def _pyemd_modes(
+    x: np.ndarray, method: str, n_siftings: int, limit: int, n_trials: int, seed: int
+) -> Iterator[np.ndarray]:
+    import PyEMD
+
+    scale = x.std()
+    if scale == 0 or len(x) < 5:
+        return
+    # PyEMD stops on absolute thresholds, so it is always shown the same scale.
+    standard = (x - x.mean()) / scale
+    sifter = PyEMD.EMD(FIXE=n_siftings)
+    if method == "emd":
+        sifter.emd(standard, max_imf=limit)
+        modes = sifter.get_imfs_and_residue()[0]
+    elif method == "eemd":
+        ensemble = PyEMD.EEMD(
+            n_trials, ext_EMD=sifter, parallel=False, separate_trends=True
+        )
+        ensemble.noise_seed(seed)
+        modes = ensemble.eemd(standard, max_imf=limit)[:-1]
+    else:
+        ensemble = PyEMD.CEEMDAN(n_trials, ext_EMD=sifter, parallel=False)
+        ensemble.noise_seed(seed)
+        modes = ensemble.ceemdan(standard, max_imf=limit)[:-1]
+    yield from modes[:limit] * scale
+
+
+def _most_modes(n_times: int, max_modes: int | None) -> int:
+    ample = 2 * n_times.bit_length()  # each mode about halves the number of extrema
+    return (
+        ample
+        if max_modes is None
+        else min(check_integer("max_modes", max_modes, 1), ample)
+    )
+
+
+def iter_modes(
+    x: np.ndarray,
+    *,
+    method: str = "compiled",
+    n_siftings: int = 10,
+    max_modes: int | None = None,
+    n_trials: int = 100,
+    seed: int = 0,
+    out: np.ndarray | None = None,
+) -> Iterator[np.ndarray]:
+    """Yield the modes of a finite 1-D signal, fastest first, without the residue.
+
+    The compiled sifter works in the rows of ``out`` if given, which spares copies.
+    """
+    check_option("method", method, METHODS)
+    n_siftings = check_integer("n_siftings", n_siftings, 1)
+    n_trials = check_integer("n_trials", n_trials, 1)
+    limit = _most_modes(len(x), max_modes)
+    if method == "compiled":
+        rows = (np.empty(len(x)) if out is None else out[i] for i in range(limit))
+        return _compiled_modes(x, n_siftings, rows)
+    return _pyemd_modes(x, method, n_siftings, limit, n_trials, seed)
+
+
+def draw_seed(random_state: int | np.random.Generator | None) -> int:
+    """Turn a ``random_state`` argument into a 32-bit seed."""
+    return int(np.random.default_rng(random_state).integers(2**32))
+
+
+def emd(
+    x: ArrayLike,
+    *,
+    n_siftings: int = 10,
+    max_modes: int | None = None,
+    method: str = "compiled",
+    n_trials: int = 100,
+    random_state: int | np.random.Generator | None = None,
+) -> np.ndarray:
+    """Split a signal into intrinsic mode functions.
+
+    Parameters
+    ----------
+    x : array-like, shape (n_times,)
+        Finite samples in any unit. The modes do not depend on the unit.
+    n_siftings : int
+        Siftings for each mode.
+    max_modes : int | None
+        The most modes to extract, not counting the residue. By default sifting goes on
+        until fewer than three extrema are left.
+    method : {"compiled", "emd", "eemd", "ceemdan"}
+        This package's sifter, or PyEMD's EMD, ensemble EMD or CEEMDAN.
+    n_trials : int
+        Noisy copies for ``"eemd"`` and ``"ceemdan"``.
+    random_state : int | numpy.random.Generator | None
+        Seeds the noise of ``"eemd"`` and ``"ceemdan"``.
+
+    Returns
+    -------
+    modes : ndarray, shape (n_modes, n_times)
+        In the unit of ``x``, fastest first, with the residue last. The rows sum to
+        ``x``.
+    """
+    x = as_samples(x)
+    if x.ndim != 1:
+        raise ValueError(
+            f"x must be one signal of shape (n_times,); got shape {x.shape}. "
+            "Decompose one channel at a time."
+        )
+    if not np.isfinite(x).all():
+        raise ValueError("x holds NaN or infinite samples; fill or cut them out first.")
+    out = np.empty((_most_modes(len(x), max_modes) + 1, len(x)))
+    modes = iter_modes(
+        x,
+        method=method,
+        n_siftings=n_siftings,
+        max_modes=max_modes,
+        n_trials=n_trials,
+        seed=draw_seed(random_state),
+        out=out,
+    )
+    residue, count = x.copy(), 0
+    for mode in modes:
+        out[count] = mode
+        residue -= mode
+        count += 1
+    out[count] = residue
+    return out[: count + 1]
