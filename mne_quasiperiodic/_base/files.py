@@ -26,6 +26,33 @@ def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
             )
 
 
+def _move_together(files: list[Path], folder: Path, spare: Path) -> None:
+    """Move files into a folder; if one fails, the folder is as it was."""
+    spare.mkdir()
+    moves = []
+    if len(files) > 1:  # one file replaces another in a single step
+        targets = [folder / file.name for file in files]
+        moves = [(old, spare / old.name) for old in targets if os.path.lexists(old)]
+    moves += [(file, folder / file.name) for file in files]
+    n_done = 0
+    try:
+        for source, target in moves:
+            os.replace(source, target)
+            n_done += 1
+    except BaseException as error:
+        for source, target in reversed(moves[: n_done + 1]):
+            if not os.path.lexists(
+                source
+            ):  # an interruption may have come just after a move
+                os.replace(target, source)
+        if isinstance(error, PermissionError):
+            raise PermissionError(
+                f"{folder / moves[n_done][0].name} cannot be replaced, so nothing was changed. "
+                "If it is open in another program, close it and try again."
+            ) from error
+        raise
+
+
 @contextmanager
 def staged(folder: Path, overwrite: bool, tag: str = "") -> Iterator[Path]:
     """Yield a scratch folder whose files move into ``folder`` if all goes well."""
@@ -38,8 +65,7 @@ def staged(folder: Path, overwrite: bool, tag: str = "") -> Iterator[Path]:
         yield scratch
         files = sorted(scratch.iterdir())
         refuse_existing((folder / file.name for file in files), overwrite)
-        for file in files:
-            file.replace(folder / file.name)
+        _move_together(files, folder, scratch / ".replaced")
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
         with suppress(OSError):  # only empty folders go

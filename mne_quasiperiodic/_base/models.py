@@ -162,7 +162,9 @@ def read_model(path: PathLike) -> Any:
                     f"it has format {header['format_version']}; upgrade the package"
                 )
             return _decode_model(header, archive)
-    except (zipfile.BadZipFile, LookupError, TypeError, ValueError) as error:
+    except (FileNotFoundError, PermissionError, MemoryError, ImportError):
+        raise
+    except Exception as error:  # a damaged archive can fail in any way
         raise ValueError(
             f"{path} is not a model file that this release can read: {error}."
         ) from error

@@ -2,8 +2,11 @@
 
 import importlib
 import logging
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TextIO
 
 from ._arguments import make_parser
@@ -11,6 +14,31 @@ from ._batch import read_config
 
 FAILED = 1
 INTERRUPTED = 130
+TERMINATED = 143
+
+
+class _Terminated(KeyboardInterrupt):
+    """The process was asked to end; all code treats that like Ctrl-C."""
+
+
+@contextmanager
+def _tidy_on_sigterm() -> Iterator[None]:
+    """Turn SIGTERM into an exception, so that scratch folders and workers are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        signal.signal(
+            signal.SIGTERM, signal.SIG_IGN
+        )  # another must not cut the tidying short
+        raise _Terminated
+
+    previous = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
 
 
 def _say(text: str, stream: TextIO) -> None:
@@ -32,7 +60,9 @@ def _run(command: str, quiet: bool, options: dict[str, Any]) -> int:
     paths = [options.pop(name) for name in ("file", "output") if name in options]
 
     def tell(line: str) -> None:
-        if not quiet:
+        if line.startswith("warning: "):
+            _say(line, sys.stderr)
+        elif not quiet:
             _say(line, sys.stdout)
 
     def silence(record: logging.LogRecord) -> bool:
@@ -69,7 +99,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     Returns
     -------
     code : int
-        0 on success, 1 on failure, 130 if interrupted. Wrong usage exits with 2.
+        0 on success, 1 on failure, 130 if interrupted, 143 if terminated. Wrong usage exits
+        with 2.
     """
     options = vars(make_parser().parse_args(argv))
     debug = options["debug"]
@@ -80,7 +111,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
         for key in ("config", "debug"):
             options.pop(key, None)
-        return _run(options.pop("command"), options.pop("quiet"), options)
+        with _tidy_on_sigterm():
+            return _run(options.pop("command"), options.pop("quiet"), options)
+    except _Terminated:
+        _say("error: terminated.", sys.stderr)
+        return TERMINATED
     except KeyboardInterrupt:
         _say("error: interrupted.", sys.stderr)
         return INTERRUPTED

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ._shared import as_path
+from ._shared import add_table, add_units, as_path
 
 
 def _add_fnirs(parser: argparse.ArgumentParser) -> None:
@@ -50,11 +50,14 @@ def _add_fnirs(parser: argparse.ArgumentParser) -> None:
     add(
         "--distance", type=float, metavar="M", help="source-detector distance in metres"
     )
-
-
-def _units(text: str) -> dict[str, str]:
-    entries = (entry.rpartition("=") for entry in text.split(","))
-    return {pattern.strip() or "*": unit.strip() for pattern, _, unit in entries}
+    add(
+        "--block",
+        metavar="N",
+        help="which data block of a SNIRF file; default: the first",
+    )
+    add("--units", metavar="UNIT", help="of stored haemoglobin, such as uM")
+    add("--sfreq", type=float, metavar="HZ", help="sampling rate, if a table has none")
+    add_table(parser)
 
 
 def _add_sensors(parser: argparse.ArgumentParser) -> None:
@@ -66,11 +69,8 @@ def _add_sensors(parser: argparse.ArgumentParser) -> None:
         add(f"--{side}", nargs="+", metavar="CH", help=f"{side} leg: {text}")
     add("--trunk", nargs="+", metavar="CH", help="the lower back's three accelerations")
     add("--sfreq", type=float, metavar="HZ", help="sampling rate, if the file has none")
-    add("--units", type=_units, help="such as mm, or 'acc*=g,gyr*=deg/s'")
-    add("--time-column", metavar="NAME", help="the column of timestamps")
-    add("--time-unit", choices=("s", "ms", "us", "ns"), help="their unit")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add_units(parser)
+    add_table(parser)
 
 
 def _add_grp(parser: argparse.ArgumentParser) -> None:

@@ -45,3 +45,33 @@ def subcommands(
     return lambda name, text: commands.add_parser(
         name, help=text, description=text, allow_abbrev=False
     )
+
+
+def _units(text: str) -> dict[str, str]:
+    entries = (entry.rpartition("=") for entry in text.split(","))
+    return {pattern.strip() or "*": unit.strip() for pattern, _, unit in entries}
+
+
+def add_units(parser: argparse.ArgumentParser) -> None:
+    """Add the flag for the units of body sensors."""
+    parser.add_argument(
+        "--units", type=_units, help="such as mm, or 'acc*=g,gyr*=deg/s'"
+    )
+
+
+def _time_column(text: str) -> str | bool:
+    return False if text == "none" else text
+
+
+def add_table(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how to read a table."""
+    add = parser.add_argument
+    add(
+        "--time-column",
+        type=_time_column,
+        metavar="NAME",
+        help="the column of timestamps; 'none' to count the rows",
+    )
+    add("--time-unit", choices=("s", "ms", "us", "ns"), help="their unit")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")

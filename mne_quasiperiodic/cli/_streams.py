@@ -2,7 +2,18 @@
 
 import argparse
 
-from ._shared import add_general, add_output, as_path
+from ._shared import add_general, add_output, add_table, add_units, as_path
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--table-sfreq",
+        type=float,
+        metavar="HZ",
+        help="the rate of tables that state none",
+    )
+    add_units(parser)
+    add_table(parser)
 
 
 def add_sync(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +54,7 @@ def add_sync(parser: argparse.ArgumentParser) -> None:
         metavar="CH",
         help="the movement's channels; default: accelerometers",
     )
+    _add_reading(parser)
 
 
 def add_live(parser: argparse.ArgumentParser) -> None:
@@ -101,4 +113,5 @@ def add_live(parser: argparse.ArgumentParser) -> None:
         help="how long to wait for the streams",
     )
     add("--network", action="store_true", help="look for streams beyond this machine")
+    _add_reading(parser)
     add_general(parser)

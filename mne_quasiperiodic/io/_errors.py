@@ -5,15 +5,24 @@ from contextlib import contextmanager
 from pathlib import Path
 
 
+class Unsuited(ValueError):
+    """A sound file cannot be read as asked; the message says what to do."""
+
+
 @contextmanager
 def explained(path: Path, kind: str, cure: str = "") -> Iterator[None]:
-    """Raise a ValueError that names the file, its format and the cause."""
+    """Raise a ValueError that names the file, its format and the cause.
+
+    The ``cure`` is added unless the error has one of its own.
+    """
     try:
         yield
-    except (MemoryError, PermissionError, Warning):
+    except (ImportError, MemoryError, PermissionError, Warning):
         raise
     except Exception as error:  # a damaged file can break a parser in any way
         cause = " ".join(str(error).split()).rstrip(".") or "its layout is unexpected"
+        if isinstance(error, Unsuited):
+            cure = ""
         raise ValueError(
             f"Cannot read {path} as {kind}: {cause}. {cure}".strip()
         ) from error

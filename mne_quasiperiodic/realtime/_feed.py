@@ -77,9 +77,13 @@ class Feed:
             0,
             *self._others,
         ):
-            if i not in self._factors:
-                self._factors[i] = inlet.header.factors(self._infos[i], samples.T)
-            held = np.r_[self._held[i], np.c_[stamps, samples * self._factors[i]]]
+            info = self._infos[i]
+            if i not in self._factors and inlet.header.can_scale(info, samples.T):
+                self._factors[i] = inlet.header.factors(info, samples.T)
+            factors = self._factors.get(i)
+            if factors is None:  # what has no stated unit is still zero
+                factors = inlet.header.factors(info, samples.T)
+            held = np.r_[self._held[i], np.c_[stamps, samples * factors]]
             self._held[i] = (
                 held[held[:, 0] >= stamps[-1] - self._max_delay - _LONGEST_WAIT]
                 if i

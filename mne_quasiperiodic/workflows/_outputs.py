@@ -1,6 +1,7 @@
 """What every command writes: named files, a record of settings, and a report."""
 
 import json
+import os
 import platform
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -35,9 +36,14 @@ class Outcome:
     rows: Sequence[Mapping[str, Any]] = ()  # for a batch's group table
 
 
+def input_name(source: Path) -> str:
+    """Return the name under which the user gave an input, also if that was ``.``."""
+    return Path(os.path.abspath(source)).name
+
+
 def output_stem(source: Path) -> str:
-    """Return the input's name without its endings."""
-    source = source.resolve()
+    """Return the input's name without its endings; a link keeps its own."""
+    source = Path(os.path.abspath(source))
     if source.is_dir():
         return source.name
     return (
@@ -66,10 +72,19 @@ def recorded_warnings(show: Announce = lambda text: None) -> Iterator[list[str]]
 
 @contextmanager
 def outputs(
-    folder: Path, stem: str, endings: Sequence[str], overwrite: bool
+    folder: Path,
+    stem: str,
+    endings: Sequence[str],
+    overwrite: bool,
+    prefix: str | None = None,
 ) -> Iterator[tuple[dict[str, Path], list[str]]]:
-    """Yield where to write each ending, and the warnings; the files appear together at the end."""
+    """Yield where to write each ending, and the warnings; the files appear together at the end.
+
+    A batch gives a ``prefix``, which stands before the last word of each ending.
+    """
     names = {ending: f"{stem}_{ending}" for ending in endings}
+    if prefix is not None:
+        names = {ending: prefix + ending.rpartition("_")[2] for ending in endings}
     refuse_existing((folder / name for name in names.values()), overwrite)
     with recorded_warnings() as notes, staged(folder, overwrite) as scratch:
         yield {ending: scratch / name for ending, name in names.items()}, notes

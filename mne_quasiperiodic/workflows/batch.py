@@ -1,50 +1,87 @@
 """The ``batch`` command: one of the others over a whole study."""
 
-import json
-from contextlib import suppress
+import os
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
-from .._base.files import refuse_existing, staged, write_table
+from .._base.files import staged, write_table
+from .._base.messages import some
 from ._batch import (
+    INDEX,
+    TABLE,
     Job,
+    Record,
+    Study,
+    claim,
     find_recordings,
     group_table,
     index_page,
+    locked,
     on_a_cluster,
     on_this_machine,
 )
 from ._outputs import Announce, Outcome
 
-_DESCRIPTION, _TABLE, _INDEX = "dataset_description.json", "group.tsv", "index.html"
+
+def _absolute(value: Any) -> Any:
+    """Make a path valid in any process, without following a link."""
+    if isinstance(value, Path) and "{name}" not in str(value):
+        return Path(os.path.abspath(value))
+    return value
 
 
-def _claim(output: Path, command: str, overwrite: bool) -> None:
-    """Mark the folder as this command's derivatives, unless it holds something else."""
-    maker, ours = {"Name": "mne-quasiperiodic", "Description": command}, False
-    with suppress(OSError, ValueError, LookupError):
-        ours = (
-            maker.items()
-            <= json.loads((output / _DESCRIPTION).read_text("utf-8"))["GeneratedBy"][
-                0
-            ].items()
+def _work(
+    jobs: list[Job], n_jobs: int, scheduler: str | None, announce: Announce
+) -> list[Record]:
+    """Return each job's record, from an earlier run if that is still valid."""
+    records = {i: record for i, job in enumerate(jobs) if (record := job.finished())}
+    waiting = {i: job for i, job in enumerate(jobs) if i not in records}
+    announce(f"Found {len(jobs)} recordings, of which {len(records)} are already done.")
+    results = (
+        on_a_cluster(waiting, scheduler)
+        if scheduler
+        else on_this_machine(waiting, n_jobs)
+    )
+    try:
+        with closing(results):
+            for i, record in results:
+                records[i] = record
+                news = "FAILED" if "error" in record else record["verdict"][0]
+                announce(
+                    f"[{len(records)}/{len(jobs)}] {jobs[i].recording.name}: {news}"
+                )
+    finally:
+        for i, job in waiting.items():
+            if (
+                not scheduler or i in records
+            ):  # a cluster's workers may still be writing
+                job.remove_scratch()
+    return [records[i] for i in range(len(jobs))]
+
+
+def _summarise(
+    study: Study, records: list[Record], over: str, folder: Path, output: Path
+) -> Outcome:
+    """Write the group table and the index page."""
+    done = list(zip(study.recordings, records, strict=True))
+    failures = [
+        f"{recording.name}: {record['error']}"
+        for recording, record in done
+        if "error" in record
+    ]
+    n_done = len(done) - len(failures)
+    headline = f"{n_done} of {len(done)} recordings are done; {len(failures)} failed."
+    page = index_page(f"{over}: {folder.name}", over, headline, done, study.passed_over)
+    with staged(output, True) as scratch:
+        write_table(group_table(done), scratch / TABLE)
+        (scratch / INDEX).write_text(page, "utf-8", "replace")
+    notes = []
+    if study.passed_over:
+        notes.append(
+            f"Passed over: {some(list(study.passed_over))}. {INDEX} lists each with the reason."
         )
-    if not ours:
-        refuse_existing(
-            [output / name for name in (_DESCRIPTION, _TABLE, _INDEX)], overwrite
-        )
-    description = {
-        "Name": f"mne-quasiperiodic {command}",
-        "BIDSVersion": "1.10.0",
-        "DatasetType": "derivative",
-        "GeneratedBy": [maker | {"Version": __version__}],
-    }
-    if not ours:
-        with staged(output, True) as scratch:
-            (scratch / _DESCRIPTION).write_text(
-                json.dumps(description, indent=2) + "\n", "utf-8"
-            )
+    return Outcome([headline], notes, output / INDEX, failures)
 
 
 def run(
@@ -60,47 +97,19 @@ def run(
     **settings: Any,
 ) -> Outcome:
     """Run the command ``over`` on each recording that has no current results."""
-    folder, output = folder.resolve(), output.resolve()
-    if folder == output:
+    folder = Path(os.path.abspath(folder))
+    output = output.resolve()
+    if folder.resolve() == output:
         raise ValueError(
             "The results need a folder of their own, such as FOLDER/derivatives/mne-quasiperiodic."
         )
-    settings = {
-        k: v.resolve() if isinstance(v, Path) and "{name}" not in str(v) else v
-        for k, v in settings.items()
-    }
-    recordings = find_recordings(over, folder, output, pattern)
-    _claim(output, over, overwrite)
+    settings = {key: _absolute(value) for key, value in settings.items()}
+    study = find_recordings(over, folder, output, pattern)
     jobs = [
-        Job(over, recording, output, settings, overwrite) for recording in recordings
+        Job(over, recording, output, settings, overwrite)
+        for recording in study.recordings
     ]
-    records = {i: record for i, job in enumerate(jobs) if (record := job.finished())}
-    waiting, n_kept = (
-        {i: job for i, job in enumerate(jobs) if i not in records},
-        len(records),
-    )
-    announce(f"Found {len(jobs)} recordings, of which {n_kept} are already done.")
-    for i, record in (
-        on_a_cluster(waiting, scheduler)
-        if scheduler
-        else on_this_machine(waiting, n_jobs)
-    ):
-        records[i] = record
-        news = "FAILED" if "error" in record else record["verdict"][0]
-        announce(f"[{len(records)}/{len(jobs)}] {recordings[i].name}: {news}")
-    done = [(recording, records[i]) for i, recording in enumerate(recordings)]
-    failures = [
-        f"{recording.name}: {record['error']}"
-        for recording, record in done
-        if "error" in record
-    ]
-    n, lost = len(done), len(failures)
-    headline = f"{n - lost} of {n} recordings are done; {lost} failed."
-    with staged(output, True) as scratch:
-        write_table(group_table(done), scratch / _TABLE)
-        (scratch / _INDEX).write_text(
-            index_page(f"{over}: {folder.name}", over, headline, done),
-            "utf-8",
-            "replace",
-        )
-    return Outcome([headline], [], output / _INDEX, failures)
+    with locked(output):
+        claim(output, folder, jobs, overwrite)
+        records = _work(jobs, n_jobs, scheduler, announce)
+        return _summarise(study, records, over, folder, output)

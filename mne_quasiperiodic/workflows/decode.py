@@ -10,9 +10,9 @@ import pandas as pd
 from .._base.files import write_table
 from .._base.messages import warn
 from ..decoding._gait import GaitDecoder, TooFewBlocks, annotate_states
-from ..io._recording import read_recording
 from ..validation import score_decoder
 from ..viz.decoding import plot_states
+from ._inputs import read_eeg
 from ._models import events_table, read_kind
 from ._outputs import (
     Announce,
@@ -65,9 +65,9 @@ def train(
         paths,
         notes,
     ):
-        raws = [read_recording(source) for source in sources]
+        raws = [read_eeg(source) for source in sources]
         decoder = GaitDecoder(
-            baseline=baseline and read_recording(baseline),
+            baseline=baseline and read_eeg(baseline),
             forward=forward and mne.read_forward_solution(forward),
             labels=labels and [mne.read_label(label) for label in labels],
             **options,
@@ -137,7 +137,7 @@ def apply(
 ) -> Outcome:
     """Decode a recording, and write all outputs or none."""
     with outputs(folder, output_stem(source), _APPLIED, overwrite) as (paths, notes):
-        decoder, raw = read_kind(model, GaitDecoder), read_recording(source)
+        decoder, raw = read_kind(model, GaitDecoder), read_eeg(source)
         announce("Decoding ...")
         table = decoder.predict_table(raw)
         write_table(table, paths["decoded.tsv"])

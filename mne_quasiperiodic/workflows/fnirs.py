@@ -10,11 +10,19 @@ from .._base.messages import warn
 from ..fnirs import clean, run_glm
 from ..fnirs._layout import find_layout
 from ..io import read_fnirs
-from ..io._bids import apply_sidecars
-from ..io._fnirs import write_snirf
+from ..io._bids import apply_sidecars, has_bids_name
+from ..io._snirf import write_snirf
 from ._fnirs import build_report, find_conditions, summarise, verdict
-from ._outputs import Announce, Outcome, output_stem, outputs, write_settings
+from ._outputs import (
+    Announce,
+    Outcome,
+    input_name,
+    output_stem,
+    outputs,
+    write_settings,
+)
 
+_READING = ("block", "units", "sfreq", "time_column", "time_unit", "decimal", "sheet")
 _ENDINGS = (
     "clean_raw.fif",
     "channels.tsv",
@@ -34,14 +42,19 @@ def run(
     snirf: bool = False,
     bids: bool = False,
     duration: float | None = None,
+    prefix: str | None = None,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
     **options: Any,
 ) -> Outcome:
-    """Clean a file and write all outputs, or none; ``options`` go to ``clean``."""
-    with outputs(folder, output_stem(source), _ENDINGS, overwrite) as (paths, notes):
-        raw = read_fnirs(source)
-        if bids:
+    """Clean a file and write all outputs, or none; ``options`` go to the reader and ``clean``."""
+    with outputs(folder, output_stem(source), _ENDINGS, overwrite, prefix) as (
+        paths,
+        notes,
+    ):
+        reading = {key: options.pop(key) for key in _READING if key in options}
+        raw = read_fnirs(source, **reading)
+        if bids or has_bids_name(source):
             apply_sidecars(raw, source)
         announce(f"Cleaning {len(raw.ch_names)} channels of {raw.times[-1]:.0f} s ...")
         result = clean(raw, duration=duration, **options)
@@ -70,14 +83,14 @@ def run(
         write_table(result.integrity.to_data_frame("spans"), paths["artifacts.tsv"])
         write_settings(
             paths["settings.json"],
-            input=source.resolve().name,
-            settings=result.settings | {"glm": glm},
+            input=input_name(source),
+            settings=result.settings
+            | {"glm": glm}
+            | {key: value for key, value in reading.items() if value is not None},
             summary=summary,
             warnings=notes,
         )
-        report = build_report(
-            source.resolve().name, raw, result, conditions, fit, notes
-        )
+        report = build_report(input_name(source), raw, result, conditions, fit, notes)
         report.save(paths["report.html"])
     row = {key: value for key, value in summary.items() if key != "conditions"}
     for trials in summary["conditions"]:

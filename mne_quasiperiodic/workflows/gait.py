@@ -112,12 +112,16 @@ def run(
     left: Names = None,
     right: Names = None,
     trunk: Names = None,
+    prefix: str | None = None,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
     **reading: Any,
 ) -> Outcome:
     """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
-    with outputs(folder, output_stem(source), _ENDINGS, overwrite) as (paths, notes):
+    with outputs(folder, output_stem(source), _ENDINGS, overwrite, prefix) as (
+        paths,
+        notes,
+    ):
         raw = read_motion(source, **reading)
         sensors = find_sensors(raw, source.stem, left, right, trunk)
         announce(f"Finding gait events in {raw.times[-1]:.0f} s ...")

@@ -13,9 +13,10 @@ from .._base.files import write_table
 from .._base.messages import some
 from ..eeg import GRP
 from ..io import read_motion
-from ..io._bids import apply_sidecars, read_events
+from ..io._bids import apply_sidecars, has_bids_name, read_events
 from ..io._recording import read_recording
 from ._gait_sensors import Names, find_sensors
+from ._inputs import events_beside
 from ._outputs import (
     Announce,
     Outcome,
@@ -98,14 +99,20 @@ def run(
     right: Names = None,
     trunk: Names = None,
     bids: bool = False,
+    prefix: str | None = None,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
     **reading: Any,
 ) -> Outcome:
     """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
-    with outputs(folder, output_stem(source), _ENDINGS, overwrite) as (paths, notes):
+    with outputs(folder, output_stem(source), _ENDINGS, overwrite, prefix) as (
+        paths,
+        notes,
+    ):
         raw = read_recording(source)
-        if bids:
+        if events is None and body is None:
+            events = events_beside(source)
+        if bids or has_bids_name(source):
             apply_sidecars(raw, source)
         if body is not None:
             walk = read_motion(body, **reading)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from .._base.files import write_table
 from ..decoding._seizure import SeizureDetector, detections
-from ..io._recording import read_recording
 from ..validation import score_seizures
 from ..viz.seizures import plot_density, plot_history
+from ._inputs import read_eeg
 from ._models import read_kind
 from ._outputs import (
     Announce,
@@ -66,11 +66,12 @@ def train(
             _patients(sources, patient),
             None,
         )
+        raws = [read_eeg(source, preload=False) for source in sources]
         if folds:
             announce("Cross-validating ...")
-            scores = score_seizures(detector, sources, n_folds=folds, groups=groups)
+            scores = score_seizures(detector, raws, n_folds=folds, groups=groups)
         announce("Training ...")
-        detector.fit(sources, groups=groups).save(paths["detector.zip"])
+        detector.fit(raws, groups=groups).save(paths["detector.zip"])
         verdict = [
             f"Trained on {len(sources)} recordings of {len(detector.ch_names_)} channels."
         ]
@@ -127,7 +128,7 @@ def detect(
     with outputs(folder, output_stem(source), _DETECTED, overwrite) as (paths, notes):
         detector, raw = (
             read_kind(model, SeizureDetector),
-            read_recording(source, preload=False),
+            read_eeg(source, preload=False),
         )
         announce("Searching ...")
         table = detector.predict_table(raw)

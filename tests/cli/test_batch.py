@@ -21,40 +21,8 @@ from mne_quasiperiodic.simulation import simulate_fnirs, simulate_walking_eeg
 from mne_quasiperiodic.workflows._batch._inputs import find_recordings
 from mne_quasiperiodic.workflows._batch._pool import on_this_machine
 from support.recordings import TAPPING_1, tolerant
+from support.studies import gait, group, stamps, write_walks
 from support.walker import walk
-
-
-def write_walks(folder, n):
-    folder.mkdir(exist_ok=True)
-    for i in range(n):
-        raw = walk(stride=1 + i / 20, bouts=((1, 8),), duration=14, seed=i)[0].pick(
-            ["left_x", "right_x"]
-        )
-        raw.to_data_frame().to_csv(folder / f"sub-{i}_walk.csv", index=False)
-    return folder
-
-
-def gait(folder, out, *flags):
-    return [
-        "batch",
-        "gait",
-        str(folder),
-        "-o",
-        str(out),
-        "--left",
-        "left_x",
-        "--right",
-        "right_x",
-        *flags,
-    ]
-
-
-def stamps(out):
-    return {path.name: path.stat().st_mtime_ns for path in out.rglob("*report.html")}
-
-
-def group(out):
-    return pd.read_csv(out / "group.tsv", sep="\t")
 
 
 def test_a_bad_file_stops_nothing_and_the_worst_come_first(tmp_path, capsys):
@@ -84,7 +52,10 @@ def test_a_bad_file_stops_nothing_and_the_worst_come_first(tmp_path, capsys):
     assert 'href="b/a_desc-fnirs_report.html"' in page
     assert len(mne.io.read_raw_fif(out / "b/a_desc-fnirs_raw.fif").info["bads"]) == 6
     assert main(["batch", "fnirs", str(study), "-o", str(out), "--pattern", "b/*"]) == 0
-    assert len(find_recordings("fnirs", study, tmp_path / "elsewhere", None)) == 3
+    assert (
+        len(find_recordings("fnirs", study, tmp_path / "elsewhere", None).recordings)
+        == 3
+    )
     assert not (out / "b/a_desc-fnirs_glm.tsv").exists()
 
 
@@ -142,9 +113,10 @@ def test_a_killed_run_resumes(tmp_path):
     assert not list(out.glob(".*"))
 
 
-def test_a_crash_fails_only_its_own_job():
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_crash_fails_only_its_own_job(n_jobs):
     jobs = {i: (lambda i=i: os._exit(1) if i == 1 else {"value": i}) for i in range(4)}
-    records = dict(on_this_machine(jobs, 2))
+    records = dict(on_this_machine(jobs, n_jobs))
     assert [records[i].get("value") for i in range(4)] == [0, None, 2, 3]
     assert "died" in records[1]["error"]
 

@@ -7,8 +7,11 @@ def _chunk(tag, content):
     return b"\x08" + struct.pack("<QH", len(content) + 2, tag) + content
 
 
-def write_xdf(path, streams):
-    """Write (name, type, nominal rate, [(label, unit)], times, rows) streams."""
+def write_xdf(path, streams, offsets=None):
+    """Write (name, type, nominal rate, [(label, unit)], times, rows) streams.
+
+    ``offsets`` maps a name to the seconds that its sender's clock is behind.
+    """
     parts = [b"XDF:", _chunk(1, b"<info><version>1.0</version></info>")]
     for key, (name, kind, rate, channels, times, rows) in enumerate(streams, 1):
         text, key = isinstance(rows[0][0], str), struct.pack("<I", key)
@@ -23,7 +26,7 @@ def write_xdf(path, streams):
         )
         parts += [
             _chunk(2, key + header.encode()),
-            _chunk(4, key + struct.pack("<dd", times[0], 0)),
+            _chunk(4, key + struct.pack("<dd", times[0], (offsets or {}).get(name, 0))),
         ]
         for time, row in zip(times, rows, strict=True):
             values = b"".join(

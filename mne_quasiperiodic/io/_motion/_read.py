@@ -1,9 +1,8 @@
 """Reading markers, inertial sensors and other body signals."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
@@ -12,66 +11,99 @@ from ..._base.annotations import BAD_GAP, add_annotations, mask_to_annotations
 from ..._base.channels import match_patterns
 from ..._base.files import PathLike
 from ..._base.messages import Verbose, log_level
-from ..._utils.checks import check_option, check_positive
-from .._clock import even_clock
+from .._bids import apply_sidecars, sidecar
+from .._channels import joined, numbered
 from .._errors import explained
+from .._snirf import is_hdf5, read_snirf_sensors
+from .._tables import Sampled, TableOptions, on_even_clock, open_sheet, read_table
 from .._units import convert_to_si
-from ._c3d import Stream, at_rate, is_c3d, read_c3d
+from ._bids import read_bids_motion
+from ._c3d import read_c3d
+from ._c3d_file import is_c3d
 from ._dialects import apply_dialect
-from ._table import read_text_table, read_workbook
-from ._table_clock import row_times
+from ._mocap import read_motive, read_qualisys, read_trc
+from ._vicon import is_vicon, read_vicon
+from ._wearables import is_cwa, is_gt3x, read_cwa, read_gt3x
 
 MAX_BYTES = 4 * 2**30
-_BRIDGED = 0.15  # s without samples: less than any phase of a step
+_TABLE = "a table"
 
 
-def _chosen(streams: list[Stream], columns: str | Sequence[str] | None) -> list[Stream]:
+def _format(path: Path) -> str:
+    """Name the format from the content, or else from the ending."""
+    with path.open("rb") as file:
+        head = file.read(1024)
+    ending = path.suffix.lower()
+    if is_c3d(head) or ending == ".c3d":
+        return "C3D"
+    if is_cwa(head) or ending == ".cwa":
+        return "Axivity"
+    if is_gt3x(path):
+        return "ActiGraph"
+    if is_hdf5(head) and not head.startswith(b"MATLAB"):
+        return "SNIRF"
+    return _TABLE
+
+
+def _read_sheet(
+    path: Path, options: TableOptions
+) -> tuple[list[Sampled], float | None]:
+    """Return the groups of channels, and the rate to bring them to if one is asked for."""
+    sheet = open_sheet(path, options)
+    if is_vicon(sheet):
+        return read_vicon(sheet, options), options.sfreq
+    if path.name.endswith("_motion.tsv") and (channels := sidecar(path, "channels")):
+        return on_even_clock(
+            read_bids_motion(path, channels, sheet, options), options
+        ), None
+    for read in (read_trc, read_qualisys, read_motive):
+        if table := read(sheet, options):
+            return on_even_clock(table, options), None
+    table = read_table(sheet, options)
+    apply_dialect(table)
+    return on_even_clock(table, options), None
+
+
+def _read_groups(
+    path: Path, kind: str, options: TableOptions
+) -> tuple[list[Sampled], float | None]:
+    if kind == "C3D":
+        return read_c3d(path), options.sfreq
+    if kind == "Axivity":
+        return [read_cwa(path)], options.sfreq
+    if kind == "ActiGraph":
+        return [read_gt3x(path)], options.sfreq
+    if kind == "SNIRF":
+        return read_snirf_sensors(path), options.sfreq
+    return _read_sheet(path, options)
+
+
+def _chosen(
+    groups: list[Sampled], columns: str | Sequence[str] | None
+) -> list[Sampled]:
     """Add a number to names that occur twice, and keep the wanted columns."""
-    seen: Counter[str] = Counter()
-    for stream in streams:
-        for i, name in enumerate(stream.names):
-            seen[name] += 1
-            stream.names[i] = name if seen[name] == 1 else f"{name}_{seen[name]}"
-    if columns is None:
-        return streams
-    wanted = set(match_patterns(columns, [name for s in streams for name in s.names]))
+    all_names = numbered([name for group in groups for name in group.names])
+    wanted = set(all_names if columns is None else match_patterns(columns, all_names))
     kept = []
-    for names, units, data, sfreq in streams:
-        if rows := [i for i, name in enumerate(names) if name in wanted]:
-            kept.append(
-                Stream(
-                    [names[i] for i in rows],
-                    [units[i] for i in rows],
-                    data[rows],
-                    sfreq,
-                )
-            )
+    events = mne.Annotations([], [], [])
+    for group in groups:
+        names = all_names[: len(group.names)]
+        del all_names[: len(group.names)]
+        rows = [i for i, name in enumerate(names) if name in wanted]
+        if len(rows) == len(names):
+            kept.append(replace(group, names=names))
+        elif rows:
+            units = [group.units[i] for i in rows]
+            names = [names[i] for i in rows]
+            kept.append(replace(group, names=names, units=units, data=group.data[rows]))
+        else:  # its events still hold for the other groups
+            for note in group.notes:
+                if note["description"] != BAD_GAP:
+                    onset = note["onset"] + group.start
+                    events.append(onset, note["duration"], note["description"])
+    events.onset -= kept[0].start
+    kept[0].notes += events
     return kept
-
-
-def _read_table(
-    path: Path, head: bytes, sfreq: float | None, options: dict[str, Any]
-) -> tuple[list[Stream], mne.Annotations]:
-    if head.startswith(b"PK"):
-        table = read_workbook(path, options["sheet"], options["decimal"])
-    elif head.startswith((b"\xd0\xcf", b"MATLAB", b"\x89HDF", b"\x1f\x8b")):
-        raise ValueError("it is not C3D, xlsx or text; save it as CSV or xlsx")
-    else:
-        table = read_text_table(path, options["decimal"])
-    apply_dialect(table, path)
-    times, nominal, clocks = row_times(
-        table, sfreq, options["time_column"], options["time_unit"]
-    )
-    rows = [i for i in range(len(table.columns)) if i not in clocks]
-    if not rows:
-        raise ValueError("it has no column of numbers besides the time")
-    data = np.array([table.columns[i] for i in rows])
-    data, rate, gaps = even_clock(times, data, sfreq=nominal, bridged=_BRIDGED)
-    return [
-        Stream(
-            [table.titles[i] for i in rows], [table.units[i] for i in rows], data, rate
-        )
-    ], gaps
 
 
 def _mark_gaps(raw: mne.io.BaseRaw, data: np.ndarray) -> None:
@@ -112,11 +144,12 @@ def read_motion(
     Parameters
     ----------
     path : path-like
-        C3D, TRC, MOT, Xsens text, GENEActiv CSV, a BIDS ``*_motion.tsv``, or any CSV,
-        TSV or xlsx table. See :ref:`motion-files`.
+        C3D, Axivity ``.cwa``, ActiGraph ``.gt3x``, the sensors of a SNIRF file, a BIDS
+        ``*_motion.tsv``, a device's text export, or any CSV, TSV or xlsx table. See
+        :ref:`motion-files`.
     sfreq : float | None
-        The sampling rate in hertz, for a table that does not give it. For C3D, the rate
-        to resample to; by default the higher of the points' and the analog channels'.
+        The sampling rate in hertz, for a table that does not give it. For Vicon's CSV and
+        the binary formats, the rate to resample to; by default the highest in the file.
     units : str | dict | None
         The unit of all channels, or a dict from names or patterns to units, such as
         ``{"acc*": "g", "gyr*": "deg/s"}``. It overrides the file.
@@ -138,7 +171,7 @@ def read_motion(
     raw : mne.io.Raw
         ``misc`` channels in SI units, on an even clock. A channel whose unit cannot be
         known stays as stored, with a warning. Missing samples are NaN under ``BAD_gap``.
-        A C3D file's events are annotations such as ``heel_strike/left``.
+        Stored events and trigger columns become annotations, such as ``heel_strike/left``.
     """
     path = Path(path).expanduser()
     if not path.is_file():
@@ -148,30 +181,24 @@ def read_motion(
             f"{path} has {size / 2**30:.1f} GiB, and the limit is {MAX_BYTES // 2**30} GiB. "
             "Split it, or export fewer columns."
         )
-    sfreq = None if sfreq is None else check_positive("sfreq", sfreq)
-    check_option("decimal", decimal, (None, ".", ","))
-    with path.open("rb") as file:
-        head = file.read(1024)
-    binary = is_c3d(head) or path.suffix.lower() == ".c3d"
-    with log_level(verbose), explained(path, "C3D" if binary else "a table"):
-        if not head.strip():
-            raise ValueError("it is empty")
-        if binary:
-            streams, notes = read_c3d(path)
-        else:
-            options = {"sheet": sheet, "decimal": decimal}
-            options |= {"time_column": time_column, "time_unit": time_unit}  # type: ignore[dict-item]
-            streams, notes = _read_table(path, head, sfreq, options)
-        streams = _chosen(streams, columns)
-        rate = sfreq if binary and sfreq else max(s.sfreq for s in streams)
-        n_times = round(streams[0].data.shape[1] * rate / streams[0].sfreq)
-        parts = [
-            s.data if s.sfreq == rate else at_rate(s, rate, n_times) for s in streams
-        ]
-        data = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        names = [name for s in streams for name in s.names]
-        convert_to_si(names, data, [unit for s in streams for unit in s.units], units)
-        raw = mne.io.RawArray(data, mne.create_info(names, rate, "misc"))
-        add_annotations(raw, notes)
-        _mark_gaps(raw, data)
+    options = TableOptions(
+        sfreq=sfreq,
+        time_column=time_column,
+        time_unit=time_unit,
+        decimal=decimal,
+        sheet=sheet,
+    )
+    kind = _format(path)
+    with log_level(verbose):
+        with explained(path, kind):
+            groups, new_sfreq = _read_groups(path, kind, options)
+            found = joined(_chosen(groups, columns), new_sfreq)
+            convert_to_si(found.names, found.data, found.units, units)
+        raw = mne.io.RawArray(
+            found.data, mne.create_info(found.names, found.sfreq, "misc")
+        )
+        add_annotations(raw, found.notes)
+        _mark_gaps(raw, found.data)
+        if path.name.endswith("_motion.tsv"):
+            apply_sidecars(raw, path, skip_unknown=True)
     return raw

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.messages import some, warn
 from ..._base.sensors import sensor_kind
-from .._units import si_factor
+from .._units import molar_factor, si_factor
 
 _TYPES = (
     "eeg",
@@ -24,24 +24,20 @@ _TYPES = (
     "fnirs_od",
 )
 _VOLTAGES = ("eeg", "emg", "ecg", "eog")
-_WORDS = {
-    "microvolt": 1e-6,
-    "millivolt": 1e-3,
-    "volt": 1.0,
-    "um": 1e-6,
-    "µm": 1e-6,
-    "umol/l": 1e-6,
-    "mol/l": 1.0,
-}
+_HAEMOGLOBIN = ("hbo", "hbr")
+_LARGEST_CONCENTRATION = 1e-2  # mol/l: more than whole blood holds
+_UNITLESS = ("", "n/a", "na", "unknown", "counts", "raw", "normalized", "integer")
+_LARGEST_VOLTAGE = 0.5  # V: no amplifier passes more
 _PAIR = re.compile(r"S\d+_D\d+ (\d{3}|hbo|hbr)")
 
 
 def _factor(unit: str, ch_type: str) -> float | None:
     if re.fullmatch(r"0|-\d+", unit):  # mne-lsl writes powers of ten
         return 10.0 ** int(unit)
-    if ch_type in ("hbo", "hbr") and unit in ("mM", "M"):
-        return 1e-3 if unit == "mM" else 1.0
-    return _WORDS.get(unit.lower().removesuffix("s")) or si_factor(unit)
+    if ch_type in _HAEMOGLOBIN or "mol" in unit.lower():
+        factor, has_path = molar_factor(unit) or (None, False)
+        return None if has_path else factor
+    return si_factor(unit)
 
 
 @dataclass(frozen=True)
@@ -86,24 +82,55 @@ class StreamHeader:
                 channel["loc"][9] = float(pair[1])
         return info
 
+    def _stated_factors(self, info: mne.Info) -> list[float | None]:
+        units = zip(self._field("unit"), info.get_channel_types(), strict=True)
+        return [_factor(unit, kind) for unit, kind in units]
+
+    def _to_guess(self, info: mne.Info, kinds: tuple[str, ...]) -> list[int]:
+        """List the channels of some types whose unit only their size can tell."""
+        stated = self._stated_factors(info)
+        types = info.get_channel_types()
+        return [
+            i for i, kind in enumerate(types) if kind in kinds and stated[i] is None
+        ]
+
+    def can_scale(self, info: mne.Info, data: np.ndarray) -> bool:
+        """Tell whether some (n_channels, n_times) data settle all units; zeros do not."""
+        for kinds in (_VOLTAGES, _HAEMOGLOBIN):
+            rows = self._to_guess(info, kinds)
+            if rows and not np.nan_to_num(data[rows]).any():
+                return False
+        return True
+
     def factors(self, info: mne.Info, data: np.ndarray) -> np.ndarray:
         """Return what turns each row of some (n_channels, n_times) data into SI units."""
-        types = info.get_channel_types()
-        found = [
-            _factor(unit, kind)
-            for unit, kind in zip(self._field("unit"), types, strict=True)
-        ]
-        unknown = [
-            i for i, kind in enumerate(types) if found[i] is None and kind in _VOLTAGES
-        ]
-        if (
-            unknown
-            and np.median(np.abs(np.nan_to_num(data[unknown])).max(axis=1)) > 0.5
+        stated = self._stated_factors(info)
+        factors = np.array([factor or 1.0 for factor in stated])
+        names = np.array(info["ch_names"])
+        guessed = []
+        for kinds, largest, unit in (
+            (_VOLTAGES, _LARGEST_VOLTAGE, "microvolts"),
+            (_HAEMOGLOBIN, _LARGEST_CONCENTRATION, "micromolar"),
         ):
+            rows = self._to_guess(info, kinds)
+            sizes = np.abs(np.nan_to_num(data[rows])).max(axis=1)
+            if sizes.any() and np.median(sizes[sizes > 0]) > largest:
+                warn(
+                    f"{self.name} gives no known unit for {some(names[rows].tolist())}; by "
+                    f"their size they were read as {unit}."
+                )
+                factors[rows] = 1e-6
+                guessed += rows
+        units = self._field("unit")
+        unknown = [
+            i
+            for i, unit in enumerate(units)
+            if stated[i] is None and unit.lower() not in _UNITLESS and i not in guessed
+        ]
+        if unknown:
             warn(
-                f"{self.name} gives no unit for "
-                f"{some([info['ch_names'][i] for i in unknown])}; by their size they "
-                "were read as microvolts."
+                f"{self.name} gives {some(names[unknown].tolist())} in "
+                f"{some(sorted({units[i] for i in unknown}))}, which cannot be converted to SI "
+                "units. They are as stored."
             )
-            found = [1e-6 if i in unknown else factor for i, factor in enumerate(found)]
-        return np.array([factor or 1.0 for factor in found])
+        return factors

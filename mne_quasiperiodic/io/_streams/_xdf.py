@@ -15,9 +15,11 @@ from ..._base.files import PathLike
 from ..._base.messages import Verbose, log_level, warn
 from .._clock import even_clock
 from .._errors import explained
-from ._clock import regular_stream
+from .._jitter import comes_in_packets, regular_stream
+from .._stamps import without_wild
 from ._header import StreamHeader
 
+_SLOWEST_SIGNAL = 2  # Hz: a slower stream without a rate holds markers
 _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 
 
@@ -69,9 +71,11 @@ def _is_markers(stream: dict[str, Any]) -> bool:
         word in (_text(info, "type") or "").lower()
         for word in ("marker", "event", "trig")
     )
-    return not float(_text(info, "nominal_srate")) and (
-        named or len(times) < 2 * max(np.ptp(times), 1)
-    )
+    span = np.ptp(
+        np.percentile(times, [1, 99], method="nearest")
+    )  # without wild stamps
+    is_sparse = len(times) < _SLOWEST_SIGNAL * max(span, 1)
+    return not float(_text(info, "nominal_srate")) and (named or is_sparse)
 
 
 def _markers(streams: list[dict[str, Any]]) -> list[tuple[float, str]]:
@@ -97,12 +101,13 @@ def _markers(streams: list[dict[str, Any]]) -> list[tuple[float, str]]:
 
 def _as_raw(stream: dict[str, Any], dejitter: bool) -> tuple[mne.io.BaseRaw, float]:
     """Return a stream's samples, and the time of the first."""
-    header, times = _header(stream), stream["time_stamps"]
+    header = _header(stream)
+    times = without_wild(stream["time_stamps"], header.name)
     data, nominal = (
         np.array(stream["time_series"].T, float),
         float(_text(stream["info"], "nominal_srate")),
     )
-    if nominal and dejitter:
+    if dejitter and (nominal or comes_in_packets(times)):
         data, sfreq, start, gaps = regular_stream(times, data)
     else:
         (data, sfreq, gaps), start = even_clock(times, data), times[0]
@@ -136,8 +141,9 @@ def read_xdf(
     path : path-like
         As LabRecorder writes it.
     dejitter : bool
-        Whether a stream that states a rate is taken as regularly sampled, with timestamps that
-        jitter. If False, its samples are interpolated from the timestamps as they are.
+        Whether a stream that states a rate, or comes in bursts, is taken as regularly sampled
+        with timestamps that jitter. If False, its samples are interpolated from the timestamps
+        as they are.
     verbose : bool | str | int | None
         MNE log level.
 

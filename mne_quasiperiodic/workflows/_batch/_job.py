@@ -21,12 +21,13 @@ import mne
 from ... import __version__
 from ..._base.files import plain, refuse_existing, staged
 from ..._base.messages import one_line
-from ...io._bids import sidecar
-from .._outputs import output_stem
+from ...io._bids import has_bids_name, sidecars
+from .._inputs import events_beside
 from ._inputs import Recording
 
 FORMAT_VERSION = 1
 _ONE_AT_A_TIME = threading.Lock()  # threads would share figures and warning filters
+_DIGESTED = 2**20  # bytes
 Record = dict[str, Any]
 
 
@@ -48,6 +49,11 @@ class Job:
     def _prefix(self) -> str:
         return f"{self.recording.stem}_desc-{self.command}_"
 
+    @property
+    def record_path(self) -> Path:
+        """Where the record is kept."""
+        return self._folder / f"{self._prefix}batch.json"
+
     def _options(self) -> dict[str, Any]:
         """Fill in the files that belong to this recording."""
         source, options = self.recording.source, dict(self.settings)
@@ -61,17 +67,10 @@ class Job:
             and not options.get("events")
             and not options.get("body")
         ):
-            beside = source.with_name(f"{self.recording.stem}_events.tsv")
-            options["events"] = (
-                sidecar(source, "events")
-                if self.recording.bids
-                else beside
-                if beside.exists()
-                else None
-            )
-        return options | (
-            {} if self.command == "gait" else {"bids": self.recording.bids}
-        )
+            options["events"] = events_beside(source)
+        if self.command != "gait":
+            options["bids"] = self.recording.bids
+        return options
 
     def _fingerprint(self) -> str:
         """Digest the release, the settings, and the size and time of every input."""
@@ -84,10 +83,14 @@ class Job:
             ),
         ]
         files += [value for value in options.values() if isinstance(value, Path)]
-        if options.get("bids"):
-            files += filter(
-                None, (sidecar(source, suffix) for suffix in ("events", "channels"))
-            )
+        if self.recording.bids or has_bids_name(source):
+            datatype = source.name.partition(".")[0].rpartition("_")[2]
+            for kind, ending in (
+                ("events", ".tsv"),
+                ("channels", ".tsv"),
+                (datatype, ".json"),
+            ):
+                files += sidecars(source, kind, ending)
         stamps = sorted(
             {
                 (f.name, f.stat().st_size, f.stat().st_mtime_ns // 10**6)
@@ -103,11 +106,29 @@ class Job:
             json.dumps([__version__, named, stamps], sort_keys=True).encode()
         ).hexdigest()
 
+    def _source_digest(self) -> str:
+        """Digest the size and the first bytes of the recording, which copying does not change."""
+        source = self.recording.source
+        digest = hashlib.sha256()
+        for path in sorted(source.glob("*.wl1")) if source.is_dir() else [source]:
+            with path.open("rb") as file:
+                digest.update(str(path.stat().st_size).encode() + file.read(_DIGESTED))
+        return digest.hexdigest()
+
+    def has_same_source(self) -> bool:
+        """Tell whether the stored results are of a file with this content."""
+        with suppress(OSError):
+            return self._stored().get("source") == self._source_digest()
+        return False
+
+    def remove_scratch(self) -> None:
+        """Delete what a run that was killed has left."""
+        for stale in self._folder.glob(f".partial-{glob.escape(self._prefix)}*"):
+            shutil.rmtree(stale, ignore_errors=True)
+
     def _stored(self) -> Record:
         with suppress(OSError, ValueError):
-            record = json.loads(
-                (self._folder / f"{self._prefix}batch.json").read_text("utf-8")
-            )
+            record = json.loads(self.record_path.read_text("utf-8"))
             if record["format_version"] <= FORMAT_VERSION:
                 return record
         return {"files": []}
@@ -115,7 +136,7 @@ class Job:
     def _store(self, record: Record) -> None:
         with staged(self._folder, True, self._prefix) as scratch:
             text = json.dumps({"format_version": FORMAT_VERSION} | record, indent=1)
-            (scratch / f"{self._prefix}batch.json").write_text(text, "utf-8")
+            (scratch / self.record_path.name).write_text(text, "utf-8")
 
     def finished(self) -> Record | None:
         """Return the record of an earlier run with the same inputs and settings, if it is whole."""
@@ -131,30 +152,28 @@ class Job:
         return None
 
     def _run(self) -> Record:
-        for stale in self._folder.glob(f".partial-{glob.escape(self._prefix)}*"):
-            shutil.rmtree(stale, ignore_errors=True)
-        fingerprint, own = self._fingerprint(), self._stored()["files"]
+        self.remove_scratch()
+        fingerprint = self._fingerprint()
+        source = self._source_digest()
+        own = self._stored()["files"]
         workflow = importlib.import_module(f"..{self.command}", __package__)
         with staged(self._folder, True, self._prefix) as scratch:
-            outcome, skip = (
-                workflow.run(self.recording.source, scratch, **self._options()),
-                len(output_stem(self.recording.source)),
+            # The files get their final names at once, because MNE links the parts of a large
+            # FIF file by name.
+            outcome = workflow.run(
+                self.recording.source, scratch, prefix=self._prefix, **self._options()
             )
-            files = [
-                f.rename(
-                    scratch / (self._prefix + f.name[skip:].rpartition("_")[2])
-                ).name
-                for f in sorted(scratch.iterdir())
-            ]
+            files = sorted(file.name for file in scratch.iterdir())
             refuse_existing(
                 (self._folder / name for name in files if name not in own),
                 self.overwrite,
             )
-            self._store({"files": sorted({*own, *files})})
+            self._store({"files": sorted({*own, *files}), "source": source})
         for name in set(own) - set(files):  # of other settings
             (self._folder / Path(name).name).unlink(missing_ok=True)
         record = {
             "files": files,
+            "source": source,
             "fingerprint": fingerprint,
             "report": (self._folder / f"{self._prefix}report.html")
             .relative_to(self.output)

@@ -1,41 +1,80 @@
 """Running jobs on this machine or on a Dask cluster, through the death of a worker."""
 
-from collections.abc import Iterator, Mapping
+import os
+import threading
+import time
+from collections.abc import Generator, Mapping
+from concurrent.futures import as_completed
+from contextlib import closing
 
-from joblib import Parallel, delayed, effective_n_jobs
-from joblib.externals.loky.process_executor import TerminatedWorkerError
+from joblib import cpu_count, effective_n_jobs
+from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
 
 from ..._base.extras import require
 from ._job import Job, Record
 
-Results = Iterator[tuple[int, Record]]
+Results = Generator[tuple[int, Record], None, None]
 _CRASHED = {
-    "error": "Its worker died on it, as happens when memory runs out or a file is damaged."
+    "error": "Its process died on it, as happens when memory runs out or a reader crashes."
 }
+_WATCHED_EVERY = 0.1  # s
+_THREADED = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
 def _numbered(number: int, job: Job) -> tuple[int, Record]:
     return number, job()
 
 
+def _end_with(parent: int) -> None:
+    """Make this worker end when the batch is killed, so that it cannot disturb the next."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCHED_EVERY)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _in_processes(jobs: Mapping[int, Job], n_workers: int) -> Results:
+    """Run jobs in other processes, also with one worker, so that a crash spares this one."""
+    n_threads = str(max(cpu_count() // n_workers, 1))
+    names = [f"{library}_NUM_THREADS" for library in _THREADED]
+    limits = {name: os.environ.get(name, n_threads) for name in names}
+    executor = get_reusable_executor(
+        n_workers, env=limits, initializer=_end_with, initargs=(os.getpid(),)
+    )
+    try:
+        futures = [
+            executor.submit(_numbered, number, job) for number, job in jobs.items()
+        ]
+        for future in as_completed(futures):
+            yield future.result()
+    except BaseException:
+        executor.shutdown(wait=True, kill_workers=True)
+        raise
+
+
 def on_this_machine(jobs: Mapping[int, Job], n_jobs: int) -> Results:
     """Yield each job's number and record as it ends."""
-    waiting, suspects = dict(jobs), 0
+    n_workers = effective_n_jobs(n_jobs)
+    waiting = dict(jobs)
+    n_suspects = 0  # a crash ends all running jobs, so those are tried again one by one
     while waiting:
-        # A crash ends all running jobs, so those are tried again one by one.
-        chosen = list(waiting.items())[: 1 if suspects else None]
+        first = next(iter(waiting))
+        chosen = {first: waiting[first]} if n_suspects else dict(waiting)
         try:
-            pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-            for number, record in pool(delayed(_numbered)(*item) for item in chosen):
-                del waiting[number]
-                yield number, record
-        except TerminatedWorkerError:
-            if not suspects:
-                suspects = effective_n_jobs(n_jobs) + 1
+            with closing(_in_processes(chosen, n_workers)) as results:
+                for number, record in results:
+                    del waiting[number]
+                    yield number, record
+        except BrokenProcessPool:
+            if n_suspects:
+                del waiting[first]
+                yield first, _CRASHED
             else:
-                del waiting[chosen[0][0]]
-                yield chosen[0][0], _CRASHED
-        suspects = max(suspects - 1, 0)
+                n_suspects = n_workers + 1
+        n_suspects = max(n_suspects - 1, 0)
 
 
 def on_a_cluster(jobs: Mapping[int, Job], address: str) -> Results:

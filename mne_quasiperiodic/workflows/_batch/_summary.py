@@ -1,7 +1,7 @@
 """A study's group table and index page."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from urllib.parse import quote
 
@@ -61,7 +61,18 @@ def _row(recording: Recording, record: Record) -> str:
     return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
 
 
-def index_page(title: str, command: str, headline: str, done: Done) -> str:
+def _passed_over(reasons: Mapping[str, str]) -> str:
+    if not reasons:
+        return ""
+    items = "".join(
+        f"<li>{escape(name)} {escape(why)}.</li>" for name, why in reasons.items()
+    )
+    return f"<h2>Files that were passed over</h2><ul>{items}</ul>"
+
+
+def index_page(
+    title: str, command: str, headline: str, done: Done, passed_over: Mapping[str, str]
+) -> str:
     """Return a page that lists the recordings from the worst to the best."""
     ranked = sorted(done, key=lambda item: item[1].get("quality", -1))
     return f"""<!DOCTYPE html>
@@ -71,5 +82,5 @@ def index_page(title: str, command: str, headline: str, done: Done) -> str:
 All measures are in <a href="group.tsv">group.tsv</a>.</p>
 <table><tr><th>Recording</th><th>Quality</th><th>Verdict</th><th>Warnings</th></tr>
 {chr(10).join(_row(*item) for item in ranked)}
-</table></html>
+</table>{_passed_over(passed_over)}</html>
 """

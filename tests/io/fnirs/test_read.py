@@ -1,6 +1,5 @@
 import shutil
 
-import h5py
 import mne
 import numpy as np
 import pytest
@@ -199,7 +198,8 @@ def test_real_files_equal_mne(real, file, reader, n_events):
     raw = read(real / file)
     with tolerant():
         expected = reader(real / file)
-    raw.drop_channels([name for name in raw.ch_names if name.startswith("accel_")])
+    if reader is mne.io.read_raw_snirf:
+        raw.pick("fnirs")
     assert (raw.ch_names, len(raw.annotations)) == (expected.ch_names, n_events)
     np.testing.assert_array_equal(raw.get_data(), expected.get_data())
     assert set(expected.annotations.onset.round(4)) <= set(
@@ -227,34 +227,3 @@ def test_truncated_nirx_folder(real, tmp_path):
     with pytest.raises(ValueError, match="truncated"):
         read(folder)
     folder.chmod(0o700)
-
-
-@pytest.mark.parametrize("evenly", [False, True])
-def test_snirf_accelerometers_come_at_the_rate_of_the_light(light, tmp_path, evenly):
-    from mne_nirs.io import write_raw_snirf
-
-    path = tmp_path / "a.snirf"
-    light.info["subject_info"] = {"his_id": "x"}
-    write_raw_snirf(light.set_meas_date(0), path)
-    times = np.arange(15000) / 100
-    steps = 1 + 0.1 * np.sin(2 * np.pi * 1.8 * times)
-    vibration = np.sin(2 * np.pi * 19 * times)  # would be aliased to 1 Hz
-    with h5py.File(path, "r+") as file:
-        for number, name in enumerate(["ACCEL_Z", "temperature"], 1):
-            aux = file.create_group(f"nirs/aux{number}")
-            aux["name"] = name
-            aux["dataUnit"] = "g"
-            aux["time"] = [0, 0.01] if evenly else times
-            aux["dataTimeSeries"] = (steps + vibration)[:, None]
-    raw = read(path)
-    assert raw.ch_names[24:] == ["ACCEL_Z"]
-    found = raw.get_data("misc")[0]
-    np.testing.assert_allclose(found[10:1490], 9.80665 * steps[100:14900:10], atol=0.01)
-    assert np.isnan(found[1502:]).all()
-
-
-@pytest.mark.parametrize(("file", "g"), [(files.WALK_BLOCKS, 9.81), (files.GOWER, 1)])
-def test_real_accelerometers_measure_gravity(real, file, g):
-    length = np.linalg.norm(read(real / file).get_data("misc"), axis=0)
-    assert np.isfinite(length).all()
-    assert np.median(length) == pytest.approx(g, rel=0.05)

@@ -129,7 +129,7 @@ def test_units_are_given_evident_or_reported(tmp_path):
             {},
             "line 11 has '#DIV/0!' under z",
         ),
-        (TEXT.replace("0.2,", "0.1,"), {}, "do not increase"),
+        (TEXT + ROWS, {}, "start over at sample 41"),
         ("3,5\n1,25\n7,5\n", {"sfreq": 1}, "decimal="),
         ("just words\n", {}, "no rows of numbers"),
         ("", {}, "empty"),

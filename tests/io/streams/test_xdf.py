@@ -103,3 +103,66 @@ def test_real_files_agree_with_pyxdf(real):
             }
         else:
             assert len(streams) == 5
+
+
+def test_a_senders_clock_offset_is_applied(tmp_path):
+    times = 1000 + np.arange(500) / 100
+    streams = [
+        ("eeg", "EEG", 100, [("Cz", "uV")], times, np.ones((500, 1))),
+        ("cues", "Markers", 0, [], [701.0], [["go"]]),
+    ]
+    raw = read_xdf(write_xdf(tmp_path / "a.xdf", streams, offsets={"cues": 301.5}))[
+        "eeg"
+    ]
+    np.testing.assert_allclose(raw.annotations.onset, [2.5])
+
+
+@pytest.mark.parametrize(
+    ("label", "unit", "factor"),
+    [
+        ("S1_D1 hbo", "µmol/L", 1e-6),
+        ("S1_D1 hbr", "mM", 1e-3),
+        ("gyr_x", "degrees/second", np.pi / 180),
+        ("gyr_x", "radians per second", 1),
+        ("acc_x", "meters per second squared", 1),
+        ("heel_x", "millimeters", 1e-3),
+        ("heel_x", "um", 1e-6),
+        ("Cz", "millivolts", 1e-3),
+    ],
+)
+def test_stated_units_are_converted(tmp_path, label, unit, factor):
+    stream = ("s", "Misc", 100, [(label, unit)], np.arange(50) / 100, np.ones((50, 1)))
+    raw = read_xdf(write_xdf(tmp_path / "a.xdf", [stream]))["s"]
+    np.testing.assert_allclose(raw.get_data(), factor)
+
+
+def test_an_unknown_unit_is_reported(tmp_path):
+    stream = (
+        "s",
+        "Misc",
+        100,
+        [("x", "furlongs")],
+        np.arange(50) / 100,
+        np.ones((50, 1)),
+    )
+    with pytest.warns(RuntimeWarning, match="x in furlongs"):
+        read_xdf(write_xdf(tmp_path / "a.xdf", [stream]))
+
+
+@pytest.mark.parametrize("rate", [0, 100])
+def test_a_wild_stamp_costs_no_sample(tmp_path, rate):
+    times = 1000 + np.arange(500) / 100
+    times[200] = 1e9
+    stream = ("s", "Misc", rate, [("x", "m")], times, np.arange(500)[:, None])
+    with pytest.warns(RuntimeWarning, match="first at sample 201"):
+        raw = read_xdf(write_xdf(tmp_path / "a.xdf", [stream]))["s"]
+    assert raw.info["sfreq"] == 100
+    np.testing.assert_allclose(raw.get_data()[0], np.arange(500))
+
+
+def test_real_bursts_without_a_stated_rate(real):
+    with pytest.warns(RuntimeWarning, match="BAD_gap"):
+        (raw,) = read_xdf(real / "gait/vendor/movella.xdf").values()
+    assert raw.info["sfreq"] == pytest.approx(60, abs=0.1)  # the device's rate
+    assert np.isfinite(raw.get_data()[0]).sum() == pytest.approx(7566, rel=0.01)
+    assert np.isfinite(raw.get_data(tmax=70)).all()

@@ -6,17 +6,14 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ..._base.messages import warn
-from .._units import si_factor, split_unit
+from .._units import molar_factor, si_factor, split_unit
+from ._dates import DATE
 
 BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>")
 _NUMBER = re.compile(
     r"[-+−]?(\d{1,3}([., '\u00a0]\d{3})+|\d+)?([.,]\d*)?(?<=[\d.,])"
     r"([eE][-+]?\d+)?|[-+]?inf(inity)?",
     re.IGNORECASE,
-)
-_DATE = re.compile(
-    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+)?\d\d?:\d\d(:\d\d)?([.,:]\d+)?"
-    r"\s*(Z|[-+]\d\d:?\d\d|[AP]M)?"
 )
 _COMMENT = re.compile(r"^\s*(#|//|%)+\s*")
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -33,6 +30,7 @@ class TableLayout:
     titles: list[str]  # empty where there is none
     units: list[str]
     preamble: Rows
+    stop: int | None = None  # the row after the last, if other tables follow
 
 
 def cell_kind(cell: str) -> str:
@@ -41,7 +39,13 @@ def cell_kind(cell: str) -> str:
         return "blank"
     if _NUMBER.fullmatch(cell):
         return "number"
-    return "date" if _DATE.fullmatch(cell) else "text"
+    return "date" if DATE.fullmatch(cell) else "text"
+
+
+def is_missing(row: list[str]) -> bool:
+    """Tell a row of missing values, such as ``,,`` or ``NaN``, from an empty line."""
+    has_cells = len(row) > 1 or any(row)
+    return has_cells and all(cell.lower() in BLANKS for cell in row)
 
 
 def split_lines(lines: list[str], separator: str) -> Rows:
@@ -57,7 +61,7 @@ def split_lines(lines: list[str], separator: str) -> Rows:
 
 def find_separator(lines: list[str]) -> str:
     """Return the separator that turns the last lines into the most numbers."""
-    sample = [line for line in lines if line.strip()][-40:]
+    sample = [line for line in lines if re.search(r"\d", line)][-40:]
 
     def merit(separator: str) -> tuple[bool, float]:
         kinds = Counter(
@@ -111,7 +115,8 @@ def _is_mostly_numbers(row: list[str]) -> bool:
 
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell and cell != "-"]
-    return sum(si_factor(cell) is not None for cell in cells) > max(len(cells) / 2, 0)
+    n_units = sum(bool(si_factor(cell) or molar_factor(cell)) for cell in cells)
+    return n_units > len(cells) / 2
 
 
 def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], list[str]]:
@@ -170,6 +175,9 @@ def find_layout(rows: Rows) -> TableLayout:
     if not starts:
         raise ValueError("it has no rows of numbers")
     width = max(len(row) for row in rows[starts[0] :] if _is_data(row, kinds))
-    above = [list(row) for row in rows[: starts[0]]]
+    start = starts[0]
+    while start > 0 and is_missing(rows[start - 1]):
+        start -= 1
+    above = [list(row) for row in rows[:start]]
     titles, units = _take_header(above, sum(kind != "blank" for kind in kinds), width)
-    return TableLayout(starts[0], width, titles, units, rows[: starts[0]])
+    return TableLayout(start, width, titles, units, rows[:start])

@@ -1,0 +1,24 @@
+"""Text and xlsx tables as people and devices save them."""
+
+from ._columns import Table, read_table
+from ._events import codes_as_labels, column_events, is_event_title
+from ._layout import Rows, TableLayout, cell_kind
+from ._options import TableOptions
+from ._sampled import Sampled, on_even_clock
+from ._sheet import Sheet, open_sheet
+
+__all__ = [
+    "Rows",
+    "Sampled",
+    "Sheet",
+    "Table",
+    "TableLayout",
+    "TableOptions",
+    "cell_kind",
+    "codes_as_labels",
+    "column_events",
+    "is_event_title",
+    "on_even_clock",
+    "open_sheet",
+    "read_table",
+]

@@ -1,0 +1,118 @@
+"""A results folder belongs to one command, one study, and one batch at a time."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ... import __version__
+from ..._base.files import refuse_existing, staged
+from ._job import Job
+
+DESCRIPTION = "dataset_description.json"
+TABLE = "group.tsv"
+INDEX = "index.html"
+_LOCK = ".batch.lock"
+
+
+@contextmanager
+def locked(output: Path) -> Iterator[None]:
+    """Hold a results folder; the system lets go of it if this process dies."""
+    if output.exists() and not output.is_dir():
+        raise NotADirectoryError(f"{output} is a file; the output needs a folder.")
+    output.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(output / _LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise FileExistsError(
+            f"Another batch is writing to {output}. Wait for it to end, or choose another "
+            "folder with -o."
+        ) from None
+    except NotImplementedError:  # a network drive without locks
+        pass
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (output / _LOCK).unlink()
+        lock.release()
+
+
+def _read_description(output: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError):
+        description = json.loads((output / DESCRIPTION).read_text("utf-8"))
+        if isinstance(description, dict):
+            return description
+    return {}
+
+
+def _first(description: dict[str, Any], key: str) -> dict[str, Any]:
+    entries = description.get(key)
+    return entries[0] if isinstance(entries, list) and entries else {}
+
+
+def _link(study: Path, output: Path) -> str:
+    """Return the way from the results to the study, which survives moving both."""
+    try:
+        return Path(os.path.relpath(study.resolve(), output.resolve())).as_posix()
+    except ValueError:  # they are on different drives
+        return study.resolve().as_posix()
+
+
+def _holds_this_study(
+    output: Path, study: Path, stored_link: str | None, jobs: Sequence[Job]
+) -> bool:
+    """Tell whether the results in a folder are of these recordings, wherever they now are."""
+    n_records = len(list(output.rglob(f"*_desc-{jobs[0].command}_batch.json")))
+    if not n_records or stored_link == _link(study, output):
+        return True
+    if stored_link is not None:
+        return sum(job.has_same_source() for job in jobs) == n_records
+    # Release 0.1 kept only the study's name, in the index page.
+    title = None
+    with suppress(OSError):
+        title = re.search(
+            r"<h1>\w+: (.*)</h1>", (output / INDEX).read_text("utf-8", "replace")
+        )
+    if title:
+        return title[1] in (escape(study.name), escape(study.resolve().name))
+    return any(job.record_path.exists() for job in jobs)
+
+
+def claim(output: Path, study: Path, jobs: Sequence[Job], overwrite: bool) -> None:
+    """Mark the folder as these jobs' derivatives, unless it holds something else."""
+    command = jobs[0].command
+    maker = {"Name": "mne-quasiperiodic", "Description": command}
+    stored = _read_description(output)
+    is_ours = maker.items() <= _first(stored, "GeneratedBy").items()
+    stored_link = _first(stored, "SourceDatasets").get("URL")
+    if not is_ours:
+        refuse_existing(
+            [output / name for name in (DESCRIPTION, TABLE, INDEX)], overwrite
+        )
+    elif not overwrite and not _holds_this_study(output, study, stored_link, jobs):
+        where = f" ({os.path.normpath(output / stored_link)})" if stored_link else ""
+        raise FileExistsError(
+            f"{output} holds the results of another study{where}. Choose another folder with "
+            "-o, or pass --overwrite to replace them."
+        )
+    description = {
+        "Name": f"mne-quasiperiodic {command}",
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "derivative",
+        **(stored if is_ours else {}),  # such as the authors that a user has added
+        "GeneratedBy": [maker | {"Version": __version__}],
+        "SourceDatasets": [{"URL": _link(study, output)}],
+    }
+    if description != stored:
+        with staged(output, True) as scratch:
+            (scratch / DESCRIPTION).write_text(
+                json.dumps(description, indent=2) + "\n", "utf-8"
+            )
