@@ -28,7 +28,9 @@ for words in (
     assert done.returncode == 0, done.stderr
     assert Path(done.stdout.rpartition("Report: ")[2].strip()).stat().st_size
 
+Path("a.cwa").write_bytes(b"MD")
 for extra, words in {
+    "wearables": ["gait", "a.cwa", "-o", "steps"],
     "seizure": ["seizure", "train", recording, "-o", "model"],
     "live": ["live", "--fnirs"],
     "cluster": [

@@ -57,3 +57,13 @@ def test_failed_save_keeps_the_old_file(tmp_path, light):
     with pytest.raises(TypeError, match="IntegrityMap"):
         model.save(tmp_path / "m.zip", overwrite=True)
     assert [(f.name, f.read_text()) for f in tmp_path.iterdir()] == [("m.zip", "old")]
+
+
+def test_a_corrupt_archive_is_a_value_error(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("model.json", '{"format_version": 1}')
+    content = bytearray((tmp_path / "a.zip").read_bytes())
+    content[30 + len("model.json")] = 255  # the first compressed byte
+    (tmp_path / "a.zip").write_bytes(content)
+    with pytest.raises(ValueError, match="not a model file"):
+        read_model(tmp_path / "a.zip")

@@ -4,6 +4,7 @@ import json
 import threading
 import time
 import uuid
+from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -11,8 +12,12 @@ import pandas as pd
 import pytest
 
 from mne_quasiperiodic import realtime
+from mne_quasiperiodic._base.streaming import Stream
+from mne_quasiperiodic.cli import main
 from mne_quasiperiodic.fnirs import CSV, MVE
 from mne_quasiperiodic.io import read_xdf
+from mne_quasiperiodic.io._streams import StreamHeader
+from mne_quasiperiodic.realtime._feed import Feed
 from mne_quasiperiodic.realtime._inlet import visible
 from mne_quasiperiodic.realtime._lsl import open_lsl
 from mne_quasiperiodic.simulation import simulate_seizures, simulate_slips
@@ -173,3 +178,44 @@ def test_refusals(gait_decoder, light, lsl):
         realtime.run(MVE())
     with pytest.raises(ValueError, match="nothing to do"):
         realtime.run(replay=mne.io.RawArray([[0.0]], mne.create_info(1, 1)))
+
+
+def test_a_first_chunk_of_zeros_does_not_settle_the_unit():
+    class Echo(Stream):
+        rows = [0]
+
+        def stream(self, info):
+            return self
+
+        def restart(self, time):
+            pass
+
+        def push(self, x):
+            return [{"largest": x.max()}]
+
+    header = StreamHeader("amp", "EEG", 1, [{"label": "Cz"}])
+    inlet = SimpleNamespace(name="amp", sfreq=100, header=header)
+    results = []
+    feed = Feed(Echo(), [inlet], 10, results.append)
+    with pytest.warns(RuntimeWarning, match="microvolts"):
+        for i, value in enumerate([0.0, 40.0, 0.1]):
+            feed.add(inlet, np.full((10, 1), value), (10 * i + np.arange(10)) / 100)
+            feed.process()
+    np.testing.assert_allclose([r["largest"] for r in results], [0, 40e-6, 0.1e-6])
+
+
+def test_the_quiet_command_still_warns(tmp_path, capsys):
+    pd.DataFrame({"time": np.arange(100) / 100, "knee": 1.0}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    words = [
+        "live",
+        "--replay",
+        str(tmp_path / "a.csv"),
+        "--record",
+        str(tmp_path / "a.xdf"),
+    ]
+    assert main([*words, "--speed", "10", "--quiet"]) == 0
+    printed = capsys.readouterr()
+    assert not printed.out
+    assert "warning: The unit of knee is not known" in printed.err

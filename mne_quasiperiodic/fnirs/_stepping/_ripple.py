@@ -40,11 +40,14 @@ class Ripple:
 
     def __init__(self, data: np.ndarray, spectra: Spectra) -> None:
         self._spectra = spectra
-        self.amplitudes = np.array([spectra.of(_scaled(pair)) for pair in data])
+        shape = (*data.shape[:2], len(spectra.starts), len(spectra.freqs))
+        self.amplitudes = np.empty(shape, np.complex64)
+        for i, pair in enumerate(data):
+            self.amplitudes[i] = spectra.of(_scaled(pair))
         in_range = spectra.freqs >= _LOWEST_PULSE
         hbo = self.amplitudes[:, 0]
 
-        loudness = power_of(hbo[..., in_range]).sum(axis=-1)
+        loudness = np.array([power_of(pair[:, in_range]).sum(axis=-1) for pair in hbo])
         typical = np.median(loudness, axis=1, keepdims=True)
         order = np.argsort(np.mean(loudness / np.maximum(typical, 1e-30), axis=0))
         n_quiet = max(round(_QUIET_SHARE * len(order)), 1)

@@ -34,7 +34,8 @@ def _filled(row: list[str]) -> list[str]:
 
 def _first_data_row(head: Rows, after: int) -> int:
     for i in range(after + 1, len(head)):
-        if head[i] and (cell_kind(head[i][0]) == "number" or head[i][0] == "NULL"):
+        kinds = [cell_kind(cell) for cell in head[i] if cell]
+        if kinds and kinds.count("text") < len(kinds) / 2:
             return i
     raise ValueError("it has no rows of numbers")
 

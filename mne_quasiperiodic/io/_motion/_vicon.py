@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._clock import even_clock
-from .._tables import Sampled, Sheet, TableLayout, TableOptions, read_table
+from .._tables import Sampled, Sheet, TableLayout, TableOptions, cell_kind, read_table
 from ._gait_events import gait_events
 from ._mocap import number, row_of
 
@@ -17,7 +17,7 @@ _MOST_EVENTS = 10_000
 
 def is_vicon(sheet: Sheet) -> bool:
     """Tell whether a sheet begins with the name of a section, alone in its row."""
-    first = row_of(sheet.head[:5], *_SECTIONS)
+    first = row_of(sheet.head[:20], *_SECTIONS)
     if first is None or any(sheet.head[first][1:]):
         return False
     return any(
@@ -62,7 +62,7 @@ def _events(sheet: Sheet, first: int, stop: int) -> list[tuple[float, str, str]]
     """Read the rows of subject, side, name and time."""
     events = []
     for row in sheet.some_rows(set(range(first + 3, stop))).values():
-        if len(row) > 3 and row[3]:
+        if len(row) > 3 and cell_kind(row[3]) == "number":
             events.append((number(row[3]), row[2], row[1]))
     return events
 

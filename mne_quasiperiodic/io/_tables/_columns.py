@@ -89,10 +89,12 @@ def _decimal_mark(rows: Rows) -> str:
     # One of the two marks must then group thousands, and stand before three digits.
     for decimal, other in (".,", ",."):
         form = re.compile(rf"[^{other}]*([{other}]\d{{3}})*([{decimal}].*)?")
-        if all(form.fullmatch(cell) for cell in cells):
+        has_fraction = any(re.match(rf"[-+]?0[{other}]", cell) for cell in cells)
+        if all(form.fullmatch(cell) for cell in cells) and not has_fraction:
             return decimal
     raise Unsuited(
-        "its numbers have both decimal points and commas; pass decimal= (--decimal)"
+        "its numbers have both decimal points and commas; save it with one of them, or pass "
+        "decimal= (--decimal) if the other groups thousands"
     )
 
 

@@ -48,6 +48,11 @@ def is_missing(row: list[str]) -> bool:
     return has_cells and all(cell.lower() in BLANKS for cell in row)
 
 
+def plain_cell(cell: str) -> str:
+    """Trim a cell, and replace its no-break spaces."""
+    return cell.replace("\u00a0", " ").strip()
+
+
 def split_lines(lines: list[str], separator: str) -> Rows:
     """Split lines into trimmed cells; a space stands for any run of white space."""
     if separator == " ":
@@ -56,7 +61,7 @@ def split_lines(lines: list[str], separator: str) -> Rows:
         next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         for line in lines
     )
-    return [[cell.strip() for cell in row] for row in rows]
+    return [[plain_cell(cell) for cell in row] for row in rows]
 
 
 def find_separator(lines: list[str]) -> str:
@@ -116,7 +121,8 @@ def _is_mostly_numbers(row: list[str]) -> bool:
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell and cell != "-"]
     n_units = sum(bool(si_factor(cell) or molar_factor(cell)) for cell in cells)
-    return n_units > len(cells) / 2
+    is_all_dashes = "-" in row and not cells
+    return is_all_dashes or n_units > len(cells) / 2
 
 
 def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], list[str]]:
@@ -176,7 +182,7 @@ def find_layout(rows: Rows) -> TableLayout:
         raise ValueError("it has no rows of numbers")
     width = max(len(row) for row in rows[starts[0] :] if _is_data(row, kinds))
     start = starts[0]
-    while start > 0 and is_missing(rows[start - 1]):
+    while start > 0 and is_missing(rows[start - 1]) and "-" not in rows[start - 1]:
         start -= 1
     above = [list(row) for row in rows[:start]]
     titles, units = _take_header(above, sum(kind != "blank" for kind in kinds), width)

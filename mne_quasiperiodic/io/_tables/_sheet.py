@@ -13,7 +13,14 @@ import pandas as pd
 from ..._base.messages import some
 from .._errors import Unsuited
 from .._text import decode, guess_encoding
-from ._layout import Rows, TableLayout, cell_kind, find_separator, split_lines
+from ._layout import (
+    Rows,
+    TableLayout,
+    cell_kind,
+    find_separator,
+    plain_cell,
+    split_lines,
+)
 from ._options import TableOptions
 
 _HEAD_BYTES = 2**20  # in which the layout is sought
@@ -138,7 +145,7 @@ class _Worksheet(Sheet):
 
     def rows(self) -> Iterator[list[str]]:
         for row in self._cells.itertuples(index=False):
-            yield [cell.strip() if isinstance(cell, str) else "" for cell in row]
+            yield [plain_cell(cell) if isinstance(cell, str) else "" for cell in row]
 
     def worded_rows(self) -> dict[int, list[str]]:
         return {i: row for i, row in enumerate(self.rows()) if row[0][:1].isalpha()}

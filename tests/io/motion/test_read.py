@@ -38,6 +38,8 @@ def written(tmp_path, content, name="a.csv"):
         "My walk\nHeight,180\nWeight,70\nAge,31\n\n" + TEXT + "# the end\n",
         "# made by a logger\n# " + TEXT,
         "Time,Höhe,z\ns,mm,mm\n" + ROWS,
+        TEXT.replace("\n", "\n-,-,-\n", 1),
+        "Sampling\u00a0rate: 50 Hz\nHöhe (mm),z (mm)\n" + BARE,
         "Sampling rate: 50 Hz\nHöhe (mm),z (mm)\n" + BARE,
         "Time(s) Höhe(mm) z(mm)\n" + ROWS.replace(",", "   "),
     ],
