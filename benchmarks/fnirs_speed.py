@@ -1,4 +1,7 @@
-"""Speed and memory on 100 minutes of fNIRS; needs ``MNE_QUASIPERIODIC_DATA``."""
+"""Speed and memory on 100 minutes of fNIRS; needs ``MNE_QUASIPERIODIC_DATA``.
+
+It takes about a quarter of an hour, most of it in mne-nirs's GLM.
+"""
 
 import emd as emd_package
 import mne
