@@ -23,6 +23,7 @@ recording = "démo 1/simulated_raw.fif"
 for words in (
     ["demo", "-o", "démo 1"],
     ["fnirs", recording, "-o", "résultats", "--snirf"],
+    ["fnirs", recording, "-o", "publié", "--preset", "published"],
 ):
     done = command(*words)
     assert done.returncode == 0, done.stderr

@@ -6,11 +6,13 @@ import numpy as np
 from _measure import Sheet, data_folder, use_test_helpers
 
 use_test_helpers()
+from support import daily_life
 from support import gait_references as references
 
 sheet, real = Sheet(), data_folder()
 c3d = references.markers_c3d
 for name, score, least_f1, most_ms in (
+    ("forces, treadmill", daily_life.force_errors, 0.97, 15),
     ("foot IMU", references.foot_imu, 0.97, 30),
     ("markers, treadmill table", references.markers_moore, 0.97, 25),
     (

@@ -238,7 +238,12 @@ def test_input_is_not_loaded_and_output_survives_fif(name, kind, tmp_path):
 def test_scale_does_not_matter(name, scale):
     model, raw = prepare(name, "raw")
     scaled = raw.copy().apply_function(lambda x: x * scale, picks="all")
-    assert_same(clone(model).fit_transform(scaled), model.fit_transform(raw), scale)
+    expected = model.fit_transform(raw)
+    if name == "gait.LimbEvents" and scale > 1:  # an angle needs a unit
+        with pytest.warns(RuntimeWarning, match="no turns are found"):
+            assert_same(clone(model).fit_transform(scaled), expected, scale)
+    else:
+        assert_same(clone(model).fit_transform(scaled), expected, scale)
 
 
 @each

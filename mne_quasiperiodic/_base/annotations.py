@@ -14,6 +14,8 @@ SPIKE = "spike"
 FILLED = "gap_filled"
 HEEL_STRIKE = "heel_strike"
 TOE_OFF = "toe_off"
+TURN = "turn"
+WALKING = "walking"
 _STATUS = ("BodyMovement", "RemovalMark", "PreScan")  # Hitachi's flags are no events
 
 

@@ -52,6 +52,11 @@ def some(names: Sequence[Any], limit: int = 6) -> str:
     return shown if len(names) <= limit else f"{shown} and {len(names) - limit} more"
 
 
+def plural(count: int, noun: str) -> str:
+    """Return a count with its noun, such as ``"1 turn"`` or ``"2 turns"``."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def one_line(error: Exception) -> str:
     """Describe an error; one that no input should cause is named by its kind."""
     text = " ".join(str(error).split())

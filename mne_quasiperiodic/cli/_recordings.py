@@ -63,14 +63,19 @@ def _add_fnirs(parser: argparse.ArgumentParser) -> None:
 def _add_sensors(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     for side in ("left", "right"):
-        text = (
-            "one forward position, or three accelerometer then three gyroscope channels"
-        )
+        text = "a marker's coordinates, its forces, or three accelerations then three rates"
         add(f"--{side}", nargs="+", metavar="CH", help=f"{side} leg: {text}")
-    add("--trunk", nargs="+", metavar="CH", help="the lower back's three accelerations")
+    text = "the lower back's three accelerations, and then its angular rates or none"
+    add("--trunk", nargs="+", metavar="CH", help=text)
     add("--sfreq", type=float, metavar="HZ", help="sampling rate, if the file has none")
     add_units(parser)
     add_table(parser)
+
+
+def _add_gait(parser: argparse.ArgumentParser) -> None:
+    _add_sensors(parser)
+    text = "of the lower back's sensor above the floor, in metres; it gives the speed"
+    parser.add_argument("--sensor-height", type=float, metavar="M", help=text)
 
 
 def _add_grp(parser: argparse.ArgumentParser) -> None:
@@ -114,4 +119,4 @@ def _add_grp(parser: argparse.ArgumentParser) -> None:
     _add_sensors(parser)
 
 
-SETTINGS = {"fnirs": _add_fnirs, "gait": _add_sensors, "grp": _add_grp}
+SETTINGS = {"fnirs": _add_fnirs, "gait": _add_gait, "grp": _add_grp}

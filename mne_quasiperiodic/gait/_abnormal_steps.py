@@ -19,7 +19,7 @@ from .._base.transformer import Transformer
 from .._utils.checks import check_integer, check_option, check_positive
 from .._utils.running import median_and_spread
 from ._inputs import SIDES, heel_strikes, sensor_data
-from ._marker_events import MarkerEvents
+from ._markers import MarkerEvents
 
 _LABEL = "abnormal_step"
 _FEATURES = ["length", "duration", "swing_length"]

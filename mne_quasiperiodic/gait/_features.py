@@ -25,8 +25,9 @@ from ..signal._complexity import (
 )
 from ..signal._wavelets import PUBLISHED_LEVELS, wavelet_energies
 from ._inputs import Channels, channel_names, has_gravity, heel_strikes, sensor_data
-from ._strides import stride_summary, stride_table
-from ._trunk_events import TrunkEvents
+from ._strides import stride_table
+from ._summary import stride_summary
+from ._trunk import TrunkEvents
 
 _HARMONICS = 20
 _CUTOFF = 30.0  # Hz, before the harmonic ratio

@@ -9,11 +9,14 @@ from .._base.annotations import HEEL_STRIKE, continuous_segments, event_times
 from .._base.channels import match_patterns
 from .._base.containers import require_raw
 from .._base.messages import some
+from .._base.sensors import sensor_kind
 from .._utils.checks import is_dead
 from .._utils.runs import bridge, long_runs
 
 Channels = str | Sequence[str] | Sequence[int]
 SIDES = ("left", "right")
+_FASTEST_TURN = 40.0  # rad/s: beyond any limb, so a faster rate is in degrees
+_ENOUGH_SAMPLES = 200_000  # to judge a sensor by
 _BRIDGED = 0.06  # s: a gap this short cannot hide an event
 
 
@@ -36,19 +39,53 @@ def channel_names(raw: mne.io.BaseRaw, picks: Channels | None) -> list[str]:
 
 
 def sensor_data(
-    raw: mne.io.BaseRaw, picks: Channels | None, count: int, owner: str, needs: str
+    raw: mne.io.BaseRaw,
+    picks: Channels | None,
+    count: int | tuple[int, ...],
+    owner: str,
+    needs: str,
 ) -> tuple[list[str], np.ndarray]:
     """Return the names and samples, (count, n_times), of one sensor."""
     require_raw(raw, owner)
     names = channel_names(raw, picks)
-    if len(names) != count:
+    if len(names) not in np.ravel(count):
         raise ValueError(f"{owner} needs {needs}; got {len(names)}: {some(names, 8)}.")
-    data = np.array(raw.get_data(names), float)
+    data = np.require(raw.get_data(names), float, ["O", "W"])
     if not np.isfinite(data).all(axis=0).any():
         raise ValueError(
             f"{some(names)} hold no complete sample; a channel is all NaN."
         )
     return names, data
+
+
+def inertial_data(
+    raw: mne.io.BaseRaw, picks: Channels | None, owner: str, argument: str = "picks"
+) -> np.ndarray:
+    """Return three accelerations with gravity and, if there are any, three angular rates.
+
+    By default these are all the channels, or else those that are named like such sensors.
+    """
+    require_raw(raw, owner)
+    if picks is None:
+        names = channel_names(raw, None)
+        accelerations = [name for name in names if sensor_kind(name) == "acc"]
+        rates = [name for name in names if sensor_kind(name) == "gyro"]
+        if len(accelerations) == 3:
+            picks = accelerations + (rates if len(rates) == 3 else [])
+    needs = (
+        f"an accelerometer's three channels as {argument}=, then a gyroscope's or none"
+    )
+    names, data = sensor_data(raw, picks, (3, 6), owner, needs)
+    if any(sensor_kind(name) == "acc" for name in names[3:]):
+        raise ValueError(f"{owner} needs {needs}; got {some(names)}.")
+    require_gravity(data[:3], names[:3])
+    return data
+
+
+def in_radians(gyro: np.ndarray) -> float:
+    """Return what turns angular rates into rad/s; they are in degrees if they are too fast."""
+    fastest = max(np.nanmax(gyro), -np.nanmin(gyro))
+    return np.pi / 180 if fastest > _FASTEST_TURN else 1.0
 
 
 def bridged_segments(
@@ -89,12 +126,14 @@ def require_heel_strikes(raw: mne.io.BaseRaw, owner: str) -> dict[str, np.ndarra
 
 def has_gravity(acc: np.ndarray) -> bool:
     """Tell whether three channels' vector keeps away from zero, as one with gravity does."""
-    known = acc[:, np.isfinite(acc).all(axis=0)]
+    sample = acc[:, :: max(acc.shape[1] // _ENOUGH_SAMPLES, 1)]
+    known = sample[:, np.isfinite(sample).all(axis=0)]
     size = np.linalg.norm(known, axis=0)
     if not size.size:
         return False
     low, middle, high = np.quantile(size, [0.25, 0.5, 0.75])
-    return bool(low > 0.72 * middle or np.linalg.norm(known.mean(axis=1)) > 0.45 * high)
+    # In running the length swings widely, but the mean still points one way.
+    return bool(low > 0.72 * middle or np.linalg.norm(known.mean(axis=1)) > 0.3 * high)
 
 
 def require_gravity(acc: np.ndarray, names: Sequence[str]) -> None:

@@ -4,10 +4,11 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._base.annotations import TOE_OFF, annotated_runs, event_times, is_bad
+from .._base.annotations import TOE_OFF, TURN, annotated_runs, event_times, is_bad
 from .._base.strides import only_between, plausible
 from .._utils.checks import check_positive
-from ._inputs import SIDES, require_heel_strikes, sensor_data
+from ._inputs import SIDES, Channels, channel_names, require_heel_strikes
+from ._lengths import lengths_from_feet, lengths_from_trunk
 
 MEASURES = (
     "stride_time",
@@ -17,6 +18,8 @@ MEASURES = (
     "double_support_time",
     "cadence",
     "step_length",
+    "stride_length",
+    "speed",
 )
 
 
@@ -57,7 +60,8 @@ def _sided_strides(
     return pd.DataFrame(columns)[plausible(stop - start, longest)]
 
 
-def _unsided_strides(times: np.ndarray, longest: float) -> pd.DataFrame:
+def unsided_strides(times: np.ndarray, longest: float) -> pd.DataFrame:
+    """List a stride from each of both feet's strikes, in seconds, to the next but one."""
     steps = np.diff(times)
     regular = plausible(steps, longest / 2)
     columns = {
@@ -68,11 +72,40 @@ def _unsided_strides(times: np.ndarray, longest: float) -> pd.DataFrame:
     return pd.DataFrame(columns)[regular[:-1] & regular[1:]]
 
 
+def _overlaps(strides: pd.DataFrame, turns: pd.DataFrame) -> np.ndarray:
+    """Flag the strides that have some of a turn in them."""
+    begun = np.searchsorted(np.sort(turns.onset), strides.onset + strides.stride_time)
+    ended = np.searchsorted(
+        np.sort(turns.onset + turns.duration), strides.onset, "right"
+    )
+    return begun > ended
+
+
+def finished(strides: pd.DataFrame, turns: pd.DataFrame) -> pd.DataFrame:
+    """Give strides that are in order their bout, and all the other columns."""
+    ends = (strides.onset + strides.stride_time).cummax().shift(fill_value=np.inf)
+    table = strides.reindex(columns=["side", "bout", "onset", *MEASURES])
+    table["bout"] = (strides.onset > ends + 1e-6).cumsum()
+    table["cadence"] = 2 / table.stride_time
+    table["turning"] = _overlaps(table, turns)
+    return table.reset_index(drop=True)
+
+
+def _annotated_turns(raw: mne.io.BaseRaw) -> pd.DataFrame:
+    is_turn = raw.annotations.description == TURN
+    onsets = raw.annotations.onset[is_turn] - raw.first_time
+    return pd.DataFrame(
+        {"onset": onsets, "duration": raw.annotations.duration[is_turn]}
+    )
+
+
 def stride_table(
     raw: mne.io.BaseRaw,
     *,
-    left: str | None = None,
-    right: str | None = None,
+    left: Channels | None = None,
+    right: Channels | None = None,
+    trunk: Channels | None = None,
+    sensor_height: float | None = None,
     max_stride_time: float = 4.0,
 ) -> pd.DataFrame:
     """List the strides between a recording's heel strikes.
@@ -83,9 +116,15 @@ def stride_table(
     Parameters
     ----------
     raw : mne.io.Raw
-        With ``heel_strike`` annotations and, if known, ``toe_off`` ones.
-    left, right : str | None
-        Each foot's forward position in metres, for the step length. Give both or neither.
+        With ``heel_strike`` annotations and, if known, ``toe_off`` and ``turn`` ones.
+    left, right : str | list of str | None
+        For the lengths: one to three coordinates of a marker on each foot, or the six channels
+        of an inertial sensor on it. The step length needs markers on both feet.
+    trunk : str | list of str | None
+        The accelerometer on the lower back. By default the channels that are named like one.
+    sensor_height : float | None
+        Its height above the floor in standing, in metres. With it, the lengths that the feet
+        do not give come from the lower back.
     max_stride_time : float
         In seconds.
 
@@ -95,89 +134,44 @@ def stride_table(
         A row for each stride: ``side``; ``bout``, which counts the unbroken walks;
         ``onset`` from the first sample; ``stride_time``, ``stance_time``, ``swing_time``
         and ``double_support_time`` in seconds; ``step_time`` and ``step_length`` (metres
-        between the feet) of the step that ends the stride; and ``cadence`` in steps a
-        second. What the events cannot give is NaN. Without sides, a stride starts at every
-        step.
+        between the feet along the walk) of the step that ends the stride; ``cadence`` in steps a
+        second; ``stride_length`` in metres; ``speed`` in metres a second; and ``turning``, true
+        if it overlaps a turn. What the sensors cannot give is NaN. Without sides, a stride
+        starts at every step.
+
+    Notes
+    -----
+    Markers give the way from one strike to the next, and on a treadmill the belt's way is added.
+    Positions that can only be centimetres or millimetres are converted, with a warning. A foot's
+    accelerations are integrated between two moments at which it lies flat. The lower back is
+    taken as an inverted pendulum (Zijlstra and Hof 2003), which holds for walking only.
     """
     strikes = require_heel_strikes(raw, "stride_table")
     longest = check_positive("max_stride_time", max_stride_time)
-    if (left is None) != (right is None):
-        raise ValueError(
-            "The step length needs both feet: pass left= and right=, or neither."
-        )
-    parts = {
-        side: _sided_strides(raw, side, strikes, longest)
-        if side in SIDES
-        else _unsided_strides(times, longest)
-        for side, times in strikes.items()
-    }
+    parts = {}
+    for side, times in strikes.items():
+        if side in SIDES:
+            parts[side] = _sided_strides(raw, side, strikes, longest)
+        else:
+            parts[side] = unsided_strides(times, longest)
     table = (
         pd.concat(parts, names=["side", None]).reset_index("side").sort_values("onset")
     )
-    names: list[str] = []
-    if left is not None and right is not None:
-        names, feet = sensor_data(
-            raw, [left, right], 2, "stride_table", "one channel for each foot"
-        )
-        table["step_length"] = np.abs(
-            np.interp(table.onset + table.stride_time, raw.times, feet[0] - feet[1])
-        )
-    table = table[
-        _unbroken(
-            raw,
-            table.onset.to_numpy(),
-            (table.onset + table.stride_time).to_numpy(),
-            names,
-        )
-    ]
-    ends = (table.onset + table.stride_time).cummax().shift(fill_value=np.inf)
-    table = table.assign(
-        cadence=2 / table.stride_time, bout=(table.onset > ends + 1e-6).cumsum()
-    )
-    return table.reindex(columns=["side", "bout", "onset", *MEASURES]).reset_index(
-        drop=True
-    )
-
-
-def stride_summary(strides: pd.DataFrame) -> pd.DataFrame:
-    """Summarise strides by their mean, variability and asymmetry.
-
-    Parameters
-    ----------
-    strides : pandas.DataFrame
-        From :func:`stride_table`, or some of its rows.
-
-    Returns
-    -------
-    summary : pandas.DataFrame
-        For each ``measure`` that has values: their number ``n``, ``mean``, ``sd``, and
-        ``cv`` in percent; the means of ``left`` and ``right``; and ``asymmetry``, their
-        difference as a percentage of their mean, positive if the left is larger. ``sd``
-        is taken about each side's own mean, so that asymmetry does not inflate it.
-    """
-    rows = []
-    for measure in MEASURES:
-        if n := strides[measure].count():
-            sides = strides.groupby("side")[measure]
-            spare = n - (sides.count() > 0).sum()
-            squares = ((strides[measure] - sides.transform("mean")) ** 2).sum()
-            sd, mean = (
-                np.sqrt(squares / spare) if spare else np.nan,
-                strides[measure].mean(),
-            )
-            left, right = sides.mean().reindex(SIDES)
-            rows.append(
-                (
-                    measure,
-                    n,
-                    mean,
-                    sd,
-                    100 * sd / mean,
-                    left,
-                    right,
-                    200 * (left - right) / (left + right),
-                )
-            )
-    return pd.DataFrame(
-        rows, columns=["measure", "n", "mean", "sd", "cv", "left", "right", "asymmetry"]
-    )
+    feet = {
+        side: picks
+        for side, picks in (("left", left), ("right", right))
+        if picks is not None
+    }
+    names = [name for picks in feet.values() for name in channel_names(raw, picks)]
+    ends = table.onset + table.stride_time
+    table = table[_unbroken(raw, table.onset.to_numpy(), ends.to_numpy(), names)]
+    table = finished(table, _annotated_turns(raw))
+    if feet:
+        table.update(lengths_from_feet(raw, feet, table))
+    if trunk is not None or sensor_height is not None:
+        every_strike = np.sort(np.concatenate(list(strikes.values())))
+        from_trunk = lengths_from_trunk(raw, trunk, sensor_height, every_strike, table)
+        if not table.stride_length.count():
+            table["stride_length"] = from_trunk
+    table["speed"] = table.stride_length / table.stride_time
+    return table

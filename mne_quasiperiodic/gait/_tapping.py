@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import mne
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
-from scipy.signal import find_peaks, peak_prominences, welch
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.signal import find_peaks, peak_prominences, peak_widths, welch
 
 from .._utils.checks import check_option, check_positive, check_varies
 from .._utils.running import median_and_spread
@@ -24,6 +24,10 @@ _REFRACTORY = 0.2  # s, published
 _THRESHOLD = 1.2  # times the straight finger's value, published
 _HESITATION = 1.5  # times the neighbouring intervals' median
 _RIPPLE = 0.3  # of the neighbouring taps' height
+_FAINTEST = 0.04  # of the highest taps
+_ABOVE_NOISE = 7.0  # standard deviations
+_REACH = 2.0  # periods to either side, within which a tap has its troughs
+_TOP = 0.25  # of a tap's height
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -157,26 +161,29 @@ def _adaptive(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     period = _usual_period(x, sfreq)
     cutoff = min(4 / period, 0.49)
     smooth = low_pass(x, cutoff)
-    steady = smooth - low_pass(smooth, 1 / (4 * period), 3)
     noise = median_and_spread(np.diff(x, 3))[1] / np.sqrt(20) * np.sqrt(2 * cutoff)
-    peaks = find_peaks(steady, distance=max(period / 2.5, 1))[0]
-    # On the trace itself, so that the drift's removal leaves no taps in a pause.
-    reach = max(round(period / 8), 1)
-    peaks = np.unique(
-        [
-            max(p - reach, 0) + smooth[max(p - reach, 0) : p + reach + 1].argmax()
-            for p in peaks
-        ]
-    ).astype(int)
-    peaks = np.intersect1d(peaks, find_peaks(smooth)[0])
-    heights = peak_prominences(smooth, peaks, wlen=2 * round(period) + 1)[0]
-    clear = heights > max(7 * noise, 0.04 * np.quantile(np.r_[heights, 0], 0.95))
-    peaks, heights = peaks[clear], heights[clear]
-    if len(peaks):
-        usual = median_filter(heights, 7, mode="mirror")
-        before, after = np.r_[usual[0], heights[:-1]], np.r_[heights[1:], usual[-1]]
-        peaks = peaks[heights > _RIPPLE * np.maximum(usual, np.minimum(before, after))]
-    return peaks, smooth
+    # A flat top has ripples, of which only the highest stands out from both troughs.
+    peaks = find_peaks(smooth)[0]
+    heights = peak_prominences(smooth, peaks, wlen=2 * round(_REACH * period) + 1)[0]
+    width = round(period) | 1
+    swing = maximum_filter1d(smooth, width) - minimum_filter1d(smooth, width)
+    nearby = np.clip(peaks + np.rint(np.c_[-2:3] * period).astype(int), 0, len(x) - 1)
+    usual = np.median(swing[nearby], axis=0)
+    least = max(_ABOVE_NOISE * noise, _FAINTEST * np.quantile(np.r_[heights, 0], 0.95))
+    return peaks[heights > np.maximum(_RIPPLE * usual, least)], smooth
+
+
+def _middles(smooth: np.ndarray, peaks: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """Return the sample in the middle of each top; on a flat one the highest is chance."""
+    starts = np.r_[0, peaks[:-1]]
+    stops = np.r_[peaks[1:], len(smooth) - 1]
+    dips = [
+        max(smooth[a:p].min(), smooth[p : b + 1].min())
+        for a, p, b in zip(starts, peaks, stops, strict=True)
+    ]
+    heights = np.minimum(heights, smooth[peaks] - dips)
+    _, _, rises, falls = peak_widths(smooth, peaks, _TOP, (heights, starts, stops))
+    return (rises + falls) / 2
 
 
 def _by_threshold(
@@ -224,7 +231,8 @@ def tapping(
     picks : str | None
         One channel of flexion, in any unit; by default the recording must have only one.
     method : {"adaptive", "published"}
-        ``"adaptive"`` follows tapping from 0.3 to 6 Hz through drift and a fading amplitude.
+        ``"adaptive"`` follows tapping from 0.3 to 6 Hz through drift and a fading amplitude,
+        and times each tap by the middle of its top quarter.
         ``"published"`` is the rule of Abtahi 2018 for a flex sensor: peaks above 1.2 times
         the straight finger's value, at least 0.2 s apart, here after a 10 Hz low-pass.
     kind : {"max", "min"}
@@ -252,11 +260,9 @@ def tapping(
         )
         if len(peaks := peaks[~gaps[first + peaks]]):
             broken = np.diff(np.cumsum(gaps)[first + peaks], prepend=-1) > 0
-            intervals = np.where(broken, np.nan, np.diff(peaks, prepend=0) / sfreq)
-            rows.append(
-                np.array(
-                    [(first + peaks) / sfreq, _amplitudes(smooth, peaks), intervals]
-                )
-            )
+            heights = _amplitudes(smooth, peaks)
+            tops = _middles(smooth, peaks, heights) if method == "adaptive" else peaks
+            intervals = np.where(broken, np.nan, np.diff(tops, prepend=0) / sfreq)
+            rows.append(np.array([(first + tops) / sfreq, heights, intervals]))
     times, amplitudes, intervals = np.hstack(rows)
     return TappingResult(times, amplitudes, intervals, data[0], sfreq)

@@ -25,7 +25,11 @@ def plot_events(
         times = np.arange(len(x)) / sfreq
         shown = (times >= span[0]) & (times <= span[1])
         ax.plot(times[shown], x[shown], c="k", lw=0.8)
-        own = events[(events.side == side) & events.time.between(*span)]
+        own = events[events.time.between(*span)]
+        if (
+            side in _SIDES
+        ):  # any other trace, such as the trunk's, shows both legs' events
+            own = own[own.side == side]
         for kind, rows in own.groupby("event"):
             marker, colour = ("v", RED) if kind == "heel_strike" else ("^", BLUE)
             ax.plot(
@@ -50,7 +54,12 @@ def plot_strides(strides: pd.DataFrame, duration: float) -> Figure:
     """Draw each measure that has values against time, by side."""
     labels = {"stride_time": "Stride time (s)", "step_time": "Step time (s)"}
     labels |= {"swing_time": "Swing time (s)", "step_length": "Step length (m)"}
-    labels = {key: label for key, label in labels.items() if strides[key].count()}
+    labels |= {"speed": "Speed (m/s)"}
+    labels = {
+        key: label
+        for key, label in labels.items()
+        if key in strides and strides[key].count()
+    }
     fig, axes = subplots(
         len(labels), size=(10, 0.8 + 1.7 * len(labels)), sharex=True, squeeze=False
     )
@@ -65,12 +74,23 @@ def plot_strides(strides: pd.DataFrame, duration: float) -> Figure:
                 ms=3.5,
                 label=side.replace("unknown", "either side"),
             )
+        if "turning" in strides and strides.turning.any():
+            turning = strides[strides.turning]
+            ax.plot(
+                turning.onset,
+                turning[key],
+                "o",
+                c=GREY,
+                mfc="none",
+                ms=8,
+                label="turning",
+            )
         ax.set(ylabel=label, xlim=(0, duration))
     ax.set_xlabel("Time (s)")
     fig.legend(
         *ax.get_legend_handles_labels(),
         loc="outside upper right",
-        ncols=2,
+        ncols=3,
         frameon=False,
     )
     return fig

@@ -15,7 +15,7 @@ from ..eeg import GRP
 from ..io import read_motion
 from ..io._bids import apply_sidecars, has_bids_name, read_events
 from ..io._recording import read_recording
-from ._gait_sensors import Names, find_sensors
+from ._gait import Names, find_events, find_sensors
 from ._inputs import events_beside
 from ._outputs import (
     Announce,
@@ -122,11 +122,8 @@ def run(
                 or trunk
                 or not any(HEEL_STRIKE in s for s in walk.annotations.description)
             ):
-                walk = (
-                    find_sensors(walk, body.stem, left, right, trunk)
-                    .detector()
-                    .transform(walk)
-                )
+                sensors = find_sensors(walk, body.stem, left, right, trunk)
+                walk = find_events(walk, sensors)[0]
             strides = {"body": walk, "event": _stride_marks(walk.annotations, event)[1]}
         elif events is not None:
             strides = _events_raw(raw, read_events(events, both=True), 0, event)

@@ -18,7 +18,7 @@ def saved(raw, path):
     ("flags", "measures"),
     [
         ([], 6),
-        (["--left", "left_x", "--right", "right_x", "--trunk", "trunk*"], 7),
+        (["--left", "left_x", "--right", "right_x", "--trunk", "trunk*"], 9),
         (["--trunk", "trunk*", "--units", "trunk*=m/s2"], 3),
     ],
 )

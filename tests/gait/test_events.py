@@ -147,7 +147,10 @@ def test_real_sensors_agree_after_a_stroke(real):
     )
     limb = LimbEvents(left=["Acc*", "Gyr*"])
     strikes = found_strikes(limb.transform(foot))
-    assert match(found_strikes(limb.transform(shank)), strikes, 0.03)[0] > 0.97
+    lags = match(found_strikes(limb.transform(shank)), strikes, 0.04)[1]
+    assert len(lags) > 0.97 * len(strikes)
+    assert 0 < np.median(lags) < 0.025  # the shock takes that long to reach the shank
+    assert np.std(lags) < 0.01
     steps = found_strikes(TrunkEvents(picks="Acc*").transform(back))
     assert len(match(steps, strikes, 0.15)[1]) > 0.95 * len(strikes)
     assert len(steps) == pytest.approx(2 * len(strikes), rel=0.03)

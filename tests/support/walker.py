@@ -73,3 +73,47 @@ def stumble(raw, time, size=0.2):
     swell = size * np.exp(-0.5 * ((raw.times - time) / 0.7) ** 2)
     out[list(FEET.values()), :] = feet + swell * (feet - feet.min()) / np.ptp(feet)
     return out
+
+
+def forces(strikes, *, duration=40, sfreq=100, stance=0.68):
+    """Return each foot's vertical force in newtons, which rises from zero at each strike."""
+    t = np.arange(round(duration * sfreq) + 1) / sfreq
+    data = np.random.default_rng(0).normal(0, 2, (2, len(t)))
+    for row, side in zip(data, SIDES, strict=True):
+        for strike in strikes[side]:
+            phase = np.clip((t - strike) / stance, 0, 1)
+            row += 800 * np.sin(np.pi * phase) + 250 * np.sin(3 * np.pi * phase)
+    return mne.io.RawArray(
+        data, mne.create_info(["left_grf", "right_grf"], sfreq, "misc")
+    )
+
+
+def named(sfreq=100, **channels):
+    """Return a Raw of the given channels."""
+    info = mne.create_info(list(channels), sfreq, "misc")
+    return mne.io.RawArray(np.array(list(channels.values()), float), info)
+
+
+def heel(t, lag=0.0, belt=False):
+    """Return a heel's way in strides of 1 s and 1.2 m; it lands at whole seconds plus ``lag``."""
+    whole, phase = np.divmod(t - lag, 1)
+    swing = np.clip((phase - 0.6) / 0.4, 0, 1)
+    return 1.2 * (whole + (1 - np.cos(np.pi * swing)) / 2 + lag - belt * t)
+
+
+def rigid_foot(t, length, seed=0):
+    """Return an inertial sensor, worn anyhow, on a foot that lands at whole seconds."""
+    swing = np.clip((t % 1 - 0.6) / 0.4, 0, 1)
+    wave = 2 * np.pi * swing
+    forward = length * 2 * np.pi * np.sin(wave) / 0.4**2
+    lift = 0.05 * (2 * np.pi / 0.4) ** 2 * (np.cos(wave) - np.cos(2 * wave)) / 2
+    roll = np.clip((t % 1 - 0.45) / 0.55, 0, 1)
+    pitch = 0.9 * np.sin(2 * np.pi * roll) * np.sin(np.pi * roll)
+    acc = (
+        Rotation.from_rotvec(np.outer(pitch, [0, 1, 0]))
+        .inv()
+        .apply(np.c_[forward, 0 * t, 9.80665 + lift])
+    )
+    gyro = np.outer(np.gradient(pitch, t), [0, 1, 0])
+    mount = Rotation.random(None, np.random.default_rng(seed))
+    return np.r_[mount.apply(acc).T, mount.apply(gyro).T]

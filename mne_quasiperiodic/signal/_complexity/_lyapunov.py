@@ -13,6 +13,10 @@ from ..._utils.compiling import compiled
 _LAGS = 60  # points on the divergence curve
 _PERIODS = 6  # how far it is followed, in mean periods
 _LINEAR = 0.7  # share of the way to saturation that is fitted
+_NOISY_JUMP = (
+    0.12  # of that way: neighbours that part so far within one delay met by chance
+)
+_AMPLE_ROOM = 4.5  # a way of this many e-folds has a straight part even then
 
 
 def _mean_period(x: np.ndarray) -> int:
@@ -66,6 +70,17 @@ def _divergence(
             total += np.log(product)
             product[:] = 1
     return (total + np.log(product)) / (2 * len(nearest))
+
+
+def _default_fit(lags: np.ndarray, curve: np.ndarray, dim: int, delay: int) -> slice:
+    """Return the part of a divergence curve that is straight, or all of it if none can be."""
+    room = np.log(2 * dim) / 2 - curve[0]  # up to the log distance of unrelated states
+    jump = curve[lags <= delay].max() - curve[0]
+    if room < _AMPLE_ROOM and jump > _NOISY_JUMP * room:
+        return slice(None)
+    is_saturated = curve > curve[0] + _LINEAR * room
+    end = max(int(np.argmax(np.r_[is_saturated, True])), 2)
+    return slice(end // 3, end)
 
 
 def embedding_delay(x: ArrayLike) -> int:
@@ -155,9 +170,10 @@ def lyapunov(
     delay : int | None
         The embedding delay in samples; by default :func:`embedding_delay`.
     fit_range : tuple of int | None
-        The first and last lag of the fit, in samples. By default it ends after six mean
-        periods, or when the distance is 70 percent of the way to that of unrelated
-        states, and leaves out its first third. Fix it to compare recordings.
+        The first and last lag of the fit, in samples. By default it spans six mean periods
+        for a noisy signal, such as a walk's acceleration. For a clean one it ends sooner, when
+        the distance is 70 percent of the way to that of unrelated states, and leaves out its
+        first third. Fix it, and the signal's length, to compare recordings.
 
     Returns
     -------
@@ -177,8 +193,7 @@ def lyapunov(
     states = _embed(x, dim, delay, last)
     curve = _divergence(x, _neighbours(states, period)[0], dim, delay, lags)
     if fit_range is None:
-        # Unrelated states lie about this far apart.
-        ceiling = curve[0] + _LINEAR * (np.log(2 * dim) / 2 - curve[0])
-        end = max(int(np.argmax(np.r_[curve > ceiling, True])), 2)
-        lags, curve = lags[end // 3 : end], curve[end // 3 : end]
+        fitted = _default_fit(lags, curve, dim, delay)
+        lags = lags[fitted]
+        curve = curve[fitted]
     return float(np.polyfit(lags, curve, 1)[0] * sfreq)

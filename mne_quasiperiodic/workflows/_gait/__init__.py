@@ -1,0 +1,15 @@
+"""The parts of the ``gait`` command."""
+
+from ._report import bout_table, group_row, verdict, write_report
+from ._sensors import Names, Sensors, find_events, find_sensors
+
+__all__ = [
+    "Names",
+    "Sensors",
+    "bout_table",
+    "find_events",
+    "find_sensors",
+    "group_row",
+    "verdict",
+    "write_report",
+]
