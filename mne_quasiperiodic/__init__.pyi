@@ -11,6 +11,7 @@ from . import (
     realtime,
     signal,
     simulation,
+    study,
     validation,
 )
 from ._base.models import read_model
@@ -30,5 +31,6 @@ __all__ = [
     "realtime",
     "signal",
     "simulation",
+    "study",
     "validation",
 ]

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import __version__
 from ._batch import add_batch
+from ._group import add_group
 from ._models import add_decode, add_seizure
 from ._recordings import SETTINGS
 from ._shared import add_output, as_path, subcommands
@@ -40,7 +41,12 @@ def make_parser(
         "--version", action="version", version=f"%(prog)s {__version__}"
     )
     command = subcommands(parser, "command")
-    add_output(command("demo", "Clean a simulated fNIRS recording."), required=False)
+    demo = command("demo", "Clean a simulated fNIRS recording.")
+    add_output(demo, required=False)
+    text = (
+        "simulate a dual-task walking study instead, and take it to the group's report"
+    )
+    demo.add_argument("--study", action="store_true", help=text)
     for name, (text, formats) in _SINGLE.items():
         own = command(name, text)
         own.add_argument("file", type=as_path, metavar="FILE", help=formats)
@@ -51,6 +57,7 @@ def make_parser(
                 "--n-jobs", type=int, metavar="N", help="number of threads"
             )
     add_batch(command("batch", "Run a command on a whole study."), batch_defaults or {})
+    add_group(command("group", "Test the results of batches over a study's people."))
     add_decode(command("decode", "Decode walking and cadence from EEG."))
     add_seizure(command("seizure", "Detect seizures in EEG; for research only."))
     add_sync(command("sync", "Put brain and body recordings on one clock."))

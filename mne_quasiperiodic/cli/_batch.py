@@ -11,6 +11,8 @@ from ..io._text import decode
 from ._recordings import SETTINGS
 from ._shared import add_output, as_path, subcommands
 
+_REPEATED = ("--condition", "--contrast", "--region")
+
 
 def add_batch(parser: argparse.ArgumentParser, defaults: Mapping[str, Any]) -> None:
     """Add ``batch fnirs`` and so on, each with that command's settings."""
@@ -53,6 +55,15 @@ def add_batch(parser: argparse.ArgumentParser, defaults: Mapping[str, Any]) -> N
 
 
 def _words(flag: str, value: Any) -> list[str]:
+    if flag in _REPEATED and isinstance(value, dict):
+        rules = []
+        for name, own in value.items():
+            rules += [
+                f"{name}={rule}" for rule in (own if isinstance(own, list) else [own])
+            ]
+        value = rules
+    if flag in _REPEATED and isinstance(value, list):
+        return [f"{flag}={rule}" for rule in value]
     if isinstance(value, dict):
         value = ",".join(f"{key}={item}" for key, item in value.items())
     return [flag, *map(str, value)] if isinstance(value, list) else [f"{flag}={value}"]

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ._shared import add_output, as_path, subcommands
+from ._shared import add_condition, add_output, as_path, subcommands
 
 _EEG = "EEG in any format that MNE reads"
 
@@ -12,6 +12,9 @@ def _training(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
         "file", type=as_path, nargs="+", metavar="FILE", help=f"annotated {_EEG}"
     )
     add_output(parser)
+    text = "a table of events for each file, or a pattern such as '{name}_events.tsv'"
+    parser.add_argument("--events", type=as_path, nargs="+", metavar="TSV", help=text)
+    add_condition(parser)
     return parser
 
 

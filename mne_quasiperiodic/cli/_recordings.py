@@ -2,7 +2,7 @@
 
 import argparse
 
-from ._shared import add_table, add_units, as_path
+from ._shared import Repeated, add_condition, add_table, add_units, as_path
 
 
 def _add_fnirs(parser: argparse.ArgumentParser) -> None:
@@ -58,16 +58,77 @@ def _add_fnirs(parser: argparse.ArgumentParser) -> None:
     add("--units", metavar="UNIT", help="of stored haemoglobin, such as uM")
     add("--sfreq", type=float, metavar="HZ", help="sampling rate, if a table has none")
     add_table(parser)
+    _add_design(parser)
 
 
-def _add_sensors(parser: argparse.ArgumentParser) -> None:
+def _add_design(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--events",
+        type=as_path,
+        metavar="TSV",
+        help="a table of events, in place of the file's",
+    )
+    add_condition(parser)
+    add(
+        "--find-walking",
+        action="store_true",
+        help="make 'walking' blocks from an accelerometer",
+    )
+    add("--body", type=as_path, metavar="FILE", help="a body-sensor file for the steps")
+    add(
+        "--offset",
+        type=float,
+        default=0.0,
+        metavar="S",
+        help="by which that file starts later",
+    )
+    add(
+        "--body-sfreq",
+        type=float,
+        metavar="HZ",
+        help="its sampling rate, if it has none",
+    )
+    _add_places(parser)
+    add(
+        "--contrast",
+        action=Repeated,
+        metavar="NAME=SUM",
+        help="such as cost=dual-walk; repeatable",
+    )
+    add(
+        "--region",
+        action=Repeated,
+        metavar="NAME=PAIRS",
+        help="such as left=S1_D1,S2_D1; repeatable",
+    )
+    models = ("spm", "glover", "spm+derivative", "glover+derivative", "fir")
+    add("--hrf-model", choices=models, help="the response's shape; default: spm")
+    add(
+        "--regressors",
+        nargs="+",
+        metavar="CH",
+        help="auxiliary channels for the GLM to remove",
+    )
+    add(
+        "--connectivity", action="store_true", help="add the correlations between pairs"
+    )
+
+
+def _add_places(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     for side in ("left", "right"):
         text = "a marker's coordinates, its forces, or three accelerations then three rates"
         add(f"--{side}", nargs="+", metavar="CH", help=f"{side} leg: {text}")
     text = "the lower back's three accelerations, and then its angular rates or none"
     add("--trunk", nargs="+", metavar="CH", help=text)
-    add("--sfreq", type=float, metavar="HZ", help="sampling rate, if the file has none")
+
+
+def _add_sensors(parser: argparse.ArgumentParser) -> None:
+    _add_places(parser)
+    parser.add_argument(
+        "--sfreq", type=float, metavar="HZ", help="sampling rate, if the file has none"
+    )
     add_units(parser)
     add_table(parser)
 
@@ -109,6 +170,7 @@ def _add_grp(parser: argparse.ArgumentParser) -> None:
         metavar="LABEL",
         help="annotations that span conditions",
     )
+    add_condition(parser)
     add("--motion", nargs="+", metavar="CH", help="channels of a head accelerometer")
     add(
         "--ica",

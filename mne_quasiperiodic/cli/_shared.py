@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 
 def as_path(text: str) -> Path:
@@ -75,3 +76,28 @@ def add_table(parser: argparse.ArgumentParser) -> None:
     add("--time-unit", choices=("s", "ms", "us", "ns"), help="their unit")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+class Repeated(argparse.Action):
+    """Collects a flag that may be repeated; on the command line it replaces a file's settings."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        """Add one value."""
+        earlier = getattr(namespace, self.dest)
+        setattr(
+            namespace,
+            self.dest,
+            [values] if earlier is self.default else [*earlier, values],
+        )
+
+
+def add_condition(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that makes conditions out of triggers."""
+    text = "LABEL, START..STOP or LABEL+SECONDS; repeatable, and other labels are then ignored"
+    parser.add_argument("--condition", action=Repeated, metavar="NAME=RULE", help=text)

@@ -1,3 +1,4 @@
+from ._blocks import block_means
 from ._clean import clean
 from ._connectivity import ConnectivityResult, connectivity
 from ._detect import CSV, MVE, SpikeDetector
@@ -17,6 +18,7 @@ __all__ = [
     "MVE",
     "MotionRepair",
     "SpikeDetector",
+    "block_means",
     "clean",
     "connectivity",
     "run_glm",

@@ -1,17 +1,27 @@
 """Modelled responses, filtered as the data were."""
 
+from itertools import combinations
+
 import mne
 import numpy as np
 import pandas as pd
 from scipy.signal import fftconvolve
+from scipy.stats import gamma
 
 from .._base.annotations import condition_table, continuous_segments
 from .._base.filter_record import recorded_filters
+from .._base.messages import some, warn
 from .._utils.checks import check_option, check_positive
 from .._utils.smoothing import low_pass
 from ..signal._ccfa import ccfa_trend, half_amplitude
 
 SHORT_PAIRS = "short_pairs"  # the line of the filter record for their regression
+_RESPONSE_LENGTH = 32.0  # s
+_RESPONSE_LAG = 0.005  # s, as in nilearn at 200 Hz
+# The undershoot's delay in s, both gammas' dispersion in s, and the undershoot's size.
+_RESPONSES = {"spm": (16.0, 1.0, 0.167), "glover": (12.0, 0.9, 0.48)}
+_PEAK_DELAY = 6.0  # s
+_SAME_TIME = 0.5  # s, which a haemodynamic response cannot resolve
 
 
 def trials_of(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
@@ -22,16 +32,41 @@ def trials_of(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
     return trials
 
 
+def check_trials(trials: pd.DataFrame) -> None:
+    """Warn of trials without a duration, and of conditions that cannot be told apart."""
+    conditions = dict(list(trials.sort_values("onset").groupby("trial_type")))
+    instant = [name for name, own in conditions.items() if not own.duration.any()]
+    if instant:
+        warn(
+            f"The trials of {some(instant)} have no duration, and are taken as brief events. If "
+            "they are blocks, their response comes out far too small: pass duration= "
+            "(--duration, or --condition NAME=LABEL+SECONDS)."
+        )
+    for first, second in combinations(conditions, 2):
+        a = conditions[first][["onset", "duration"]].to_numpy()
+        b = conditions[second][["onset", "duration"]].to_numpy()
+        if a.shape == b.shape and np.abs(a - b).max() < _SAME_TIME:
+            warn(
+                f"The conditions {first} and {second} have the same timing, so their responses "
+                "cannot be told apart. Keep one with io.set_conditions (--condition)."
+            )
+
+
+def response_function(times: np.ndarray, hrf_model: str) -> np.ndarray:
+    """Return the difference of two gamma densities at times in seconds, as nilearn has it."""
+    check_option("hrf_model", hrf_model, list(_RESPONSES))
+    undershoot, dispersion, ratio = _RESPONSES[hrf_model]
+    peak = gamma.pdf(times, _PEAK_DELAY / dispersion, _RESPONSE_LAG, dispersion)
+    dip = gamma.pdf(times, undershoot / dispersion, _RESPONSE_LAG, dispersion)
+    return peak - ratio * dip
+
+
 def model_responses(
     raw: mne.io.BaseRaw, trials: pd.DataFrame, hrf_model: str
 ) -> pd.DataFrame:
     """Return a column for each condition, in which a trial of median length peaks at 1."""
-    from nilearn.glm.first_level import glover_hrf, spm_hrf
-
-    check_option("hrf_model", hrf_model, ("spm", "glover"))
     sfreq = raw.info["sfreq"]
-    fine = {"spm": spm_hrf, "glover": glover_hrf}[hrf_model](1.0, 200, 32.0)
-    hrf = np.interp(np.arange(0, 32, 1 / sfreq), np.linspace(0, 32, len(fine)), fine)
+    hrf = response_function(np.arange(0, _RESPONSE_LENGTH, 1 / sfreq), hrf_model)
     columns = {}
     for name, own in trials.groupby("trial_type"):
         starts = np.rint(own.onset.to_numpy() * sfreq).astype(int)

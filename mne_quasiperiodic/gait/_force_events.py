@@ -19,6 +19,7 @@ _UNLOADED = 0.2  # of the full load, which every swing falls below
 _SHORTEST_STANCE = 0.08  # s
 _LONGEST_STANCE = 3.0  # s
 _SHORTEST_SWING = 0.1  # s
+_RESTING = 0.6  # of a swing, in which the force keeps one level
 _MOST_NOISE = 0.04  # of the full load
 _NEAR = 0.5  # s beside a stance, in which the level without load is measured
 
@@ -101,10 +102,18 @@ def is_load(force: np.ndarray, sfreq: float) -> bool:
         return False
     force = upward(low_pass(force, _CUTOFF / sfreq))
     load = _full_load(force)
-    stance = np.median(np.diff(_stances(force, load, sfreq))) / sfreq
-    near_zero = force[force < _UNLOADED * load]
-    is_resting = np.abs(near_zero - np.median(near_zero)) < _CONTACT * load
-    return bool(stance < _LONGEST_STANCE and is_resting.mean() > 0.5)
+    stances = _stances(force, load, sfreq)
+    swings = (
+        np.c_[stances[:-1, 1], stances[1:, 0]]
+        if len(stances) > 1
+        else [(0, stances[0, 0])]
+    )
+    shares = []  # a marker on a belt only turns round, where a force lies flat
+    for start, stop in swings:
+        swing = force[start:stop]
+        shares.append(np.mean(np.abs(swing - np.median(swing)) < _CONTACT * load))
+    is_brief = np.median(np.diff(stances)) < _LONGEST_STANCE * sfreq
+    return bool(is_brief and np.median(shares) > _RESTING)
 
 
 class ForceEvents(EventDetector):

@@ -75,17 +75,29 @@ def _rhythm(
     return np.sin(2 * np.pi * np.cumsum(rate) * times[1] + rng.uniform(0, 2 * np.pi))
 
 
-def _block_response(times: np.ndarray, onsets: np.ndarray) -> np.ndarray:
+def _block_response(
+    times: np.ndarray, onsets: np.ndarray, block: float = _BLOCK
+) -> np.ndarray:
     from scipy.special import gammainc
 
     def one(t: np.ndarray) -> np.ndarray:
-        return gammainc(7, np.maximum(t, 0)) - gammainc(7, np.maximum(t - _BLOCK, 0))
+        return gammainc(7, np.maximum(t, 0)) - gammainc(7, np.maximum(t - block, 0))
 
     total = np.zeros(len(times))
     for onset in onsets:
-        near = (times > onset) & (times < onset + 60)
+        near = (times > onset) & (times < onset + block + 50)
         total[near] += one(times[near] - onset)
     return total / one(np.linspace(0, 40, 400)).max()
+
+
+def add_blocks(
+    raw: mne.io.BaseRaw, onsets: np.ndarray, block: float, amplitude: float
+) -> None:
+    """Add blocks of some seconds, whose HbO peaks at ``amplitude`` mol/l, to all pairs."""
+    response = amplitude * _block_response(raw.times, onsets, block)
+    path = np.log(10) * _EXTINCTION * _SPACING * 100 * _PATHLENGTH_FACTOR
+    density = path @ np.array([response, -response / 3])
+    raw[:, :] = raw.get_data() * np.exp(-np.tile(density, (len(raw.ch_names) // 2, 1)))
 
 
 def _add_artifacts(

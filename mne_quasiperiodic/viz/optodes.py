@@ -122,7 +122,7 @@ def plot_t_maps(
         dots = draw_dots(
             ax, ends, rows.t.to_numpy(), limit, ringed, 170 / min(len(axes), 2)
         )
-        ax.set_title(f"Condition {literal(condition)}")
+        ax.set_title(literal(condition))
     label = f"t, {chromophore.replace('hbo', 'HbO').replace('hbr', 'HbR')} (ringed: q < 0.05)"
     fig.colorbar(dots, ax=axes, label=label, shrink=0.9)
     return fig

@@ -4,11 +4,13 @@ import json
 import os
 import platform
 import warnings
+from base64 import b64encode
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from .. import __version__
 from .._base.files import refuse_existing, staged
 
 Announce = Callable[[str], None]
+_DPI = 100
 _LIBRARIES = ("mne", "mne-nirs", "nilearn", "numpy", "scipy", "scikit-learn", "numba")
 
 
@@ -140,8 +143,17 @@ class Report:
 
     def add_figure(self, title: str, fig: Figure, caption: str) -> None:
         """Add a figure with a caption in plain text."""
-        self._report.add_figure(fig, title=title, caption=caption, tags=("figure",))
+        # MNE's own method draws a figure three times, and then compresses it again.
+        image = BytesIO()
+        fig.savefig(image, format="png", dpi=_DPI, pil_kwargs={"compress_level": 4})
         plt.close(fig)
+        source = "data:image/png;base64," + b64encode(image.getvalue()).decode("ascii")
+        html = (
+            '<figure class="figure mx-auto d-block"><img class="figure-img img-fluid mx-auto '
+            f'd-block" alt="{escape(title)}" src="{source}"><figcaption class="figure-caption '
+            f'text-center">{escape(caption)}</figcaption></figure>'
+        )
+        self._report.add_html(html, title=title, tags=("figure",))
 
     def add_slider(self, title: str, figures: Mapping[str, Figure]) -> None:
         """Add figures under one slider, each with its caption."""

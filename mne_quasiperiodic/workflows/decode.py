@@ -12,7 +12,7 @@ from .._base.messages import warn
 from ..decoding._gait import GaitDecoder, TooFewBlocks, annotate_states
 from ..validation import score_decoder
 from ..viz.decoding import plot_states
-from ._inputs import read_eeg
+from ._inputs import read_eeg, read_labelled
 from ._models import events_table, read_kind
 from ._outputs import (
     Announce,
@@ -56,6 +56,8 @@ def train(
     baseline: Path | None = None,
     forward: Path | None = None,
     labels: Sequence[Path] | None = None,
+    events: Sequence[Path] | None = None,
+    condition: Sequence[str] | None = None,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
     **options: Any,
@@ -65,7 +67,7 @@ def train(
         paths,
         notes,
     ):
-        raws = [read_eeg(source) for source in sources]
+        raws = read_labelled(sources, events, condition)
         decoder = GaitDecoder(
             baseline=baseline and read_eeg(baseline),
             forward=forward and mne.read_forward_solution(forward),

@@ -8,12 +8,13 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._base.annotations import HEEL_STRIKE
+from .._base.annotations import HEEL_STRIKE, is_condition
 from .._base.files import write_table
 from .._base.messages import some
 from ..eeg import GRP
 from ..io import read_motion
 from ..io._bids import apply_sidecars, has_bids_name, read_events
+from ..io._conditions import apply_conditions
 from ..io._recording import read_recording
 from ._gait import Names, find_events, find_sensors
 from ._inputs import events_beside
@@ -93,6 +94,7 @@ def run(
     event: Sequence[str] | None = None,
     offset: float = 0.0,
     conditions: Sequence[str] | None = None,
+    condition: Sequence[str] | None = None,
     motion: Names = None,
     ica: Path | None = None,
     left: Names = None,
@@ -129,6 +131,10 @@ def run(
             strides = _events_raw(raw, read_events(events, both=True), 0, event)
         else:
             strides = _events_raw(raw, raw.annotations, raw.first_time, event)
+        if condition:
+            apply_conditions(raw, condition, events, keep_own=True)
+            defined = filter(is_condition, raw.annotations.description.tolist())
+            conditions = conditions or sorted(set(defined))
         announce("Averaging the strides ...")
         grp = GRP(
             strides=strides | {"offset": offset, "conditions": conditions},
@@ -146,6 +152,7 @@ def run(
             "event": strides["event"],
             "offset": offset,
             "conditions": conditions,
+            "condition": condition,
             "motion": motion,
         }
         write_settings(

@@ -11,7 +11,7 @@ from .._base.files import write_table
 from ..decoding._seizure import SeizureDetector, detections
 from ..validation import score_seizures
 from ..viz.seizures import plot_density, plot_history
-from ._inputs import read_eeg
+from ._inputs import read_eeg, read_labelled
 from ._models import read_kind
 from ._outputs import (
     Announce,
@@ -55,6 +55,8 @@ def train(
     *,
     patient: str | None = None,
     folds: int | None = None,
+    events: Sequence[Path] | None = None,
+    condition: Sequence[str] | None = None,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
     **options: Any,
@@ -66,7 +68,7 @@ def train(
             _patients(sources, patient),
             None,
         )
-        raws = [read_eeg(source, preload=False) for source in sources]
+        raws = read_labelled(sources, events, condition, preload=False)
         if folds:
             announce("Cross-validating ...")
             scores = score_seizures(detector, raws, n_folds=folds, groups=groups)

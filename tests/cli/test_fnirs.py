@@ -27,7 +27,8 @@ def test_outputs_agree_with_the_library_and_with_mne(source, tmp_path, capsys):
     out = tmp_path / "new" / "résultats"
     assert run(source, out, "--glm") == 0
     endings = (
-        "artifacts.tsv channels.tsv clean_raw.fif glm.tsv report.html settings.json"
+        "artifacts.tsv averages.tsv blocks.tsv channels.tsv clean_raw.fif glm.tsv regions.tsv "
+        "report.html settings.json"
     )
     assert sorted(f.name for f in out.iterdir()) == [
         f"sub 1_{e}" for e in endings.split()

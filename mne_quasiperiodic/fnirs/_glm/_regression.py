@@ -115,6 +115,13 @@ class Channel:
         residual = _undo_high_pass(residual, self._bins)
         return reflection_coefficients(residual, weights, self._order)
 
+    def unit_residual(self) -> np.ndarray:
+        """Return the weighted residuals with a length of one, shape (n_bins,)."""
+        residual = np.zeros(len(self._y))
+        residual[self.kept] = (self._y - self.design @ self.coefficients)[self.kept]
+        residual[self.kept] *= np.sqrt(self.weights)
+        return residual / (np.linalg.norm(residual) or 1)
+
     def _whiten(self, columns: np.ndarray) -> np.ndarray:
         return whiten(columns[self.kept], self._n_before, self._reflections)
 

@@ -1,14 +1,24 @@
 """What the general linear model returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import mne
 import pandas as pd
 
-from ..._base.messages import some
+from ..._base.messages import some, warn
 from ..._base.optodes import pair_positions
 from ..._utils.checks import check_option
+from .._regions import Regions, resolve_regions
+from ._contrasts import (
+    Contrast,
+    Uncertainty,
+    add_tests,
+    contrast_name,
+    in_channels,
+    in_regions,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,17 +35,19 @@ class GLMResult:
     design : pandas.DataFrame
         The design as fitted, indexed by seconds from the first sample.
     results : mne_nirs.statistics.RegressionResults
-        The fits of the channels in which every condition could be estimated, for
-        mne-nirs's contrasts, regions of interest and group statistics; None if there
-        is no such channel.
+        For mne-nirs's functions. It has every haemoglobin channel in the recording's order;
+        one without an estimate of every condition is NaN, and marked bad. None if all are.
     info : mne.Info
         Of the recording, for the optode positions.
+    uncertainty : object
+        What :meth:`contrast` and :meth:`regions` need beside the table.
     """
 
     table: pd.DataFrame
     design: pd.DataFrame
     results: Any
     info: mne.Info
+    uncertainty: Uncertainty | None = None
 
     def __repr__(self) -> str:
         conditions = some(self.table.condition.unique().tolist())
@@ -51,10 +63,77 @@ class GLMResult:
             one trial's response, and its standard error ``se``, in mol/l; ``t``, ``df``,
             the two-sided ``p_value``, and ``q_value``, its Benjamini-Hochberg adjustment
             over the pairs; ``used_fraction``, the share of the time that is neither left
-            out nor doubtful; ``mean_weight`` of all samples, from 0 to 1. What could
-            not be estimated is NaN.
+            out nor doubtful; ``mean_weight`` of all samples, from 0 to 1; ``short``,
+            true for a short pair. What could not be estimated is NaN.
         """
         return self.table.copy()
+
+    def _uncertainty(self) -> Uncertainty:
+        if self.uncertainty is None:
+            raise ValueError("Contrasts and regions need a result that run_glm made.")
+        return self.uncertainty
+
+    def contrast(self, contrast: Contrast, *, name: str | None = None) -> pd.DataFrame:
+        """Test a weighted sum of conditions in each channel.
+
+        Parameters
+        ----------
+        contrast : str | dict
+            Such as ``"dual-walk"``, ``"0.5*left+0.5*right"`` or ``{"dual": 1, "walk": -1}``.
+        name : str | None
+            For the column ``condition``; by default the contrast itself.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row for each channel, with the columns of :meth:`to_data_frame`.
+        """
+        name = name or contrast_name(contrast)
+        return add_tests(in_channels(self.table, self._uncertainty(), contrast, name))
+
+    def regions(
+        self, regions: Regions, *, contrasts: Mapping[str, Contrast] | None = None
+    ) -> pd.DataFrame:
+        """Test the mean response of groups of pairs.
+
+        The pairs weigh equally, and bad ones are left out. The standard error allows for the
+        noise that the pairs share.
+
+        Parameters
+        ----------
+        regions : dict
+            Each region's pairs, or patterns for them: ``{"left": ["S1_D1", "S2_D1"]}``.
+        contrasts : dict | None
+            Named contrasts to test beside the conditions: ``{"cost": "dual-walk"}``.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            ``region``, ``chromophore``, ``condition``; ``beta`` to ``q_value`` as in
+            :meth:`to_data_frame`, adjusted over the regions; and ``n_pairs`` that were used.
+        """
+        uncertainty = self._uncertainty()
+        pairs = resolve_regions(regions, self.info)
+        sums: dict[str, Contrast] = {
+            name: {name: 1} for name in self.table.condition.unique()
+        }
+        if twice := sums.keys() & (contrasts or {}):
+            raise ValueError(
+                f"The contrast {twice.pop()} is named like a condition. Rename it."
+            )
+        rows = []
+        for name, contrast in (sums | dict(contrasts or {})).items():
+            channels = in_channels(self.table, uncertainty, contrast, name)
+            rows += in_regions(channels, uncertainty, pairs)
+        if not rows:
+            raise ValueError(
+                "regions is empty. Write it like {'left': ['S1_D1', 'S2_D1']}."
+            )
+        if empty := [
+            name for name, own in pairs.items() if not self.table.pair.isin(own).any()
+        ]:
+            warn(f"No pair of {some(empty)} is good, so there is no estimate.")
+        return add_tests(pd.DataFrame(rows))
 
     def plot(
         self,

@@ -1,20 +1,23 @@
 """From a recording and its events to a table of estimates."""
 
+import copy
+from collections.abc import Sequence
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ..._base.channels import pair_name
 from ..._base.filter_record import recorded_filters
 from ..._base.messages import Verbose, log_level, progress, some, warn
 from .._censoring import usable_samples
-from .._design import SHORT_PAIRS, filter_like, model_responses, trials_of
+from .._design import SHORT_PAIRS, check_trials, filter_like, trials_of
 from .._integrity import IntegrityMap
 from .._result import CleanResult
 from ._bins import Bins
+from ._contrasts import Uncertainty, add_tests
+from ._models import nuisance_columns, task_columns
 from ._regression import FEWEST_SPARE, Channel, estimable, fit_together
 from ._result import GLMResult
 from ._short import short_components, short_rows
@@ -30,20 +33,8 @@ def _require_trials(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame
             "run_glm needs task events, and finds no annotation that is not an "
             f"artifact (found: {found}). Add the trials to raw.annotations."
         )
+    check_trials(trials)
     return trials
-
-
-def _nuisance(raw: mne.io.BaseRaw, regressors: pd.DataFrame | None) -> pd.DataFrame:
-    """Return the user's regressors, standardised and filtered as the data were."""
-    if regressors is None:
-        return pd.DataFrame(index=raw.times)
-    extra = pd.DataFrame(regressors).astype(float)
-    if len(extra) != raw.n_times or not np.isfinite(extra.to_numpy()).all():
-        raise ValueError(
-            f"regressors needs a finite row for each of the {raw.n_times} samples."
-        )
-    extra = (extra - extra.mean()) / extra.std().replace(0, 1)
-    return filter_like(raw, extra.rename(columns=str).set_axis(raw.times))
 
 
 def _scalp(
@@ -95,11 +86,7 @@ def _estimates(channel: Channel, expected: np.ndarray) -> tuple[Any, pd.DataFram
 
 
 def _finish_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    table = pd.DataFrame(rows)
-    table.insert(6, "t", table.beta / table.se)
-    table.insert(8, "p_value", 2 * stats.t.sf(table.t.abs(), table.df))
-    tested = table[table.p_value.notna()].groupby(["condition", "chromophore"]).p_value
-    table.insert(9, "q_value", tested.transform(stats.false_discovery_control))
+    table = add_tests(pd.DataFrame(rows))
     if (lost := table[table.beta.isna()]).size:
         warn(
             f"{some(lost.condition.unique().tolist())} could not be estimated in "
@@ -109,13 +96,29 @@ def _finish_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return table
 
 
+def _for_mne_nirs(info: mne.Info, fits: dict[str, Any], design: pd.DataFrame) -> Any:
+    """Return the fits as mne-nirs's results, with NaN in the place of each other channel."""
+    from mne_nirs.statistics import RegressionResults
+
+    if not fits:
+        return None
+    blank = copy.deepcopy(next(iter(fits.values())))
+    for key in ("theta", "dispersion", "Y", "whitened_Y", "whitened_residuals"):
+        setattr(blank, key, np.full_like(getattr(blank, key), np.nan))
+    info = mne.pick_info(info, mne.pick_types(info, fnirs=["hbo", "hbr"], exclude=()))
+    info["bads"] = [name for name in info["ch_names"] if name not in fits]
+    return RegressionResults(
+        info, {name: fits.get(name, blank) for name in info["ch_names"]}, design
+    )
+
+
 def run_glm(
     data: CleanResult | mne.io.BaseRaw,
     *,
     integrity: IntegrityMap | None = None,
     duration: float | None = None,
     hrf_model: str = "spm",
-    regressors: pd.DataFrame | None = None,
+    regressors: pd.DataFrame | Sequence[str] | str | None = None,
     picks: Any = None,
     verbose: Verbose = None,
 ) -> GLMResult:
@@ -138,10 +141,13 @@ def run_glm(
         Length of every trial in seconds, in place of the annotations' durations. Give
         it for blocks that the file marks only by their onsets. By default, that which
         :func:`clean` was given.
-    hrf_model : {"spm", "glover"}
-        Nilearn's response function.
-    regressors : pandas.DataFrame, shape (n_times, n_regressors) | None
-        Nuisance signals such as acceleration. They are standardised and filtered.
+    hrf_model : {"spm", "glover", "spm + derivative", "glover + derivative", "fir"}
+        The response function, as in nilearn. Its derivative absorbs a response that is a second
+        or two early or late, and has no row in the table. ``"fir"`` assumes no shape: a
+        condition gets a row such as ``walk_delay_10`` for every few seconds from its onset.
+    regressors : pandas.DataFrame, shape (n_times, n_regressors) | list of str | None
+        Nuisance signals such as acceleration, or the names of auxiliary channels that hold
+        them. They are standardised and filtered.
     picks : str | list | slice | None
         Channels to fit; by default all HbO and HbR.
     verbose : bool | str | int | None
@@ -152,8 +158,6 @@ def run_glm(
     result : GLMResult
         Estimates and statistics.
     """
-    from mne_nirs.statistics import RegressionResults
-
     if duration is None and isinstance(data, CleanResult):
         duration = data.settings.get("duration")
     with log_level(verbose):
@@ -165,9 +169,10 @@ def run_glm(
             raise ValueError(
                 f"The recording ({raw.times[-1]:.3g} s) is too short for a GLM."
             )
-        model = model_responses(raw, trials, hrf_model)
+        model, derivatives = task_columns(raw, trials, hrf_model, bins.seconds)
         scalp = _scalp(data, raw, integrity, bins)
-        columns = [filter_like(raw, model), _nuisance(raw, regressors), scalp]
+        columns = [filter_like(raw, model), filter_like(raw, derivatives)]
+        columns += [nuisance_columns(raw, regressors), scalp]
         design = _make_design(columns, bins)
 
         # A short pair is not regressed on itself.
@@ -184,10 +189,16 @@ def run_glm(
 
         expected = bins.means(model.to_numpy().T)
         sound = ~usable.excluded & ~usable.doubtful
+        n_conditions = len(expected)
+        covariances = np.full((len(channels), n_conditions, n_conditions), np.nan)
         fits = {}
         rows = []
         for row, name in enumerate(progress(info["ch_names"], "GLM")):
             fit, estimates = _estimates(channels[row], expected)
+            if fit is not None:
+                covariances[row] = (
+                    fit.cov[:n_conditions, :n_conditions] * fit.dispersion
+                )
             if estimates.beta.notna().all():
                 fits[name] = fit
             for condition, values in zip(
@@ -202,10 +213,15 @@ def run_glm(
                         **values,
                         "used_fraction": sound[row].mean(),
                         "mean_weight": channels[row].weights.sum() / bins.n_bins,
+                        "short": short[row],
                     }
                 )
-        results = None
-        if fits:
-            fitted = mne.pick_info(info, [info["ch_names"].index(n) for n in fits])
-            results = RegressionResults(fitted, fits, design)
-        return GLMResult(_finish_table(rows), design, results, raw.info.copy())
+        residuals = np.array([channel.unit_residual() for channel in channels])
+        results = _for_mne_nirs(raw.info, fits, design)
+        return GLMResult(
+            _finish_table(rows),
+            design,
+            results,
+            raw.info.copy(),
+            Uncertainty(covariances, residuals),
+        )

@@ -7,12 +7,12 @@ from scipy.signal import detrend
 
 from ..._base.optodes import pair_positions
 from ..._utils.runs import bridge
-from ...fnirs import CleanResult, GLMResult
+from ...fnirs import CleanResult, ConnectivityResult, GLMResult
 from ...fnirs._haemoglobin import to_haemoglobin
 from ...fnirs._layout import find_layout
 from ...viz.averages import plot_block_averages
 from ...viz.integrity import plot_before_after
-from ...viz.optodes import plot_layout
+from ...viz.optodes import plot_layout, plot_t_maps
 from .._outputs import Report, html_table, recorded_warnings
 from ._trials import AFTER, BEFORE, Condition, block_averages
 from ._verdict import summarise, verdict
@@ -58,18 +58,50 @@ def _add_traces(report: Report, raw: mne.io.BaseRaw, result: CleanResult) -> Non
     report.add_figure("Before and after", fig, caption)
 
 
-def _add_glm(report: Report, glm: GLMResult) -> None:
-    table = glm.to_data_frame()
+def _in_micromolar(table: pd.DataFrame) -> pd.DataFrame:
+    scaled = table.assign(beta=table.beta * 1e6, se=table.se * 1e6)
+    return scaled.rename(columns={"beta": "beta (µM)", "se": "se (µM)"})
+
+
+def _add_blocks(report: Report, blocks: pd.DataFrame, regions: np.ndarray) -> None:
+    blocks = blocks[blocks.region.isin(regions)]
+    keys = ["condition", "block"]
+    changes = (
+        blocks.pivot(index=keys, columns=["region", "chromophore"], values="change")
+        * 1e6
+    )
+    changes.columns = [f"{region}, {kind} (µM)" for region, kind in changes.columns]
+    each = blocks.groupby(keys).first().sort_values("onset")
+    shown = {
+        "onset (s)": each.onset.map("{:.1f}".format),
+        "duration (s)": each.duration,
+    }
+    gait = {
+        "steps a minute": 60 * each.cadence,
+        "stride time CV (%)": each.stride_time_cv,
+    }
+    shown |= {label: values for label, values in gait.items() if values.count()}
+    table = pd.DataFrame(shown).join(changes).reset_index()
+    text = (
+        "<p>The mean from 5 s after each block's onset to its end, minus that of the 5 s before "
+        "it. The region 'all' holds the good long pairs.</p>"
+    )
+    report.add_html("Blocks", text + html_table(table))
+
+
+def _add_glm(report: Report, glm: GLMResult, contrasts: pd.DataFrame | None) -> None:
+    table = pd.concat([glm.to_data_frame(), contrasts])
     caption = (
         "Red is a rise and blue a fall. A cross is a bad pair, or has no estimate."
     )
-    conditions = table.condition.unique()
-    if len(conditions) <= _MOST_MAPS:
-        report.add_figure("GLM map", glm.plot(show=False), caption)
+    if table.condition.nunique() <= _MOST_MAPS:
+        kind = table.chromophore.min()  # HbO, if there is any
+        fig = plot_t_maps(
+            *pair_positions(glm.info), table[table.chromophore == kind], kind
+        )
+        report.add_figure("GLM map", fig, caption)
     table = table.sort_values("p_value").drop(columns=["pair", "chromophore"])
-    table[["beta", "se"]] *= 1e6
-    names = {"beta": "beta (µM)", "se": "se (µM)"}
-    report.add_html("GLM table", html_table(table.rename(columns=names)))
+    report.add_html("GLM table", html_table(_in_micromolar(table)))
 
 
 def build_report(
@@ -79,6 +111,8 @@ def build_report(
     conditions: list[Condition],
     glm: GLMResult | None,
     notes: list[str],
+    tables: dict[str, pd.DataFrame],
+    links: ConnectivityResult | None,
 ) -> Report:
     """Put the verdict first, then the evidence."""
     integrity = result.integrity
@@ -105,8 +139,16 @@ def build_report(
             "trials are left out where it alone is lost."
         )
         report.add_figure("Block averages", plot_block_averages(averages), caption)
+    if "blocks.tsv" in tables:
+        _add_blocks(
+            report, tables["blocks.tsv"], tables["averages.tsv"].region.unique()
+        )
     if glm is not None:
-        _add_glm(report, glm)
+        report.add_html("Regions", html_table(_in_micromolar(tables["regions.tsv"])))
+        _add_glm(report, glm, tables.get("contrasts.tsv"))
+    if links is not None:
+        caption = "Correlations of HbO above 0.7, over the samples that are sound in both pairs."
+        report.add_figure("Connectivity", links.plot(show=False), caption)
     table = integrity.to_data_frame()
     units = {"distance": (1e3, "distance (mm)"), "mve_score": (1e6, "mve_score (µM)")}
     for column, (factor, label) in units.items():

@@ -1,5 +1,6 @@
 """The parts of the ``gait`` command."""
 
+from ._inertial import named_devices
 from ._report import bout_table, group_row, verdict, write_report
 from ._sensors import Names, Sensors, find_events, find_sensors
 
@@ -10,6 +11,7 @@ __all__ = [
     "find_events",
     "find_sensors",
     "group_row",
+    "named_devices",
     "verdict",
     "write_report",
 ]

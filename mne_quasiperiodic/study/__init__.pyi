@@ -1,0 +1,3 @@
+from ._group import GroupResult, group
+
+__all__ = ["GroupResult", "group"]
