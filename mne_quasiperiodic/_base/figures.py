@@ -16,6 +16,7 @@ PINK = "#CC79A7"
 GREY = "#999999"
 DARK_RED = "#7A1B0C"
 CYCLE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, "black")
+_RIGHT = 0.15  # inches
 CHROMOPHORE = {"hbo": RED, "hbr": BLUE}
 
 
@@ -33,6 +34,24 @@ def literal(text: object) -> str:
 def subplots(*shape: int, size: tuple[float, float], **options: Any) -> Any:
     """Make a figure of a size in inches, with a layout that keeps labels apart."""
     return plt.subplots(*shape, figsize=size, layout="constrained", **options)
+
+
+def fix_margins(
+    fig: Figure, left: float, bottom: float, top: float, *, gap: float = 0.0
+) -> None:
+    """Place the panels by margins in inches, which draws in half the time of a search for them."""
+    width, height = fig.get_size_inches()
+    n_rows = fig.axes[0].get_gridspec().nrows  # type: ignore[union-attr]
+    panel = (height - bottom - top - gap * (n_rows - 1)) / n_rows
+    fig.set_layout_engine(None)
+    fig.subplots_adjust(
+        left / width,
+        bottom / height,
+        1 - _RIGHT / width,
+        1 - top / height,
+        0.08,
+        gap / panel,
+    )
 
 
 def finish(fig: Figure, show: bool) -> Figure:

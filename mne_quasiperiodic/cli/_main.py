@@ -1,5 +1,7 @@
 """Running a command: messages and exit codes."""
 
+import atexit
+import gc
 import importlib
 import logging
 import signal
@@ -15,6 +17,7 @@ from ._batch import read_config
 FAILED = 1
 INTERRUPTED = 130
 TERMINATED = 143
+_YOUNG_OBJECTS = 100_000  # between two collections; the default is 700
 
 
 class _Terminated(KeyboardInterrupt):
@@ -39,6 +42,15 @@ def _tidy_on_sigterm() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
+
+
+def _spare_the_collector() -> None:
+    """Keep Python from searching the libraries' objects for garbage, again and again.
+
+    In a short command that takes a sixth of the time, mostly in the imports and at the exit.
+    """
+    gc.set_threshold(_YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
 
 
 def _say(text: str, stream: TextIO) -> None:
@@ -103,6 +115,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with 2.
     """
     options = vars(make_parser().parse_args(argv))
+    if argv is None:  # the process is this command's own
+        _spare_the_collector()
     debug = options["debug"]
     try:
         if config := options.get("config"):

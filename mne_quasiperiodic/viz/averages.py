@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .._base.figures import CHROMOPHORE, literal, subplots
+from .._base.figures import CHROMOPHORE, fix_margins, literal, subplots
 
 
 class BlockAverage(NamedTuple):
@@ -32,7 +33,8 @@ def plot_block_averages(averages: Sequence[BlockAverage]) -> Figure:
         for kind, values in trials.items():
             colour = CHROMOPHORE[kind]
             known = np.ma.masked_invalid(values)
-            ax.plot(times, known.mean(axis=0).T, c=colour, lw=0.4, alpha=0.3)
+            lines = [np.c_[times, pair] for pair in known.mean(axis=0).filled(np.nan)]
+            ax.add_collection(LineCollection(lines, colors=colour, lw=0.4, alpha=0.3))
             each = np.ma.compress_rows(known.mean(axis=1))
             mean = each.mean(axis=0)
             ax.plot(
@@ -43,9 +45,10 @@ def plot_block_averages(averages: Sequence[BlockAverage]) -> Figure:
                 ax.fill_between(times, mean - error, mean + error, fc=colour, alpha=0.3)
         ax.axvline(0, c="k", lw=0.6)
         ax.axhline(0, c="k", lw=0.6)
-        ax.set_title(literal(title), fontsize=10)
+        ax.set_title(literal(title), fontsize=10, y=1)
         ax.set(xlabel="Time from onset (s)", xlim=(times[0], times[-1]))
     for ax in axes[:, 0]:
         ax.set_ylabel("Change (µM)")
     axes[0, 0].legend(frameon=False, loc="upper left")
+    fix_margins(fig, 0.85, 0.55, 0.35, gap=0.85)
     return fig

@@ -8,7 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .._base.figures import BLUE, DARK_RED, GREY, ORANGE, PINK, SKY, literal, subplots
+from .._base.figures import (
+    BLUE,
+    DARK_RED,
+    GREY,
+    ORANGE,
+    PINK,
+    SKY,
+    fix_margins,
+    literal,
+    subplots,
+)
 from .._utils.runs import find_runs
 
 _MOST_LABELS = 70
@@ -56,8 +66,8 @@ def plot_integrity(
     duration = len(motion) / sfreq
     fig, ax = subplots(size=(10, 1.6 + 0.15 * min(max(len(pairs), 10), _MOST_LABELS)))
     walks = list(zip(stepping.onset, stepping.duration, strict=True))
-    for row in np.flatnonzero(with_ripple).tolist():
-        ax.broken_barh(walks, (row - 0.5, 1), fc=_STEPPING, alpha=0.45)
+    for first, stop in find_runs(with_ripple).tolist():
+        ax.broken_barh(walks, (first - 0.5, stop - first), fc=_STEPPING, alpha=0.45)
     ax.broken_barh(_bars(motion, sfreq), (-0.5, len(pairs)), fc=ORANGE)
     for row, pair in enumerate(pairs):
         if pair in bads:
@@ -70,7 +80,8 @@ def plot_integrity(
             continue
         for masks, colour in ((repaired, BLUE), (lost, PINK), (missing, GREY)):
             bars = _bars(masks[row], sfreq)
-            ax.broken_barh(bars, (row - 0.3, 0.6), color=colour, lw=0.3)
+            if len(bars):
+                ax.broken_barh(bars, (row - 0.3, 0.6), color=colour, lw=0.3)
 
     step = -(-len(pairs) // _MOST_LABELS)
     ticks = dict(zip(range(0, len(pairs), step), pairs[::step], strict=True))
@@ -91,7 +102,8 @@ def plot_integrity(
     ax.set(xlim=(0, duration), ylim=(len(pairs) - 0.5, top))
     ax.set(xlabel="Time (s)", ylabel="Source-detector pair")
     handles = [Patch(color=colour, label=label) for label, colour in keys.items()]
-    fig.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False)
+    fig.legend(handles=handles, loc="upper center", ncols=6, frameon=False)
+    fix_margins(fig, 1.0, 0.55, 0.45)
     return fig
 
 
@@ -129,12 +141,14 @@ def plot_before_after(
         ax.broken_barh(_bars(motion, sfreq), extent, fc=ORANGE, alpha=0.3)
         for row, trace in enumerate(traces):
             band = (-gap * (row + 0.3), 0.6 * gap)
-            ax.broken_barh(_bars(repaired[row], sfreq), band, fc=SKY, alpha=0.6)
-            ax.broken_barh(_bars(lost[row], sfreq), band, fc=PINK, alpha=0.6)
+            for mask, colour in ((repaired[row], SKY), (lost[row], PINK)):
+                if mask.any():
+                    ax.broken_barh(_bars(mask, sfreq), band, fc=colour, alpha=0.6)
             times, values = _thin(trace, sfreq)
             ax.plot(times, values - gap * row, c="k", lw=0.5)
         ax.set_yticks(-gap * np.arange(len(pairs)), map(literal, pairs), fontsize=8)
-        ax.set(title=title, ylabel=f"HbO (rows {gap:g} µM apart)")
+        ax.set_title(title, y=1)
+        ax.set(ylabel=f"HbO (rows {gap:g} µM apart)")
         ax.set(ylim=(extent[0], 1.5 * gap), xlim=(0, len(motion) / sfreq))
     axes[1].set_xlabel("Time (s)")
     handles = [
@@ -142,5 +156,6 @@ def plot_before_after(
         Patch(color=PINK, alpha=0.6, label="lost in one pair"),
         Patch(color=SKY, alpha=0.6, label="repaired"),
     ]
-    fig.legend(handles=handles, loc="outside upper center", ncols=3, frameon=False)
+    fig.legend(handles=handles, loc="upper center", ncols=3, frameon=False)
+    fix_margins(fig, 1.05, 0.55, 0.7, gap=0.45)
     return fig

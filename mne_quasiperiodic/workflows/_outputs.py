@@ -17,6 +17,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import mne
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from .. import __version__
@@ -143,9 +144,11 @@ class Report:
 
     def add_figure(self, title: str, fig: Figure, caption: str) -> None:
         """Add a figure with a caption in plain text."""
-        # MNE's own method draws a figure three times, and then compresses it again.
+        # MNE's own method draws a figure three times, and savefig twice.
+        fig.set_dpi(_DPI)
+        canvas = FigureCanvasAgg(fig)
         image = BytesIO()
-        fig.savefig(image, format="png", dpi=_DPI, pil_kwargs={"compress_level": 4})
+        canvas.print_png(image, pil_kwargs={"compress_level": 3})
         plt.close(fig)
         source = "data:image/png;base64," + b64encode(image.getvalue()).decode("ascii")
         html = (

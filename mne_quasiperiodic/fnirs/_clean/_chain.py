@@ -14,7 +14,6 @@ from .._result import CleanResult
 from .._systemic import remove_systemic
 from ._band import choose_band, describe_band, warn_of_losses
 from ._coupling import LEAST_COUPLING
-from ._published import clean_published
 from ._robust import clean_robust
 from ._settings import PRESETS, Settings
 
@@ -102,7 +101,11 @@ def clean(
         distance=distance,
         n_jobs=n_jobs,
     )
-    run_preset = clean_robust if preset == "robust" else clean_published
+    run_preset = clean_robust
+    if preset == "published":  # its transformers take a while to import
+        from ._published import clean_published
+
+        run_preset = clean_published
     with log_level(verbose), collect_notes() as notes:
         logger.info(describe_band(band.l_freq, band.h_freq, band.source))
         hb, integrity, findings = run_preset(raw, settings)
