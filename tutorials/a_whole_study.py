@@ -8,7 +8,7 @@ In the patients, the dual task raises HbO by 0.5 µM more than in the controls.
 
 ``demo --study`` writes the recordings, and then does what these three commands do::
 
-    mne-quasiperiodic batch fnirs study/nirs -o brain --glm \\
+    mne-quasiperiodic batch fnirs study/nirs -o brain --glm --l-freq 0.004 \\
         --condition walk=1..9 --condition dual=2..9
     mne-quasiperiodic batch gait study/gait -o gait
     mne-quasiperiodic group brain gait -o group --between group

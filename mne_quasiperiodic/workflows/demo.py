@@ -30,6 +30,7 @@ def _study(folder: Path, overwrite: bool, announce: Announce) -> Outcome:
     design: dict[str, Any] = {
         "condition": ["walk=1..9", "dual=2..9"],
         "glm": True,
+        "l_freq": 0.004,
     }
     batches = [
         batch.run(
