@@ -75,7 +75,7 @@ class Design:
 
         matrix, effects = self._matrix(values.index)
         n_cells = 1 if self.groups is None else len(self.groups.cat.categories)
-        is_used = matrix.any(axis=0)
+        is_used = np.count_nonzero(matrix, axis=0) > 0
         is_known = is_used.copy()
         is_known[:n_cells] = matrix[:, :n_cells].sum(axis=0) >= FEWEST_IN_GROUP
         fit = None
