@@ -24,11 +24,15 @@ def is_bad(label: str) -> bool:
     return label.lower().startswith("bad")
 
 
+def is_cut(label: str) -> bool:
+    """Tell EEGLAB's and BrainVision's marks for samples that were removed or never stored."""
+    return label.lower() in ("boundary", "new segment/", "new segment")
+
+
 def is_condition(label: str) -> bool:
     """Tell whether a label names an experimental condition and not an artifact."""
-    return not (
-        is_bad(label) or label.lower().startswith("edge") or label in (SPIKE, FILLED)
-    )
+    is_seam = label.lower().startswith("edge") or is_cut(label)
+    return not (is_bad(label) or is_seam or label in (SPIKE, FILLED))
 
 
 def annotated_runs(
@@ -72,10 +76,12 @@ def annotated_times(raw: mne.io.BaseRaw, wanted: Callable[[str], bool]) -> np.nd
 
 
 def continuous_segments(raw: mne.io.BaseRaw) -> list[slice]:
-    """Split a Raw where it was concatenated, leaving out skipped acquisition."""
+    """Split a Raw where it was cut or concatenated, leaving out skipped acquisition."""
     breaks = annotated_runs(
         raw, lambda s: s.lower().startswith(("edge", "bad boundary", "bad_acq_skip"))
     )
+    # The duration of a cut is that of what was removed.
+    breaks += [(start, start, names) for start, _, names in annotated_runs(raw, is_cut)]
     segments = []
     position = 0
     for start, stop in [*sorted(b[:2] for b in breaks), (raw.n_times, raw.n_times)]:

@@ -15,11 +15,15 @@ from .._base.annotations import (
 )
 from .._base.channels import resolve_picks
 from .._base.containers import require_raw, with_sfreq
-from .._base.messages import Verbose, log_level, progress
+from .._base.messages import Verbose, log_level, progress, some, warn
 from .._utils.checks import check_integer
 from .._utils.runs import bridge
+from .._utils.smoothing import low_pass
+from ._outliers import OUTLYING, are_outlying
 from ._strides import stride_trials
-from ._trials import annotations_found
+from ._trials import Trials, annotations_found
+
+_DRIFT = 1.0  # Hz
 
 
 class Spectra:
@@ -73,11 +77,39 @@ class Spectra:
         power[:, ~np.isfinite(x[index])] = np.nan
         return index, power
 
+    def _drop_outlying(
+        self, raw: mne.io.BaseRaw, trials: Trials, reject: float
+    ) -> None:
+        kept = trials.kept
+        spans = np.rint(trials.landmarks[kept][:, [0, -1]] * raw.info["sfreq"]).astype(
+            int
+        )
+        ranges = np.empty((len(kept), len(self.names)))
+        for column, name in enumerate(self.names):
+            x = bridge(raw.get_data([name])[0])
+            x = x - low_pass(x, _DRIFT / raw.info["sfreq"])
+            ranges[:, column] = [np.ptp(x[start:stop]) for start, stop in spans]
+        is_dropped = np.zeros(len(trials.labels), bool)
+        is_dropped[kept] = are_outlying(ranges, reject)
+        trials.drop(is_dropped, OUTLYING)
+        trials.require(1, "strides", raw)
+        if is_dropped.any():
+            times = some([f"{time:.0f}" for time in trials.landmarks[is_dropped, 0]])
+            warn(
+                f"Dropped {is_dropped.sum()} of {len(kept)} strides for {OUTLYING}, at {times} s."
+            )
+
     def plan(
-        self, raw: mne.io.BaseRaw, strides: Mapping[str, Any] | None, n_times: int
+        self,
+        raw: mne.io.BaseRaw,
+        strides: Mapping[str, Any] | None,
+        n_times: int,
+        reject: float | None = None,
     ) -> None:
         """Find where each point of each stride lies in the recording."""
         trials = stride_trials(raw, self.names, **strides or {})
+        if reject is not None:
+            self._drop_outlying(raw, trials, reject)
         latencies = trials.median_latencies()
         self.times = (
             np.arange(check_integer("n_times", n_times, 8)) * latencies[-1] / n_times
@@ -126,6 +158,7 @@ def gait_tfr(
     baseline: Any = "cycle",
     strides: Mapping[str, Any] | None = None,
     n_times: int = 100,
+    reject: float | None = 4.0,
     picks: Any = None,
     verbose: Verbose = None,
 ) -> mne.time_frequency.AverageTFR:
@@ -151,6 +184,9 @@ def gait_tfr(
         ``landmarks``, ``body``, ``offset``, ``conditions`` and ``max_stride_time``.
     n_times : int
         Points in the cycle.
+    reject : float | None
+        A stride is dropped, with a warning, if its peak-to-peak amplitude above 1 Hz is this many
+        times the median one in a channel, and is rare too.
     picks : str | list | slice | None
         By default the data channels that are not bad.
     verbose : bool | str | int | None
@@ -163,7 +199,7 @@ def gait_tfr(
     """
     with log_level(verbose):
         spectra = Spectra(raw, freqs, n_cycles, picks)
-        spectra.plan(raw, strides, n_times)
+        spectra.plan(raw, strides, n_times, reject)
         source = baseline if isinstance(baseline, mne.io.BaseRaw) else raw
         if not np.isclose(source.info["sfreq"], raw.info["sfreq"]):
             raise ValueError(

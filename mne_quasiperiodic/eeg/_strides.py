@@ -88,6 +88,8 @@ def stride_trials(
     )
     trials.drop(~regular, "implausible length")
     trials.screen(raw, channels, reject_by_annotation)
+    if body is not None:
+        trials.drop_across_cuts(body, shift)
     if body is not None and reject_by_annotation:
         trials.drop_bad(body, shift)
     if conditions:
@@ -131,7 +133,7 @@ def make_stride_epochs(
 ) -> mne.BaseEpochs:
     """Cut a recording into strides, each warped to the median stride.
 
-    A stride is dropped if it overlaps a ``BAD`` annotation, lacks a landmark, or has an
+    A stride is dropped if it overlaps a ``BAD`` annotation or a cut, lacks a landmark, or has an
     implausible length: over 1.6 or under 0.6 times its neighbours' median, or next to such
     a short one. The ``drop_log`` says which.
 

@@ -72,6 +72,11 @@ class Trials:
         self.drop(outside, "outside the recording")
         if reject_by_annotation:
             self.drop_bad(raw, channels=channels)
+        self.drop_across_cuts(raw)
+
+    def drop_across_cuts(self, raw: mne.io.BaseRaw, shift: float = 0.0) -> None:
+        """Drop what spans a cut of a recording that starts ``shift`` seconds later."""
+        start, stop = (self.landmarks[:, [0, -1]].T - shift) * raw.info["sfreq"]
         for part in continuous_segments(raw)[1:]:
             self.drop(
                 (start < part.start - 1e-6) & (stop > part.start + 1e-6), "boundary"

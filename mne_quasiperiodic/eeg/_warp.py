@@ -48,6 +48,15 @@ def _excerpt(
     return np.ascontiguousarray(x, float)
 
 
+def _distinct(samples: np.ndarray) -> np.ndarray:
+    """Move events that share a sample on by one, as MNE demands; the metadata keep the truth."""
+    moved = samples.copy()
+    order = np.argsort(samples, kind="stable")
+    for earlier, later in zip(order, order[1:], strict=False):
+        moved[later] = max(moved[later], moved[earlier] + 1)
+    return moved
+
+
 def warp_trials(
     raw: mne.io.BaseRaw,
     trials: Trials,
@@ -113,6 +122,7 @@ def warp_trials(
     labels = [trials.labels[i] for i in kept]
     event_id = {label: code for code, label in enumerate(dict.fromkeys(labels), 1)}
     samples = np.rint(own[:, 0] * old).astype(int) + raw.first_samp
+    samples = _distinct(samples)
     return mne.EpochsArray(
         data[:count],
         info if rate == old else with_sfreq(info, rate),

@@ -4,7 +4,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._base.annotations import TOE_OFF, TURN, annotated_runs, event_times, is_bad
+from .._base.annotations import (
+    TOE_OFF,
+    TURN,
+    annotated_runs,
+    continuous_segments,
+    event_times,
+    is_bad,
+)
 from .._base.strides import only_between, plausible
 from .._utils.checks import check_positive
 from ._inputs import SIDES, Channels, channel_names, require_heel_strikes
@@ -32,6 +39,7 @@ def _unbroken(
         for r in annotated_runs(raw, is_bad)
         if not r[2] or set(r[2]) & set(channels)
     ]
+    runs += [(part.start, part.start) for part in continuous_segments(raw)[1:]]
     begins, ends = np.sort(np.reshape(runs, (-1, 2)), axis=0).T / raw.info["sfreq"]
     return np.searchsorted(begins, stop) == np.searchsorted(ends, start, "right")
 

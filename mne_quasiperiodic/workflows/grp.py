@@ -12,6 +12,7 @@ from .._base.annotations import HEEL_STRIKE, is_condition
 from .._base.files import write_table
 from .._base.messages import some
 from ..eeg import GRP
+from ..eeg._grp import SIGNIFICANT
 from ..io import read_motion
 from ..io._bids import apply_sidecars, has_bids_name, read_events
 from ..io._conditions import apply_conditions
@@ -37,6 +38,12 @@ def _stride_marks(
 ) -> tuple[np.ndarray, str]:
     """Return the onsets that start strides, and the label to give them."""
     present = notes.count()
+    # Messages show a run of spaces as one, and that must be fit to paste.
+    spelled = {" ".join(label.split()): label for label in present}
+    wanted = [
+        label if label in present else spelled.get(label, label)
+        for label in wanted or ()
+    ]
     labels = list(wanted or [label for label in _USUAL_EVENTS if label in present][:1])
     if not labels or not set(labels) & set(present):
         found = some([f"{label} ({n})" for label, n in present.items()], 20) or "none"
@@ -64,6 +71,17 @@ def _events_raw(
     return {"body": holder, "event": label}
 
 
+def _add_spans(
+    raw: mne.io.BaseRaw, table: mne.Annotations, labels: Sequence[str]
+) -> None:
+    """Annotate the conditions that only the events table has, in place."""
+    wanted = set(labels) - set(raw.annotations.description)
+    spans = table[np.array([label in wanted for label in table.description], bool)]
+    raw.annotations.append(
+        spans.onset + raw.first_time, spans.duration, spans.description
+    )
+
+
 def _verdict(grp: GRP) -> list[str]:
     table = grp.table_
     reasons = Counter(own[0] for own in grp.drop_log_ if own)
@@ -75,6 +93,13 @@ def _verdict(grp: GRP) -> list[str]:
     lines = [
         f"Averaged {len(grp.drop_log_) - reasons.total()} of {len(grp.drop_log_)} strides."
     ]
+    for condition, rows in table.groupby("condition", sort=False):
+        where = f" in {condition}" if table.condition.nunique() > 1 else ""
+        count = (rows.p_value < SIGNIFICANT).sum()
+        found = f"in {count} of {len(rows)} channels" if count else "none found"
+        lines.append(
+            f"Gait-related potential{where}: {found} (corrected p < {SIGNIFICANT})."
+        )
     lines += [f"Dropped: {dropped}."] * bool(reasons)
     checked = table[["motion_share", "uniformity"]].notna().any(axis=None)
     lines.append(
@@ -131,6 +156,8 @@ def run(
             strides = _events_raw(raw, read_events(events, both=True), 0, event)
         else:
             strides = _events_raw(raw, raw.annotations, raw.first_time, event)
+        if conditions and events is not None and not condition:
+            _add_spans(raw, read_events(events, both=True), conditions)
         if condition:
             apply_conditions(raw, condition, events, keep_own=True)
             defined = filter(is_condition, raw.annotations.description.tolist())

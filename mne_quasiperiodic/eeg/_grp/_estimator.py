@@ -9,38 +9,22 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base.channels import match_patterns, resolve_picks
+from ..._base.channels import match_patterns
 from ..._base.containers import gather, loaded_copy
 from ..._base.messages import Verbose, log_level, progress, some, warn
 from ..._utils.checks import check_integer, check_option
-from ..._utils.runs import bridge
+from .._outliers import OUTLYING, are_outlying
 from .._strides import make_stride_epochs
+from ._checks import locking_p_values, motion_share, uniformity
 from ._peaks import MEASURES, first_mode, measure, resampled_measures, smooth
+from ._preparing import choose_channels, filter_in_place
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SUSPECT = 0.9  # share of variance
 _ENOUGH_STRIDES = 20
-
-
-def _uniformity(cycles: np.ndarray) -> float:
-    """Return the share of the channels' variance that is the same in all of them."""
-    if len(cycles) < 3 or not np.ptp(cycles):
-        return np.nan
-    return float(cycles.mean(axis=0).var() / cycles.var(axis=1).mean())
-
-
-def _motion_share(cycles: np.ndarray, motion: np.ndarray | None) -> np.ndarray:
-    """Return the share of each channel's variance that the motion channels explain."""
-    if motion is None:
-        return np.full(len(cycles), np.nan)
-    design = np.c_[
-        np.ones(cycles.shape[1]),
-        (motion / (motion.std(axis=1, keepdims=True) + 1e-300)).T,
-    ]
-    rest = cycles.T - design @ np.linalg.lstsq(design, cycles.T)[0]
-    return 1 - rest.var(axis=0) / (cycles.var(axis=1) + 1e-300)
+SIGNIFICANT = 0.05
 
 
 class GRP(BaseEstimator):
@@ -65,10 +49,13 @@ class GRP(BaseEstimator):
         ``"cyclic"`` joins the cycle's ends, keeps a first mode that is slow enough to be the
         potential itself, and leaves ripples under 5 percent of the range out of the APC.
         ``"published"`` does none of that.
+    reject : float | None
+        A stride is dropped if its peak-to-peak amplitude in a channel is this many times the
+        median one, and is rare too. ``"published"`` drops none.
     n_bootstrap : int
         Resamplings of the strides for the 95 percent intervals; 0 for none.
     random_state : int | None
-        Seeds them.
+        Seeds them, and the surrogates of the p value.
     picks : str | list | slice | None
         Channels to measure; by default the data channels that are not bad.
     verbose : bool | str | int | None
@@ -85,9 +72,14 @@ class GRP(BaseEstimator):
 
     Notes
     -----
+    Any mean has two highest peaks, and their intervals exclude zero even in noise. So read
+    ``p_value`` first. It compares the strides' mean with 999 means in which the strikes are moved
+    to random phases, and ``fit`` warns if no channel stands out.
+
     Each step shakes the electrodes, which also gives two peaks a stride. ``fit`` warns if
-    over 90 percent of the GRP is uniform over the scalp, or explained by ``motion``. Neither
-    check proves a cortical source, and an average reference hides uniformity.
+    over 90 percent of the GRP is uniform over the scalp, or explained by ``motion`` at a lag
+    of up to 0.1 s. Neither check proves a cortical source, and an average reference hides
+    uniformity.
     """
 
     def __init__(
@@ -99,6 +91,7 @@ class GRP(BaseEstimator):
         strides: Mapping[str, Any] | None = None,
         motion: str | Sequence[str] | None = None,
         method: str = "cyclic",
+        reject: float | None = 4.0,
         n_bootstrap: int = 200,
         random_state: int | None = None,
         picks: Any = None,
@@ -110,6 +103,7 @@ class GRP(BaseEstimator):
         self.strides = strides
         self.motion = motion
         self.method = method
+        self.reject = reject
         self.n_bootstrap = n_bootstrap
         self.random_state = random_state
         self.picks = picks
@@ -122,37 +116,17 @@ class GRP(BaseEstimator):
             raise TypeError(
                 f"GRP needs a Raw or stride Epochs; got {type(inst).__name__}."
             )
-        motion = match_patterns(self.motion, inst.ch_names) if self.motion else []
-        names = [inst.ch_names[row] for row in resolve_picks(inst.info, self.picks)]
-        if not (
-            names := [
-                name for name in names if name not in (*inst.info["bads"], *motion)
-            ]
-        ):
-            raise ValueError("GRP has no channel left: all the picked ones are bad.")
         out = loaded_copy(inst)
+        names, motion = choose_channels(out, self.picks, self.motion)
         if isinstance(out, mne.io.BaseRaw):
-            rows = np.union1d(
-                resolve_picks(out.info, None), resolve_picks(out.info, names + motion)
-            )
-            holes = ~np.isfinite(out.get_data(rows))
-            out.apply_function(bridge, picks=rows)
-            h_freq = (
-                self.h_freq
-                if self.h_freq and self.h_freq < out.info["sfreq"] / 2
-                else None
-            )
-            out.filter(self.l_freq, h_freq, picks=rows)
-            if self.ica is not None:
-                self.ica.apply(out)
-            if holes.any():
-                out[rows, :] = np.where(holes, np.nan, out.get_data(rows))
-            return (
-                make_stride_epochs(out, picks=names + motion, **self.strides or {}),
-                names,
-                motion,
-            )
-        return out if self.ica is None else self.ica.apply(out), names, motion
+            filter_in_place(out, names + motion, self.l_freq, self.h_freq, self.ica)
+            out = make_stride_epochs(out, picks=names + motion, **self.strides or {})
+        elif self.ica is not None:
+            self.ica.apply(out)
+        if self.reject is not None and self.method != "published":
+            ranges = np.ptp(out.get_data(names), axis=2)
+            out.drop(are_outlying(ranges, self.reject), OUTLYING)
+        return out, names, motion
 
     def _evoked(
         self, epochs: mne.BaseEpochs, names: list[str], comment: str
@@ -200,11 +174,14 @@ class GRP(BaseEstimator):
             smooth(epochs.get_data(motion).mean(axis=0), published) if motion else None
         )
         table = table.assign(
-            motion_share=_motion_share(evoked.data, shaking),
-            uniformity=_uniformity(evoked.data),
+            motion_share=motion_share(evoked.data, shaking, evoked.info["sfreq"]),
+            uniformity=uniformity(evoked.data),
         )
         table["suspect"] = (table.motion_share > _SUSPECT) | (
             table.uniformity > _SUSPECT
+        )
+        table["p_value"] = locking_p_values(
+            epochs.get_data(evoked.ch_names), self.random_state
         )
         keys = pd.DataFrame(
             {"condition": evoked.comment, "ch_name": evoked.ch_names, "n_strides": n}
@@ -238,6 +215,12 @@ class GRP(BaseEstimator):
         if few := table.condition[table.n_strides < _ENOUGH_STRIDES].unique().tolist():
             warn(
                 f"{some(few)} has under {_ENOUGH_STRIDES} strides, too few for a steady GRP."
+            )
+        least = table.groupby("condition").p_value.min()
+        if absent := least.index[least >= SIGNIFICANT].tolist():
+            warn(
+                f"No gait-related potential was found in {some(absent)}: no channel differs from "
+                "strikes at random phases. Its peaks are noise."
             )
         if lacking := table.ch_name[table.p1_latency.isna()].unique().tolist():
             warn(f"{some(lacking)} lack two peaks, so their P1 and P2 are NaN.")
@@ -291,8 +274,9 @@ class GRP(BaseEstimator):
         table : pandas.DataFrame
             ``n_strides``; ``p1_amplitude`` and ``p2_amplitude`` in volts; ``p1_latency`` and
             ``p2_latency`` in percent of the cycle; ``apc``; the 95 percent interval of each, as
-            ``_low`` and ``_high``; ``motion_share`` and ``uniformity``, from 0 to 1; and
-            ``suspect``, if either exceeds 0.9.
+            ``_low`` and ``_high``; ``motion_share`` and ``uniformity``, from 0 to 1;
+            ``suspect``, if either exceeds 0.9; and ``p_value`` for there being anything locked
+            to the strikes, corrected over the channels.
         """
         check_is_fitted(self)
         return self.table_.copy()
