@@ -11,7 +11,7 @@ from mne_quasiperiodic.decoding._gait._cadence import PUBLISHED_CYCLES
 from mne_quasiperiodic.simulation import simulate_walking_blocks
 
 use_test_helpers()
-from support.feet import leave_one_run_out, load
+from support.feet import imagined, leave_one_run_out, load
 
 sheet = Sheet()
 for person in ("S001", "S015"):
@@ -30,6 +30,21 @@ for person in ("S001", "S015"):
         csp, trials, lambda e: e.copy().filter(8, 30).crop(0.5).get_data()
     )
     sheet.show(f"{person}, CSP + LDA: balanced accuracy", score)
+
+ours = []
+peers = []
+for person in ("S002", "S003", "S004", "S005", "S006"):
+    trials = imagined(data_folder(), person)
+    ours.append(leave_one_run_out(GaitDecoder(), trials)[0])
+    peers.append(
+        leave_one_run_out(
+            csp, trials, lambda e: e.copy().filter(8, 30).crop(0.5).get_data()
+        )[0]
+    )
+sheet.show("imagined, five people, CSP + LDA: balanced accuracy", np.mean(peers))
+sheet.at_least(
+    "imagined, five people: balanced accuracy", np.mean(ours), np.mean(peers)
+)
 
 cadences = np.random.default_rng(0).uniform(1.2, 2.2, 24)
 for depth in (0.4, 0.2):

@@ -11,6 +11,7 @@ from .messages import some
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _REFERENCE = r"(?i)ref\d?|le|ar|avg?|average|car|org|cs\d|[am][12]|[am]1[am]2|a12|av\d*"
+_FEWEST_REFERENCED = 4  # a bipolar montage has at most three pairs at one electrode
 _MONTAGE = "fsaverage_1005"
 
 
@@ -37,11 +38,17 @@ def electrode(ch_name: str) -> str | None:
 
 
 def by_electrode(ch_names: Sequence[str]) -> dict[str, str]:
-    """Map each recognised electrode to the first channel that has it."""
+    """Map each recognised electrode to the first channel that has it.
+
+    If all the pairs end in one electrode, as ``Fp1-CPz`` and ``Fz-CPz`` do, that is the reference.
+    """
     found: dict[str, str] = {}
     for name in ch_names:
         if key := electrode(name):
             found.setdefault(key, name)
+    seconds = [key.partition("-")[2] for key in found if "-" in key]
+    if len(seconds) >= _FEWEST_REFERENCED and len(set(seconds)) == 1:
+        return {key.partition("-")[0]: name for key, name in found.items()}
     return found
 
 
@@ -50,13 +57,22 @@ def find_electrodes(
 ) -> list[int]:
     """Return the index of each wanted channel, under its own name or another spelling."""
     present = by_electrode(ch_names)
-    found = [w if w in ch_names else present.get(electrode(w) or "") for w in wanted]
+    keys = {name: key for key, name in by_electrode(wanted).items()}
+    found = [
+        w if w in ch_names else present.get(keys.get(w) or electrode(w) or "")
+        for w in wanted
+    ]
     if absent := [w for w, name in zip(wanted, found, strict=True) if name is None]:
         raise ValueError(
             f"{owner} needs {some(absent)}, but this montage has {some(ch_names)}. Use data "
             "with the same electrodes, or fit it on this montage."
         )
     return [list(ch_names).index(name) for name in found if name is not None]
+
+
+def on_the_rim(positions: np.ndarray) -> np.ndarray:
+    """Flag the (n, 3) head coordinates at the forehead, the temples and the neck."""
+    return (positions[:, 1] > 0.075) | (positions[:, 2] < 0.07)
 
 
 def located(info: mne.Info) -> mne.Info:

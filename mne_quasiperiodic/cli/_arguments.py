@@ -23,7 +23,7 @@ _SINGLE = {
     ),
     "grp": (
         "Measure gait-related potentials in an EEG recording.",
-        "EEG in any format that MNE reads",
+        "EEG in XDF, a table, or any format that MNE reads",
     ),
 }
 

@@ -11,7 +11,7 @@ from ..io._text import decode
 from ._recordings import SETTINGS
 from ._shared import add_output, as_path, subcommands
 
-_REPEATED = ("--condition", "--contrast", "--region")
+_REPEATED = ("--condition", "--contrast", "--region", "--channel-type")
 
 
 def add_batch(parser: argparse.ArgumentParser, defaults: Mapping[str, Any]) -> None:

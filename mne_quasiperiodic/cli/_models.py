@@ -2,9 +2,10 @@
 
 import argparse
 
+from ._eeg import add_eeg_cleaning, add_eeg_reading
 from ._shared import add_condition, add_output, as_path, subcommands
 
-_EEG = "EEG in any format that MNE reads"
+_EEG = "EEG in XDF, a table, or any format that MNE reads"
 
 
 def _training(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
@@ -15,6 +16,7 @@ def _training(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     text = "a table of events for each file, or a pattern such as '{name}_events.tsv'"
     parser.add_argument("--events", type=as_path, nargs="+", metavar="TSV", help=text)
     add_condition(parser)
+    add_eeg_reading(parser)
     return parser
 
 
@@ -24,15 +26,22 @@ def _applying(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
         "--model", type=as_path, required=True, metavar="ZIP", help="written by 'train'"
     )
     add_output(parser)
+    add_eeg_reading(parser)
     return parser
 
 
 def add_decode(parser: argparse.ArgumentParser) -> None:
     """Add ``decode train`` and ``decode apply``."""
     action = subcommands(parser, "action")
-    add = _training(
+    train = _training(
         action("train", "Train a decoder, and evaluate it by blocks or runs.")
-    ).add_argument
+    )
+    add_eeg_cleaning(train, "auto")
+    add = train.add_argument
+    text = (
+        "reject windows that exceed so many microvolts; by default it suits the person"
+    )
+    add("--reject", dest="reject_uv", type=float, metavar="UV", help=text)
     for state in ("walking", "standing"):
         add(
             f"--{state}",
@@ -68,7 +77,8 @@ def add_decode(parser: argparse.ArgumentParser) -> None:
         help="seconds in a window; default: 5",
     )
     add("--no-psca", dest="psca", action="store_false", help="leave muscle artifact in")
-    _applying(action("apply", "Decode a recording with a trained decoder."))
+    apply = _applying(action("apply", "Decode a recording with a trained decoder."))
+    add_eeg_cleaning(apply, "auto")
 
 
 def add_seizure(parser: argparse.ArgumentParser) -> None:

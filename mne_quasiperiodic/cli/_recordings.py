@@ -2,6 +2,7 @@
 
 import argparse
 
+from ._eeg import add_eeg_cleaning, add_eeg_reading
 from ._shared import Repeated, add_condition, add_table, add_units, as_path
 
 
@@ -171,7 +172,14 @@ def _add_grp(parser: argparse.ArgumentParser) -> None:
         help="annotations that span conditions",
     )
     add_condition(parser)
-    add("--motion", nargs="+", metavar="CH", help="channels of a head accelerometer")
+    add_eeg_reading(parser)
+    add_eeg_cleaning(parser, "none")
+    add(
+        "--reject",
+        type=float,
+        metavar="UV",
+        help="drop strides that exceed so many microvolts",
+    )
     add(
         "--ica",
         type=as_path,

@@ -2,6 +2,7 @@
 
 import argparse
 
+from ._eeg import add_eeg_reading
 from ._shared import add_general, add_output, add_table, add_units, as_path
 
 
@@ -54,6 +55,7 @@ def add_sync(parser: argparse.ArgumentParser) -> None:
         metavar="CH",
         help="the movement's channels; default: accelerometers",
     )
+    add_eeg_reading(parser, rate=False)
     _add_reading(parser)
 
 

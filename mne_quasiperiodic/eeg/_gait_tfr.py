@@ -19,11 +19,9 @@ from .._base.messages import Verbose, log_level, progress, some, warn
 from .._utils.checks import check_integer
 from .._utils.runs import bridge
 from .._utils.smoothing import low_pass
-from ._outliers import OUTLYING, are_outlying
+from ._outliers import DRIFT, OUTLYING, are_outlying
 from ._strides import stride_trials
 from ._trials import Trials, annotations_found
-
-_DRIFT = 1.0  # Hz
 
 
 class Spectra:
@@ -87,7 +85,7 @@ class Spectra:
         ranges = np.empty((len(kept), len(self.names)))
         for column, name in enumerate(self.names):
             x = bridge(raw.get_data([name])[0])
-            x = x - low_pass(x, _DRIFT / raw.info["sfreq"])
+            x = x - low_pass(x, DRIFT / raw.info["sfreq"])
             ranges[:, column] = [np.ptp(x[start:stop]) for start, stop in spans]
         is_dropped = np.zeros(len(trials.labels), bool)
         is_dropped[kept] = are_outlying(ranges, reject)

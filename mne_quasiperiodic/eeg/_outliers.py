@@ -1,10 +1,16 @@
 """Strides whose amplitude stands out from the others."""
 
+import mne
 import numpy as np
 
+from .._base.annotations import add_annotations, mask_to_annotations
+from .._base.sensors import sensor_kind
 from .._utils.checks import check_positive
 from .._utils.running import MAD_TO_SD
+from .._utils.runs import bridge
+from .._utils.smoothing import low_pass
 
+DRIFT = 1.0  # Hz, below which an amplitude is not judged
 OUTLYING = "outlying amplitude"
 _RARE = 5.0  # robust SDs of the logarithm, so that a channel with frequent blinks keeps them
 _FEWEST = 8  # strides, to know what is usual
@@ -24,3 +30,15 @@ def are_outlying(ranges: np.ndarray, reject: float) -> np.ndarray:
             spread = MAD_TO_SD * np.median(np.abs(excess))
             is_outlying[known] |= excess > max(least, _RARE * spread)
     return is_outlying
+
+
+def annotate_large(raw: mne.io.BaseRaw, limit: float) -> None:
+    """Mark in place where a good EEG channel exceeds a limit in volts, above 1 Hz."""
+    limit = check_positive("reject", limit)
+    sfreq = raw.info["sfreq"]
+    is_large = np.zeros(raw.n_times, bool)
+    for row in mne.pick_types(raw.info, eeg=True):
+        if not sensor_kind(raw.ch_names[row]):
+            x = bridge(raw.get_data([row])[0])
+            is_large |= np.abs(x - low_pass(x, DRIFT / sfreq)) > limit
+    add_annotations(raw, mask_to_annotations(is_large, sfreq, "BAD_amplitude"))

@@ -20,7 +20,7 @@ RIGHT_HEEL = f"{HEEL_STRIKE}/right"
 _FEWEST_STRIDES = 3
 
 
-def _clock_shift(raw: mne.io.BaseRaw, body: mne.io.BaseRaw) -> float:
+def clock_shift(raw: mne.io.BaseRaw, body: mne.io.BaseRaw) -> float:
     """Return the time in ``raw`` of the body recording's first sample."""
     dates = body.info["meas_date"], raw.info["meas_date"]
     apart = 0.0 if None in dates else (dates[0] - dates[1]).total_seconds()
@@ -42,7 +42,7 @@ def stride_trials(
     """List and screen the strides; see :func:`make_stride_epochs`."""
     sources = [raw] if body is None else [raw, body]
     require_raw(sources[-1], "body=")
-    shift = offset + (0.0 if body is None else _clock_shift(raw, body))
+    shift = offset + (0.0 if body is None else clock_shift(raw, body))
     landmarks = [landmarks] if isinstance(landmarks, str) else list(landmarks)
     conditions = [conditions] if isinstance(conditions, str) else conditions
     times = {

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._base.figures import BLUE, CYCLE, GREY, ORANGE, literal, subplots
+from .._base.figures import BLUE, CYCLE, GREY, ORANGE, RED, literal, subplots
 
 
 def plot_grp(
@@ -94,4 +94,21 @@ def plot_p300(
         xlim=(max(times[0], -0.2), min(times[-1], 1)),
     )
     ax.legend(frameon=False, title=None if np.isfinite(latency) else "no peak")
+    return fig
+
+
+def plot_cleaning(spectra: pd.DataFrame, step_rate: float | None) -> Figure:
+    """Draw spectra in V^2/Hz, named ``before``, ``after`` and ``standing``, on log axes."""
+    fig, ax = subplots(size=(9, 3.8))
+    labels = {"before": ("Walking, before", RED), "after": ("Walking, after", BLUE)}
+    labels["standing"] = ("Standing, after", GREY)
+    for name, (label, colour) in labels.items():
+        power = spectra[name].loc[0.5:].dropna()
+        if len(power):
+            ax.semilogx(10 * np.log10(power / 1e-12), c=colour, lw=1.2, label=label)
+    for harmonic in range(1, 5) if step_rate else ():
+        ax.axvline(harmonic * (step_rate or 0), c="k", lw=0.6, ls=":")
+    ax.set_xticks([1, 2, 5, 10, 20, 50], ["1", "2", "5", "10", "20", "50"])
+    ax.set(xlabel="Frequency (Hz)", ylabel="Power (dB against 1 µV²/Hz)")
+    fig.legend(loc="outside upper right", ncols=3, frameon=False)
     return fig

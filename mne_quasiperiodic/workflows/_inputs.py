@@ -8,7 +8,8 @@ import mne
 from .._base.messages import warn
 from ..io._bids import apply_sidecars, has_bids_name, replace_events, sidecar
 from ..io._conditions import Definitions, NoTrialError, apply_conditions
-from ..io._recording import read_recording
+from ..io._eeg import EEGReader
+from ..io._seizure_labels import listed_seizures
 from ._outputs import output_stem
 
 
@@ -20,11 +21,19 @@ def events_beside(source: Path) -> Path | None:
     return beside if beside.is_file() else None
 
 
-def read_eeg(source: Path, preload: bool = True) -> mne.io.BaseRaw:
-    """Read a recording with its BIDS sidecars, if it has any."""
-    raw = read_recording(source, preload)
-    if has_bids_name(source):
+def read_eeg(
+    source: Path,
+    preload: bool = True,
+    reader: EEGReader | None = None,
+    *,
+    bids: bool = False,
+) -> mne.io.BaseRaw:
+    """Read a recording with its BIDS sidecars, if it has any, and apply the reading flags."""
+    reader = reader or EEGReader()
+    raw = reader.open(source, preload)
+    if bids or has_bids_name(source):
         apply_sidecars(raw, source)
+    reader.adjust(raw)
     return raw
 
 
@@ -45,7 +54,10 @@ def read_labelled(
     sources: Sequence[Path],
     events: Sequence[Path] | None,
     conditions: Definitions | None,
+    reader: EEGReader,
+    *,
     preload: bool = True,
+    seizures: bool = False,
 ) -> list[mne.io.BaseRaw]:
     """Read recordings to train on, each with its own events table if there are any."""
     tables: list[Path | None] = (
@@ -61,7 +73,13 @@ def read_labelled(
         )
     raws = []
     for source, table in zip(sources, tables, strict=True):
-        raws.append(read_eeg(source, preload))
+        raws.append(read_eeg(source, preload, reader))
+        if (
+            seizures
+            and table is None
+            and (listed := listed_seizures(source)) is not None
+        ):
+            replace_events(raws[-1], listed)
         try:
             apply_event_flags(raws[-1], source, table, conditions)
         except NoTrialError as error:

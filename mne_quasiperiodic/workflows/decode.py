@@ -1,6 +1,7 @@
 """The ``decode`` command: train, evaluate and apply a gait decoder."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ import pandas as pd
 from .._base.files import write_table
 from .._base.messages import warn
 from ..decoding._gait import GaitDecoder, TooFewBlocks, annotate_states
+from ..io._eeg import EEGReader
 from ..validation import score_decoder
 from ..viz.decoding import plot_states
+from ._eeg_cleaning import Cleaner
 from ._inputs import read_eeg, read_labelled
 from ._models import events_table, read_kind
 from ._outputs import (
@@ -63,13 +66,19 @@ def train(
     **options: Any,
 ) -> Outcome:
     """Evaluate a decoder, then train it on everything; ``options`` go to ``GaitDecoder``."""
+    reader = EEGReader.take_from(options)
+    cleaner = Cleaner.take_from(options, "auto")
+    if (limit := options.pop("reject_uv", None)) is not None:
+        options["reject"] = limit * 1e-6
     with outputs(folder, output_stem(sources[0]), _TRAINED, overwrite) as (
         paths,
         notes,
     ):
-        raws = read_labelled(sources, events, condition)
+        raws = [
+            cleaner(raw) for raw in read_labelled(sources, events, condition, reader)
+        ]
         decoder = GaitDecoder(
-            baseline=baseline and read_eeg(baseline),
+            baseline=baseline and cleaner(read_eeg(baseline, reader=reader)),
             forward=forward and mne.read_forward_solution(forward),
             labels=labels and [mne.read_label(label) for label in labels],
             **options,
@@ -98,6 +107,7 @@ def train(
             "forward": forward and forward.name,
         }
         settings = options | files | {"labels": [label.name for label in labels or ()]}
+        settings |= asdict(reader) | cleaner.settings
         write_settings(
             paths["decoder_settings.json"],
             input=[s.name for s in sources],
@@ -125,6 +135,7 @@ def train(
             decoder.plot_sources(show=False),
             "Blue at the vertex is the brain; red at the rim is muscle.",
         )
+        cleaner.add_to(report)
         report.save(paths["decoder_report.html"])
     return Outcome(verdict, notes, folder / paths["decoder_report.html"].name)
 
@@ -136,10 +147,14 @@ def apply(
     model: Path,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
+    **options: Any,
 ) -> Outcome:
-    """Decode a recording, and write all outputs or none."""
+    """Decode a recording and write all outputs, or none; ``options`` say how to read and clean."""
+    cleaner = Cleaner.take_from(options, "auto")
+    reader = EEGReader(**options)
     with outputs(folder, output_stem(source), _APPLIED, overwrite) as (paths, notes):
-        decoder, raw = read_kind(model, GaitDecoder), read_eeg(source)
+        decoder = read_kind(model, GaitDecoder)
+        raw = cleaner(read_eeg(source, reader=reader))
         announce("Decoding ...")
         table = decoder.predict_table(raw)
         write_table(table, paths["decoded.tsv"])
@@ -150,7 +165,7 @@ def apply(
         write_settings(
             paths["decoded_settings.json"],
             input=source.name,
-            settings={"model": model.name},
+            settings={"model": model.name} | asdict(reader) | cleaner.settings,
             warnings=notes,
         )
         verdict = [
@@ -169,5 +184,6 @@ def apply(
         report.add_figure(
             "States", plot_states(table), "Each point is a window, at its centre."
         )
+        cleaner.add_to(report)
         report.save(paths["decoded_report.html"])
     return Outcome(verdict, notes, folder / paths["decoded_report.html"].name)

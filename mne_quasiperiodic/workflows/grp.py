@@ -2,23 +2,27 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 
-from .._base.annotations import HEEL_STRIKE, is_condition
+from .._base.annotations import HEEL_STRIKE, event_times, is_condition
 from .._base.files import write_table
 from .._base.messages import some
 from ..eeg import GRP
 from ..eeg._grp import SIGNIFICANT
+from ..eeg._outliers import annotate_large
+from ..eeg._strides import clock_shift
 from ..io import read_motion
-from ..io._bids import apply_sidecars, has_bids_name, read_events
+from ..io._bids import read_events
 from ..io._conditions import apply_conditions
-from ..io._recording import read_recording
+from ..io._eeg import EEGReader
+from ._eeg_cleaning import Cleaner
 from ._gait import Names, find_events, find_sensors
-from ._inputs import events_beside
+from ._inputs import events_beside, read_eeg
 from ._outputs import (
     Announce,
     Outcome,
@@ -122,6 +126,7 @@ def run(
     condition: Sequence[str] | None = None,
     motion: Names = None,
     ica: Path | None = None,
+    reject: float | None = None,
     left: Names = None,
     right: Names = None,
     trunk: Names = None,
@@ -132,15 +137,15 @@ def run(
     **reading: Any,
 ) -> Outcome:
     """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
+    reader = EEGReader.take_from(reading)
+    cleaner = Cleaner.take_from(reading, "none", motion)
     with outputs(folder, output_stem(source), _ENDINGS, overwrite, prefix) as (
         paths,
         notes,
     ):
-        raw = read_recording(source)
+        raw = read_eeg(source, reader=reader, bids=bids)
         if events is None and body is None:
             events = events_beside(source)
-        if bids or has_bids_name(source):
-            apply_sidecars(raw, source)
         if body is not None:
             walk = read_motion(body, **reading)
             if (
@@ -162,6 +167,21 @@ def run(
             apply_conditions(raw, condition, events, keep_own=True)
             defined = filter(is_condition, raw.annotations.description.tolist())
             conditions = conditions or sorted(set(defined))
+        if cleaner.steps == "template":  # it needs the strikes on the recording itself
+            holder = strides["body"]
+            times = (
+                event_times(holder, strides["event"])
+                + clock_shift(raw, holder)
+                + offset
+            )
+            raw.annotations.append(
+                times + raw.first_time,
+                0,
+                HEEL_STRIKE if strides["event"] == HEEL_STRIKE else _USUAL_EVENTS[0],
+            )
+        raw = cleaner(raw)
+        if reject is not None:
+            annotate_large(raw, reject * 1e-6)
         announce("Averaging the strides ...")
         grp = GRP(
             strides=strides | {"offset": offset, "conditions": conditions},
@@ -182,6 +202,7 @@ def run(
             "condition": condition,
             "motion": motion,
         }
+        settings |= asdict(reader) | cleaner.settings | {"reject": reject}
         write_settings(
             paths["grp_settings.json"],
             input=source.name,
@@ -207,6 +228,7 @@ def run(
             "<p>Amplitudes in µV, latencies in percent of the cycle.</p>"
             + html_table(shown),
         )
+        cleaner.add_to(report)
         report.save(paths["grp_report.html"])
     used = [not own for own in grp.drop_log_ if "IGNORED" not in own]
     page, quality = (

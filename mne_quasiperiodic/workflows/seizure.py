@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._base.files import write_table
 from ..decoding._seizure import SeizureDetector, detections
+from ..io._eeg import EEGReader
 from ..validation import score_seizures
 from ..viz.seizures import plot_density, plot_history
 from ._inputs import read_eeg, read_labelled
@@ -62,13 +63,16 @@ def train(
     **options: Any,
 ) -> Outcome:
     """Train on all files, after an optional cross-validation; ``options`` go to the detector."""
+    reader = EEGReader.take_from(options)
     with outputs(folder, "seizure", _TRAINED, overwrite) as (paths, notes):
         detector, groups, scores = (
             SeizureDetector(**options),
             _patients(sources, patient),
             None,
         )
-        raws = read_labelled(sources, events, condition, preload=False)
+        raws = read_labelled(
+            sources, events, condition, reader, preload=False, seizures=True
+        )
         if folds:
             announce("Cross-validating ...")
             scores = score_seizures(detector, raws, n_folds=folds, groups=groups)
@@ -125,12 +129,13 @@ def detect(
     model: Path,
     overwrite: bool = False,
     announce: Announce = lambda step: None,
+    **reading: Any,
 ) -> Outcome:
-    """Search a recording, and write all outputs or none."""
+    """Search a recording and write all outputs, or none; ``reading`` says how to read it."""
     with outputs(folder, output_stem(source), _DETECTED, overwrite) as (paths, notes):
         detector, raw = (
             read_kind(model, SeizureDetector),
-            read_eeg(source, preload=False),
+            read_eeg(source, False, EEGReader(**reading)),
         )
         announce("Searching ...")
         table = detector.predict_table(raw)

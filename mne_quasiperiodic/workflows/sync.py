@@ -17,6 +17,7 @@ from ..fnirs._layout import has_light
 from ..fusion import FusedFeatures, brain_body_lag, estimate_clocks, synchronize
 from ..fusion._view import View
 from ..io._any import READING, read_streams
+from ..io._eeg import EEGReader
 from ._outputs import (
     Announce,
     Outcome,
@@ -71,12 +72,14 @@ def run(
     **options: Any,
 ) -> Outcome:
     """Join the files' streams and write all outputs, or none; ``options`` go to ``synchronize``."""
+    reader = EEGReader.take_from(options)
     reading = {key: options.pop(key) for key in READING if key in options}
     with outputs(folder, output_stem(sources[0]), _ENDINGS, overwrite) as (
         paths,
         notes,
     ):
         raws = read_streams(sources, **reading)
+        reader.adjust_streams(raws)
         raws = {
             name: raws[name]
             for name in match_patterns(streams or list(raws), list(raws))

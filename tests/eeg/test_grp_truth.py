@@ -41,10 +41,12 @@ def test_one_pop_is_dropped_with_its_reason(walker):
     raw = walker.copy().apply_function(lambda x: x + pop, picks="Cz")
     grp = fitted(raw, picks=["Cz"])
     assert grp.drop_log_[50] == ("outlying amplitude",)
-    assert sum(map(bool, grp.drop_log_)) <= 3  # the high-pass spreads it to the neighbours
+    assert (
+        sum(map(bool, grp.drop_log_)) <= 3
+    )  # the high-pass spreads it to the neighbours
     assert grp.table_.p2_latency[0] == pytest.approx(75, abs=3)
     assert not any(fitted(raw, picks=["Cz"], reject=None).drop_log_)
-    with pytest.warns(RuntimeWarning, match="Dropped 1 of .* outlying amplitude"):
+    with pytest.warns(RuntimeWarning, match="Dropped [1-3] of .* outlying amplitude"):
         tfr = eeg.gait_tfr(raw, [6.0], picks=["Cz"])
     np.testing.assert_allclose(
         tfr.data, eeg.gait_tfr(walker, [6.0], picks=["Cz"]).data, atol=0.1

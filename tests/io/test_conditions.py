@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from mne_quasiperiodic.io import set_conditions
+from mne_quasiperiodic.io._eeg import EEGReader
 from mne_quasiperiodic.workflows._inputs import read_labelled
 from support.recordings import spans
 
@@ -72,7 +73,10 @@ def test_a_table_of_events(tmp_path):
         )
     recording().save(tmp_path / "a_raw.fif")
     (raw,) = read_labelled(
-        [tmp_path / "a_raw.fif"], [tmp_path / "{name}_events.tsv"], ["seizure=go"]
+        [tmp_path / "a_raw.fif"],
+        [tmp_path / "{name}_events.tsv"],
+        ["seizure=go"],
+        EEGReader(),
     )
     np.testing.assert_allclose(spans(raw, "seizure"), [[5.5, 15.5]])
     table.write_text("onset\ttrial_type\n5500\tgo\n")

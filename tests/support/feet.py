@@ -34,3 +34,14 @@ def leave_one_run_out(model, trials, prepare=lambda epochs: epochs):
     return recall_score(truth, found, labels=[0, 1], average="macro"), np.sum(
         np.less(found, 0)
     )
+
+
+def imagined(real, person):
+    """Return the thirds of a run of imagined movement of both feet (1) and rest (0)."""
+    raw = mne.io.read_raw_edf(real / f"eeg/eegmmidb/{person}R06.edf", preload=True)
+    events = mne.events_from_annotations(raw, {"T0": 0, "T2": 1})[0]
+    trials = mne.Epochs(
+        raw, events, tmin=0, tmax=4, baseline=None, preload=True
+    ).set_annotations(None)
+    thirds = np.arange(len(trials)) * 3 // len(trials)
+    return [trials[thirds == third] for third in range(3)]

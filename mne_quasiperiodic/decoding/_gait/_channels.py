@@ -6,10 +6,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..._base.electrodes import find_electrodes, located
+from ..._base.electrodes import find_electrodes, located, on_the_rim
 from ..._base.messages import some
 from ..._base.windows import Windows
-from ._cleaning import bad_channels, on_the_rim
+from ._cleaning import bad_channels
 from ._sources import modelled_channels
 
 _FEWEST = 8

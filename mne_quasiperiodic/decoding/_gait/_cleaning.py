@@ -32,11 +32,6 @@ def filtered(x: np.ndarray, sfreq: float, mains: bool) -> np.ndarray:
     )
 
 
-def on_the_rim(positions: np.ndarray) -> np.ndarray:
-    """Flag the (n, 3) head coordinates at the forehead, the temples and the neck."""
-    return (positions[:, 1] > 0.075) | (positions[:, 2] < 0.07)
-
-
 def cleaned(
     x: np.ndarray, sfreq: float, mains: bool, reject: float | None, rim: np.ndarray
 ) -> np.ndarray | None:
@@ -49,9 +44,13 @@ def cleaned(
         return None
     x = filtered(x, sfreq, mains)
     x -= x.mean(axis=0)
+    return None if reject is not None and worst_peak(x, rim) > reject else x
+
+
+def worst_peak(x: np.ndarray, rim: np.ndarray) -> float:
+    """Return the amplitude by which a clean window is judged."""
     peaks = np.abs(x).max(axis=1)
-    worst = max(np.max(peaks / np.where(rim, 5, 1)), np.ptp(np.sort(peaks)[-2:]))
-    return None if reject is not None and worst > reject else x
+    return max(np.max(peaks / np.where(rim, 5, 1)), np.ptp(np.sort(peaks)[-2:]))
 
 
 def bad_channels(

@@ -1,5 +1,6 @@
 """Walking and cadence from sLORETA sources (Hehenberger 2017)."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -23,7 +24,8 @@ from ..._utils.checks import check_option, check_positive
 from . import _cadence
 from . import _features as features
 from ._channels import choose_channels
-from ._cleaning import cleaned
+from ._cleaning import cleaned, worst_peak
+from ._filters import fit_filters, log_power, region_components
 from ._labels import annotate_states, training_windows
 from ._sources import region, sloreta_kernel
 from ._stream import GaitStream
@@ -32,6 +34,20 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHORTEST = 1.0  # s
+_USUAL_LIMIT = 200e-6  # V
+_ABOVE_USUAL = 5.0  # times the peak of a person's median window
+_HIGHEST_LIMIT = 600e-6  # V
+
+
+def _lda(values: np.ndarray, walks: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """Return shrinkage LDA's weights and intercept, and the spread of its training scores."""
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto", priors=[0.5, 0.5])
+    lda.fit(values, walks)
+    return (
+        lda.coef_[0],
+        float(lda.intercept_[0]),
+        float(lda.decision_function(values).std()),
+    )
 
 
 class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
@@ -45,7 +61,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
     ----------
     baseline : mne.io.Raw | mne.Epochs | None
         Standing EEG, for the noise covariance and the reference power. By default the standing
-        windows of the training data.
+        windows of the training data. ``"adaptive"`` also trains on it.
     forward : mne.Forward | mne.minimum_norm.InverseOperator | None
         The head model; by default :func:`make_template_forward`'s.
     psca : bool
@@ -56,8 +72,8 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         MRI, pass your own labels.
     method : {"adaptive", "phase1", "phase2"}
         ``"adaptive"`` has a feature for every 2 Hz from 8 to 30 Hz in the region's front
-        and back half, removes the mains, and
-        judges the cadence against the standing spectrum. The others are the thesis's.
+        and back half, and two mixtures of its sources that suit the person. It removes the mains,
+        and judges the cadence against the standing spectrum. The others are Hehenberger's.
     walking, standing : str
         The two states' annotations in a Raw, or their labels in ``y``. Of two numbers in
         ``y``, the larger is walking.
@@ -70,6 +86,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         A window with a larger amplitude, in volts, is rejected. So is one with a NaN or flat
         channel, or under a ``BAD`` annotation. ``"adaptive"`` lets blinks pass: at the forehead,
         temples and neck it allows five times as much, if several electrodes share it.
+        It also raises the default to five times the median training window's, up to 600 µV.
     verbose : bool | str | int | None
         MNE log level.
 
@@ -81,6 +98,8 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         The channels in use.
     bads_ : dict of str to str
         Why each other EEG channel was left out.
+    reject_ : float | None
+        The limit in use, in volts.
     kernel_ : ndarray, shape (n_sources, n_channels)
         The sLORETA kernel, as ``apply_inverse`` gives it with ``lambda2=1/9``.
     region_ : ndarray of int
@@ -91,12 +110,15 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
     Notes
     -----
     Muscles and cable sway follow the steps too. ``fit`` warns if walking has more power than
-    standing, which is the opposite of a brain response. A cadence is no proof of a cortical
+    standing, which is the opposite of a brain response, and if it decodes the baseline as
+    walking. A cadence is no proof of a cortical
     source either. A saved decoder predicts alike, but lacks ``baseline``, ``forward`` and
     ``labels``.
     """
 
     _unsaved = ("baseline", "forward", "labels")
+    coef_: np.ndarray
+    intercept_: float
 
     def __init__(
         self,
@@ -147,10 +169,9 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             raise ValueError(
                 f"The decoder uses {some(bad)}, marked bad here. Interpolate them, or fit it again."
             )
+        limit = getattr(self, "reject_", self.reject)  # release 0.1 stored none
         for x in progress(windows.read(rows), "Windows", len(windows.starts)):
-            yield cleaned(
-                x, info["sfreq"], self.method == "adaptive", self.reject, self.rim_
-            )
+            yield cleaned(x, info["sfreq"], self.method == "adaptive", limit, self.rim_)
 
     def _features(self, windows: Windows) -> Iterator[features.Features | None]:
         # Microvolts keep the power within single precision.
@@ -161,6 +182,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             self.kernel_ / 1e6,
             self.region_,
             self.standing_power_,
+            getattr(self, "components_", None),
         )
         for x in self._clean(windows):
             yield None if x is None else extract(1e6 * x, windows.source.info["sfreq"])
@@ -231,6 +253,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             self.forward, parts + (given or []), self.method != "adaptive"
         )
         self.ch_names_ = list(names)
+        self._adapt_limit(parts)
         spectra, noise = self._mean_spectra(
             given or quiet, "baseline" if given else "standing"
         )
@@ -239,6 +262,10 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
                 self.forward, info, names, noise
             )
         self.region_ = region(sources, self.positions_, self.labels)
+        is_adaptive = self.method == "adaptive"
+        self.components_ = (
+            region_components(self.kernel_[self.region_]) if is_adaptive else None
+        )
         self.standing_power_ = features.source_power(
             self.kernel_ / 1e6, spectra
         ).astype(np.float32)
@@ -258,8 +285,49 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             for f, s in zip(self._features(p), p.labels, strict=True)
             if f
         ]
+        if given and is_adaptive:  # rest between movements is unlike long standing
+            rows += [(f, False) for f in self._features(given[0]) if f]
         self._train([f for f, _ in rows], np.array([s for _, s in rows]))
+        if given:
+            self._check_baseline(given[0])
         return self
+
+    def _adapt_limit(self, parts: list[Windows]) -> None:
+        """Raise the usual limit for a person whose ordinary EEG comes near it."""
+        self.reject_ = self.reject
+        if self.method != "adaptive" or self.reject != _USUAL_LIMIT:
+            return
+        self.reject_ = None
+        peaks = [
+            worst_peak(x, self.rim_)
+            for part in parts
+            for x in self._clean(part)
+            if x is not None
+        ]
+        usual = np.median(peaks) if peaks else 0
+        self.reject_ = float(
+            np.clip(_ABOVE_USUAL * usual, _USUAL_LIMIT, _HIGHEST_LIMIT)
+        )
+
+    def _check_baseline(self, baseline: Windows) -> None:
+        counts = Counter(self._table(baseline).state)
+        if counts["walking"] >= counts["standing"]:
+            warn(
+                f"{counts['walking']} of {counts.total()} windows of the baseline are decoded as "
+                "walking. The decoder may have learned the rebound of power after a movement, and "
+                "will then fail in long standing. Train it with longer blocks of standing."
+            )
+
+    def _add_filters(
+        self, spectra: np.ndarray, walks: np.ndarray, spread: float
+    ) -> None:
+        """Give the filters' power as much say as the bands have."""
+        self.filters_ = fit_filters(spectra, walks)
+        coef, intercept, own_spread = _lda(log_power(spectra, self.filters_), walks)
+        gain = spread / own_spread if own_spread else 0.0
+        self.coef_ = self.coef_ / 2
+        self.filter_coef_ = gain * coef / 2
+        self.intercept_ = (self.intercept_ + gain * intercept) / 2
 
     def _train(self, found: list[features.Features], walks: np.ndarray) -> None:
         if min(walks.sum(), (~walks).sum()) < 2:
@@ -267,10 +335,9 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
                 "GaitDecoder needs at least two windows of each state that are not rejected."
             )
         values = np.array([f.bands for f in found], float)
-        lda = LinearDiscriminantAnalysis(
-            solver="lsqr", shrinkage="auto", priors=[0.5, 0.5]
-        ).fit(values, walks)
-        self.coef_, self.intercept_ = lda.coef_[0], float(lda.intercept_[0])
+        self.coef_, self.intercept_, spread = _lda(values, walks)
+        if self.components_ is not None:
+            self._add_filters(np.array([f.spectra for f in found]), walks, spread)
         self.features_ = pd.DataFrame(values, columns=list(features.BANDS[self.method]))
         self.features_["state"] = np.where(walks, "walking", "standing")
         spectra = np.array(
@@ -292,7 +359,10 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
     def _row(self, found: features.Features | None) -> dict[str, Any]:
         if found is None:
             return {"state": "rejected", "corrected": False}
-        probability = expit(found.bands @ self.coef_ + self.intercept_)
+        score = found.bands @ self.coef_ + self.intercept_
+        if found.spectra is not None:
+            score += log_power(found.spectra, self.filters_) @ self.filter_coef_
+        probability = expit(score)
         if self.method == "adaptive":
             spectrum = _cadence.modulation_spectrum(found.envelope, found.rate)
             rhythm, confidence = _cadence.whitened_peak(

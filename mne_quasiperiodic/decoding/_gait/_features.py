@@ -17,10 +17,12 @@ BANDS = {
     "phase1": {"mu": (10, 12), "beta": (22, 26)},
     "phase2": {"mu": (8, 12), "beta": (18, 30)},
 }
+MU_BETA = (8, 30)
 GAMMA = (24, 38)
 _DECIBELS = float(10 / np.log(10))  # times the natural logarithm
 _RATE = 62.5  # Hz, of the wavelet coefficients
 _EDGE = 0.25  # s cut from both ends
+_REACTION = 0.3  # s more at the start, in which a trial's rhythms have not yet changed
 _BLOCK = 32  # sources at a time, which fit the processor's cache
 _SAMPLED = 320  # sources from which the adaptive method estimates the artifact
 
@@ -71,12 +73,16 @@ def source_power(kernel: np.ndarray, spectra: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Features:
-    """One window's bands, its envelope at ``rate`` hertz, and whether PSCA changed it."""
+    """One window's bands, its envelope at ``rate`` hertz, and whether PSCA changed it.
+
+    ``spectra`` holds the cross-spectra of the region's components from 8 to 30 Hz.
+    """
 
     bands: np.ndarray
     envelope: np.ndarray
     rate: float
     corrected: bool
+    spectra: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,7 @@ class Extractor:
     kernel: np.ndarray
     region: np.ndarray
     standing: np.ndarray
+    components: np.ndarray | None = None
 
     def _decibels(self, parts: np.ndarray, rows: np.ndarray) -> np.ndarray:
         power = mixed_power(self.kernel[rows], parts)
@@ -138,4 +145,9 @@ class Extractor:
                 np.r_[power[:, :half].mean(axis=1), power[:, -half:].mean(axis=1)]
             )
             envelope = np.log(np.exp(decibels[gamma] / _DECIBELS).mean(axis=(0, 1)))
-        return Features(values, envelope, rate, component is not None)
+        spectra = None
+        if self.components is not None:
+            rhythms = coefficients[in_band(self.freqs, MU_BETA)]
+            skipped = min(round(_REACTION * rate), rhythms.shape[2] // 4)
+            spectra = cross_spectra(self.components @ rhythms[..., skipped:])
+        return Features(values, envelope, rate, component is not None, spectra)

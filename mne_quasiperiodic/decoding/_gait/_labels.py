@@ -13,10 +13,11 @@ from ..._base.annotations import (
     mask_to_annotations,
     remove_annotations,
 )
-from ..._base.messages import some
+from ..._base.messages import some, warn
 from ..._base.windows import Windows, count_runs, cut_windows
 
 _PREFIX = "decoded/"
+_INSTANT = 0.05  # s: some formats give a marker the length of a sample
 _QUIET = ("rest", "stand", "baseline", "still", "t0")
 
 
@@ -38,6 +39,27 @@ def _walking_label(classes: list[Any], walking: str, standing: str) -> Any:
     return moving[0]
 
 
+def _with_durations(run: Any, labels: tuple[str, str]) -> Any:
+    """Let markers without a duration last until the next one, as BrainVision's and LSL's do."""
+    if not isinstance(run, mne.io.BaseRaw):
+        return run
+    is_state = np.array(
+        [label in labels for label in run.annotations.description], bool
+    )
+    if not is_state.any() or run.annotations.duration[is_state].max() > _INSTANT:
+        return run
+    warn(
+        f"The markers {labels[0]} and {labels[1]} have no duration, so each was taken to last "
+        "until the next. If not, define the blocks with io.set_conditions (--condition)."
+    )
+    out = run.copy()
+    end = run.first_time + run.duration
+    out.annotations.duration[is_state] = np.diff(
+        run.annotations.onset[is_state], append=end
+    )
+    return out
+
+
 def training_windows(
     inst: Any,
     y: ArrayLike | None,
@@ -49,6 +71,7 @@ def training_windows(
     """Return each recording's labelled windows, and the label that means walking."""
     is_list = isinstance(inst, list | tuple) and len(inst) > 0
     runs = inst if is_list and isinstance(inst[0], mne.io.BaseRaw | Windows) else [inst]
+    runs = [_with_durations(run, (walking, standing)) for run in runs]
     parts = [cut_windows(run, window, step, (walking, standing)) for run in runs]
     if y is not None:
         if isinstance(parts[0].source, mne.io.BaseRaw):

@@ -19,7 +19,7 @@ from ..._base.models import Saveable
 from ..._base.streaming import Stream
 from ..._base.windows import Windows, cut_windows
 from ..._utils.checks import check_integer
-from ._inputs import LENGTHS, choose_channels, packages, window_length
+from ._inputs import LENGTHS, packages, shared_channels, window_length
 from ._states import smooth_states
 from ._stream import SeizureStream
 from ._training import (
@@ -143,7 +143,7 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         with log_level(self.verbose), tempfile.TemporaryFile() as store:
             raws = as_recordings(raws)
             patient = patients(raws, groups)
-            self.ch_names_ = choose_channels(raws[0].info, self.picks)
+            self.ch_names_ = shared_channels([raw.info for raw in raws], self.picks)
             shifts = n_shifts(
                 sum(raw.duration for raw in raws) * len(self.ch_names_), length
             )

@@ -1,5 +1,6 @@
 """DWT-Net's input: the channel order, and wavelet packages of each window (Zhang et al. 2020)."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -57,6 +58,30 @@ def choose_channels(info: mne.Info, picks: Any) -> list[str]:
         for name in names
         if name not in known and present.get(electrode(name) or "", name) == name
     ]
+
+
+def shared_channels(infos: Sequence[mne.Info], picks: Any) -> list[str]:
+    """Return those of the first recording's channels that all the others have too."""
+    chosen = choose_channels(infos[0], picks)
+    keys = {name: key for key, name in by_electrode(chosen).items()}
+    absent = set()
+    for info in infos[1:]:
+        present = by_electrode(info["ch_names"])
+        absent |= {
+            n
+            for n in chosen
+            if n not in info["ch_names"] and keys.get(n) not in present
+        }
+    if len(absent) > len(chosen) / 2:
+        raise ValueError(
+            f"The recordings share under half of their channels; some lack {some(sorted(absent))}. "
+            "Train on one kind of montage, or name the shared channels with picks= (--picks)."
+        )
+    if absent:
+        warn(
+            f"Not every recording has {some(sorted(absent))}, so the network does without them."
+        )
+    return [name for name in chosen if name not in absent]
 
 
 def window_length(window: float) -> float:

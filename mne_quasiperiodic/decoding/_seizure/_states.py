@@ -32,7 +32,9 @@ class SeizureStates:
         return [self._pending.pop(0)] if len(self._pending) > 2 else []
 
     def flush(self) -> list[bool]:
-        """Return the last two results as they stand."""
+        """Return the last two results; a lone positive window is no seizure at the end either."""
+        if self._run == 1 and len(self._pending) > 1:
+            self._pending = [False] * len(self._pending)
         rest, self._pending = self._pending, []
         self._run = self._misses = 0
         return rest

@@ -13,6 +13,7 @@ from ..._base.channels import match_patterns
 from ..._base.containers import gather, loaded_copy
 from ..._base.messages import Verbose, log_level, progress, some, warn
 from ..._utils.checks import check_integer, check_option
+from .._clean import STEPS_REMOVED
 from .._outliers import OUTLYING, are_outlying
 from .._strides import make_stride_epochs
 from ._checks import locking_p_values, motion_share, uniformity
@@ -115,6 +116,11 @@ class GRP(BaseEstimator):
         if not isinstance(inst := gather(inst), mne.io.BaseRaw | mne.BaseEpochs):
             raise TypeError(
                 f"GRP needs a Raw or stride Epochs; got {type(inst).__name__}."
+            )
+        if STEPS_REMOVED in (inst.info["description"] or ""):
+            warn(
+                "The steps' artifact was removed from this recording, and with it part or all of "
+                "any gait-related potential. Clean it with steps=None (--clean-steps none)."
             )
         out = loaded_copy(inst)
         names, motion = choose_channels(out, self.picks, self.motion)

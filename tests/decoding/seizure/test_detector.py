@@ -45,7 +45,12 @@ def algorithm_1(probabilities):
 
 def test_states_equal_the_algorithm():
     for probabilities in itertools.product((0.1, 0.47, 0.9), repeat=6):
-        assert smooth_states(probabilities).tolist() == algorithm_1(probabilities)
+        padded = [
+            *probabilities,
+            0.1,
+            0.1,
+        ]  # the algorithm does not say how a recording ends
+        assert smooth_states(padded).tolist() == algorithm_1(padded)
 
 
 @pytest.mark.parametrize(
