@@ -36,17 +36,17 @@ def _szcore(path: Path) -> mne.Annotations | None:
         return _annotations(table.onset.astype(float), table.duration.astype(float))
 
 
+def _seconds(entry: str, word: str) -> pd.Series:
+    found = re.findall(rf"Seizure[ \d]*{word} Time:\s*([\d.]+)", entry)
+    return pd.Series(found, dtype=float)
+
+
 def _chb_mit(summary: Path, name: str) -> mne.Annotations | None:
     with explained(summary, "a summary of seizures"):
         for entry in decode(summary.read_bytes()).split("File Name:")[1:]:
             if entry.split()[0] == name:
-                starts, ends = (
-                    pd.Series(
-                        re.findall(rf"Seizure[ \d]*{word} Time:\s*([\d.]+)", entry),
-                        dtype=float,
-                    )
-                    for word in ("Start", "End")
-                )
+                starts = _seconds(entry, "Start")
+                ends = _seconds(entry, "End")
                 if len(starts) != len(ends):
                     raise ValueError(f"a seizure of {name} lacks its start or its end")
                 return _annotations(starts, ends - starts)

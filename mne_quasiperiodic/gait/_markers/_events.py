@@ -114,9 +114,8 @@ class MarkerEvents(EventDetector):
             return {}
         ahead, own_speed, period = walk
         speed = np.gradient(ahead)
-        fronts, lifts = (
-            sdet(ahead, sfreq, kind=k, period=period / sfreq) for k in ("max", "min")
-        )
+        fronts = sdet(ahead, sfreq, kind="max", period=period / sfreq)
+        lifts = sdet(ahead, sfreq, kind="min", period=period / sfreq)
         strikes = []
         for index in fronts:
             after = speed[index - 1 : index + round(0.4 * period)]

@@ -8,6 +8,7 @@ from ._heading import foot_velocity, walks_overground
 from ._path import FLAT, forward_on_a_belt, main_axis
 
 _LONGEST_STRIDE = 6.0  # m, of a sprinter; longer ones are in a smaller unit
+_METRES = {"centimetres": 0.01, "millimetres": 0.001}
 _LONGEST_WALKED = 2.0  # m
 _LONGEST_JOGGED = 3.5  # m
 _SLOWEST_RUN = 0.9  # s for a stride
@@ -51,13 +52,11 @@ def _to_metres(length: float, stride_time: float) -> float:
     if not length > _LONGEST_STRIDE:
         return 1.0
     longest = _LONGEST_JOGGED if stride_time < _SLOWEST_RUN else _LONGEST_WALKED
-    unit, scale = (
-        ("centimetres", 0.01) if length / 100 < longest else ("millimetres", 0.001)
-    )
+    unit = "centimetres" if length / 100 < longest else "millimetres"
     warn(
         f"A stride of the markers is {length:.0f} long, so they were taken to be in {unit}."
     )
-    return scale
+    return _METRES[unit]
 
 
 def marker_lengths(

@@ -65,7 +65,9 @@ def _first_good_peak(
     likeness: np.ndarray, shortest: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each window's period in fractional samples, and its correlation."""
-    before, middle, after = likeness[:, :-2], likeness[:, 1:-1], likeness[:, 2:]
+    before = likeness[:, :-2]
+    middle = likeness[:, 1:-1]
+    after = likeness[:, 2:]
     peaks = np.where((middle > before) & (middle >= after), middle, -1)
     peaks[:, : shortest - 1] = -1
     best = peaks.max(axis=1, keepdims=True)

@@ -40,9 +40,9 @@ def _pairs(head: Rows, titles_row: int) -> list[str]:
     for cell in head[titles_row - 1][len(_LEADING) :]:
         if found := re.fullmatch(r"(?i)ch-?\s*(\d+)", cell):
             number = int(found[1])
-            source, detector = (
-                optodes[number - 1] if number <= len(optodes) else (number, number)
-            )
+            source = detector = number
+            if number <= len(optodes):
+                source, detector = optodes[number - 1]
             pairs.append(f"S{source}_D{detector}")
     return pairs
 

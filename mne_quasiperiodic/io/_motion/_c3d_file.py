@@ -120,9 +120,8 @@ class C3DFile:
         except struct.error as error:
             raise ValueError("its parameters are damaged") from error
 
-        self._scale, self.sfreq = (
-            float(self._numbers.floats(self._content[i : i + 4])[0]) for i in (12, 20)
-        )
+        self._scale = float(self._numbers.floats(self._content[12:16])[0])
+        self.sfreq = float(self._numbers.floats(self._content[20:24])[0])
         self._scale = self.number("POINT:SCALE") or self._scale
         self.sfreq = self.number("POINT:RATE") or self.sfreq
         self.n_points = self.count("POINT:USED") or self._header[1]

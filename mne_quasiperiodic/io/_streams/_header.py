@@ -59,7 +59,9 @@ class StreamHeader:
 
     def info(self, sfreq: float) -> mne.Info:
         """Name and type the channels; what is not recognised is ``misc``."""
-        names, types, seen = [], [], Counter[str]()
+        names = []
+        types = []
+        seen = Counter[str]()
         for i, (label, stated) in enumerate(
             zip(self._field("label"), self._field("type"), strict=True)
         ):
