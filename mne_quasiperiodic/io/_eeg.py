@@ -69,7 +69,8 @@ def _set_montage(raw: mne.io.BaseRaw, montage: str) -> None:
         known = mne.channels.read_custom_montage(montage)
     else:
         raise ValueError(
-            f"--montage {montage} is neither a file nor one of MNE's, such as biosemi64."
+            f"--montage {montage} is neither a file nor one of MNE's, which are: "
+            f"{', '.join(mne.channels.get_builtin_montages())}."
         )
     places = known.get_positions()
     theirs = by_electrode(list(places["ch_pos"]))

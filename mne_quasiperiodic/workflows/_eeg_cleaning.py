@@ -18,6 +18,7 @@ class Cleaner:
     steps: str | None
     motion: Sequence[str] | None
     noise: Sequence[str] | None
+    asr: float | None = 20.0
     results: list[Any] = field(default_factory=list)
 
     @classmethod
@@ -45,7 +46,9 @@ class Cleaner:
             return raw
         from ..eeg import clean
 
-        result = clean(raw, steps=self.steps, motion=self.motion, noise=self.noise)
+        result = clean(
+            raw, steps=self.steps, motion=self.motion, noise=self.noise, asr=self.asr
+        )
         self.results = self.results or [result]
         noise = dict.fromkeys(result.settings["noise"], "misc")
         return result.raw.set_channel_types(noise, on_unit_change="ignore")

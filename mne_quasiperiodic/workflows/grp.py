@@ -139,6 +139,7 @@ def run(
     """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
     reader = EEGReader.take_from(reading)
     cleaner = Cleaner.take_from(reading, "none", motion)
+    cleaner.asr = None  # it can shrink the potential; GRP drops the strides with bursts
     with outputs(folder, output_stem(source), _ENDINGS, overwrite, prefix) as (
         paths,
         notes,

@@ -187,3 +187,16 @@ def test_seizures_use_the_shared_channels_in_any_order(calm):
 def test_a_lone_last_window_is_no_seizure():
     assert not smooth_states([0.1, 0.1, 0.9]).any()
     assert smooth_states([0.1, 0.9, 0.9]).tolist() == [False, True, True]
+
+
+def test_cleaning_for_grp_keeps_the_potentials_size(tmp_path):
+    source = tmp_path / "a_raw.fif"
+    simulate_walking_eeg(random_state=0).crop(0, 120).save(source)
+    peaks = []
+    for name, flags in (("plain", []), ("clean", ["--clean"])):
+        assert main(["grp", str(source), "-o", str(tmp_path / name), *flags]) == 0
+        table = pd.read_csv(
+            tmp_path / name / "a_grp.tsv", sep="\t", index_col="ch_name"
+        )
+        peaks.append(table.p1_amplitude["Cz"])
+    assert peaks[1] / peaks[0] == pytest.approx(1, abs=0.02)

@@ -211,7 +211,8 @@ def clean(
     -----
     A gait-related potential repeats with the strides, as the artifact does. So each method removes
     some of it, and in steady walking a template removes it all. Use ``steps=None`` before
-    :class:`GRP`, which otherwise warns.
+    :class:`GRP`, which otherwise warns. Pass ``asr=None`` too: where a recording has calm
+    standing, ASR can shrink a strong potential by a third, and nothing warns of that.
     """
     require_raw(raw, "eeg.clean")
     check_option("steps", steps, _METHODS)
