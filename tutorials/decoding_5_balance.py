@@ -34,7 +34,9 @@ detectors = {
 # %%
 # One slip
 # --------
-raw = simulate_slips(second, interval=5, random_state=1)
+# The response is twice the size of the background. At each onset of a calf muscle, the matched
+# filter scores the EEG before it.
+raw = simulate_slips(second, size=2, interval=5, random_state=1)
 steps, slip = detectors["robust"].predict_table(raw), raw.annotations.onset[2]
 fig, axes = plt.subplots(3, figsize=(8, 5), sharex=True, layout="constrained")
 axes[0].plot(raw.times, 1e6 * raw.get_data("Cz..")[0], c="0.3", lw=0.8)
@@ -43,9 +45,10 @@ for side, colour in (("left", "#0072B2"), ("right", "#E69F00")):
         raw.times, 1e6 * raw.get_data(f"{side}_emg")[0], c=colour, lw=0.6, label=side
     )
     own = steps[steps.side == side]
-    axes[2].plot(own.onset, own.n_bands, "o", c=colour)
-axes[2].axhline(2.5, c="k", ls=":")
-for ax, label in zip(axes, ("Cz (µV)", "EMG (µV)", "Bands that vote"), strict=True):
+    axes[2].plot(own.onset, own.score, "o", c=colour)
+axes[2].plot(steps.onset, steps.threshold, "k:", label="threshold")
+axes[2].legend(loc="upper left")
+for ax, label in zip(axes, ("Cz (µV)", "EMG (µV)", "Score (SD)"), strict=True):
     ax.axvline(slip, c="k")
     ax.set(ylabel=label, xlim=(slip - 3, slip + 2))
 axes[1].legend(loc="upper left", ncols=2)
@@ -57,7 +60,7 @@ plt.show()
 # ---------------------------------------
 walks = {
     size: simulate_slips(second, size=size, interval=5, random_state=1)
-    for size in (1, 2, 4, 6, 8)
+    for size in (1, 2, 4, 6)
 }
 table = pd.concat(
     {
@@ -74,7 +77,7 @@ ax.set(xlabel="Response over background (4 to 40 Hz amplitude)", ylabel="Sensiti
 plt.show()
 
 # %%
-# Tables 4 and 5, at a size of 6
+# Tables 4 and 5, at a size of 2
 # ------------------------------
 # The paper has a sensitivity of 0.93, a specificity of 0.989 and a detection time of 0.37 s.
-table.xs(6, level=1).T.round(3)
+table.xs(2, level=1).T.round(3)

@@ -20,27 +20,25 @@ from ..._base.electrodes import by_electrode, find_electrodes
 from ..._base.messages import Verbose, log_level, progress, some
 from ..._base.models import Saveable
 from ..._base.sensors import body_side
-from ..._base.streaming import Stream
 from ..._utils.checks import check_integer, check_option, check_varies
 from ._asr import calibrate
-from ._judge import Judge, Responsiveness
+from ._judge import BALANCE_LOSS, N_GROUPS, Judge, MatchedJudge, Responsiveness
+from ._matched import fit_matched_filter
 from ._steps import ELECTRODES, GROUPS, Steps, filters
 from ._stream import BalanceStream
 
-BALANCE_LOSS = "balance_loss"
 _FEWEST_STEPS = 20
 _FLOOR = 0.2  # of a muscle's mean power in walking
+_SIDE_PERCENTILE = 99  # of the left-right differences in ordinary steps
 _BLOCK = 60.0  # s read at a time
 
 
 class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
     """Raise an alarm when the whole cortex reacts before a calf muscle contracts.
 
-    At each onset of either gastrocnemius, the last 800 ms of EEG are cleaned by Riemannian ASR,
-    and the slopes of five bands' levels are compared with those of recent steps. A band votes if
-    three of four cortical groups are unusually steep, on both sides alike. Three votes are an
-    alarm (Mezzina and De Venuto 2019). No future sample is used. It is a research tool that was
-    checked on simulated slips only: **nobody's safety may depend on it.**
+    At each onset of either gastrocnemius, the last 800 ms of EEG are cleaned by Riemannian ASR
+    and compared with those of recent steps. No future sample is used. It is a research tool
+    that was checked on simulated slips only: **nobody's safety may depend on it.**
 
     Parameters
     ----------
@@ -48,10 +46,16 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         Each leg's EMG channel; one may be left out. By default the ``emg`` channels whose names
         tell their side.
     method : {"robust", "published"}
-        ``"robust"`` keeps the trigger from chattering, and alarms out of the thresholds. Its
-        slopes are of amplitudes over the last 220 ms, not of decibels over all windows.
+        ``"published"`` is the vote of Mezzina and De Venuto 2019. A band votes if its level
+        rises unusually steeply in three of four cortical groups, on both sides alike, and three
+        of five bands are an alarm. ``"robust"`` decides by a filter that is matched to the
+        response's spread over the scalp and to its time course. Its trigger does not chatter,
+        and its alarms do not raise the thresholds.
     percentile : float
-        Of the recent steps' slopes, above which a group is active.
+        Of the recent steps' slopes, above which a group is active. The matched filter's
+        threshold lies 1.9 times this percentile's normal quantile above the recent scores'
+        median: 3.1 standard deviations by default. It rises further while the scores
+        scatter, as in bursts of the jaw's muscles. A higher value gives fewer alarms.
     n_steps : int
         How many steps count as recent.
     asr_cutoff : float | None
@@ -72,6 +76,8 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
     tolerance_ : ndarray, shape (5,)
         The largest left-right difference in each band that counts as both sides alike: the
         calibration's 99th percentile. ``"robust"`` adds 0.7 times the step's own mean slope.
+    scores_ : ndarray, shape (n_calibration_steps,) | None
+        The matched filter's scores in the calibration; None for ``"published"``.
     """
 
     def __init__(
@@ -156,6 +162,10 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         require_raw(raw, "BalanceLossDetector")
         check_option("method", self.method, ("robust", "published"))
         check_integer("n_steps", self.n_steps, _FEWEST_STEPS)
+        if not 0 <= self.percentile <= 100:
+            raise ValueError(
+                f"percentile must lie from 0 to 100; got {self.percentile!r}."
+            )
         self._choose_channels(raw)
         self.sfreq_, n = float(raw.info["sfreq"]), len(self.electrodes_)
         data = raw.get_data([raw.ch_names.index(name) for name in self.ch_names_])
@@ -192,23 +202,43 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
                 for part in segments
                 for step in self._steps().push(data[:, part])
             ]
-            levels = [
-                measure.levels(x)
+            cleaned = [
+                measure.clean(x)
                 for x in progress(excerpts, "Calibrating")
                 if np.isfinite(x).all()
             ]
-        if len(levels) < _FEWEST_STEPS:
+        if len(cleaned) < _FEWEST_STEPS:
             raise ValueError(
                 f"Calibration needs {_FEWEST_STEPS} steps, and "
-                f"{some(self.ch_names_[n:])} show {len(levels)}."
+                f"{some(self.ch_names_[n:])} show {len(cleaned)}."
             )
-        self.usual_ = np.median(levels, axis=(0, 2))
-        slopes = np.array([measure.slopes(own, self.usual_) for own in levels])
-        self.history_, self.tolerance_ = (
-            slopes[-self.n_steps :, :4],
-            np.percentile(np.abs(slopes[:, 4]), 99, axis=0),
-        )
+        self._calibrate_judges(np.array(cleaned))
         return self
+
+    def _calibrate_judges(self, cleaned: np.ndarray) -> None:
+        """Learn what is usual from the steps' EEG, (n_steps, n_channels, n_times)."""
+        measure = self._measure()
+        levels = [measure.levels(excerpt) for excerpt in cleaned]
+        self.usual_ = np.median(levels, axis=(0, 2))
+        slopes = np.array([measure.slopes(step, self.usual_) for step in levels])
+        self.history_ = slopes[-self.n_steps :, :N_GROUPS]
+        side_differences = np.abs(slopes[:, N_GROUPS])
+        self.tolerance_ = np.percentile(side_differences, _SIDE_PERCENTILE, axis=0)
+        self.matched_filter_ = None
+        self.scores_ = None
+        if self.method == "robust":
+            self.matched_filter_, self.scores_ = fit_matched_filter(
+                cleaned, self.sfreq_, self.electrodes_
+            )
+
+    def _matched_judge(self) -> MatchedJudge | None:
+        """Return None for the published method, and for models stored without a filter."""
+        matched = getattr(self, "matched_filter_", None)
+        if matched is None or self.scores_ is None:
+            return None
+        return MatchedJudge(
+            matched, self.sfreq_, self.scores_, self.n_steps, self.percentile
+        )
 
     def _measure(self) -> Responsiveness:
         return Responsiveness(
@@ -242,6 +272,8 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             ``onset``, the time of the last sample used; the muscle's ``side``; ``state``, which
             is ``"step"``, ``"balance_loss"``, or ``"rejected"`` if EEG is missing; ``n_bands``
             that voted; and ``n_groups`` that were active, as a mean over the bands.
+            ``"robust"`` adds the matched filter's ``score`` and the ``threshold`` that it must
+            pass, in standard deviations of the calibration's steps. These decide its state.
         """
         require_raw(raw, "BalanceLossDetector")
         stream = self.stream(raw.info)
@@ -253,9 +285,7 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
                 for start in progress(range(part.start, part.stop, size), "Steps"):
                     stop = min(start + size, part.stop)
                     found += stream.push(raw.get_data(stream.rows, start, stop))
-        return pd.DataFrame(
-            found, columns=["onset", "side", "state", "n_bands", "n_groups"]
-        )
+        return pd.DataFrame(found, columns=stream.columns)
 
     def transform(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         """Annotate the alarms.
@@ -280,7 +310,7 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         )
         return out
 
-    def stream(self, info: mne.Info) -> Stream:
+    def stream(self, info: mne.Info) -> BalanceStream:
         """Set the detector to work on successive chunks of samples.
 
         Parameters
@@ -317,4 +347,5 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             measure=self._measure(),
             usual_levels=self.usual_,
             judge=judge,
+            matched_judge=self._matched_judge(),
         )

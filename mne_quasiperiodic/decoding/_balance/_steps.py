@@ -21,6 +21,14 @@ _TIMES = 0.02 * np.arange(-19, 1)  # s, at which the windows end
 _SETTLING = 2.0  # s
 
 
+def electrode_side(name: str) -> str:
+    """Return "left", "right" or "midline" for a 10-20 name."""
+    if name.endswith("z"):
+        return "midline"
+    is_odd = int(name[-1]) % 2 == 1
+    return "left" if is_odd else "right"
+
+
 class CausalFilter:
     """Keeps its state from chunk to chunk; a missing sample repeats the one before it."""
 

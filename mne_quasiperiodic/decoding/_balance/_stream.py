@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._base.streaming import Result, Stream
-from ._judge import Judge, Responsiveness
+from ._judge import Judge, MatchedJudge, Responsiveness
 from ._steps import Steps
 
 
@@ -22,6 +22,7 @@ class BalanceStream(Stream):
         measure: Responsiveness,
         usual_levels: np.ndarray,
         judge: Judge,
+        matched_judge: MatchedJudge | None,
     ) -> None:
         self.rows = rows
         self._sfreq = sfreq
@@ -30,6 +31,11 @@ class BalanceStream(Stream):
         self._measure = measure
         self._usual_levels = usual_levels
         self._judge = judge
+        self._matched_judge = matched_judge
+        self._measures = ["n_bands", "n_groups"]
+        if matched_judge is not None:
+            self._measures += ["score", "threshold"]
+        self.columns = ["onset", "side", "state", *self._measures]
         self.restart(0.0)
 
     def restart(self, time: float) -> None:
@@ -41,9 +47,22 @@ class BalanceStream(Stream):
         """Return the verdicts on the steps in the next samples."""
         results = []
         for sample, leg, excerpt in self._steps.push(x):
-            levels = self._measure.levels(excerpt)
-            slopes = self._measure.slopes(levels, self._usual_levels)
             onset = self._start_time + sample / self._sfreq
             step = {"onset": onset, "side": self._sides[leg]}
-            results.append(step | self._judge(slopes))
+            results.append(step | self._verdict(excerpt))
         return results
+
+    def _verdict(self, excerpt: np.ndarray) -> Result:
+        """Judge the EEG before one onset. The matched filter overrules the vote."""
+        rejected = {"state": "rejected"} | dict.fromkeys(self._measures, np.nan)
+        if not np.isfinite(excerpt).all():
+            return rejected
+        cleaned = self._measure.clean(excerpt)
+        levels = self._measure.levels(cleaned)
+        slopes = self._measure.slopes(levels, self._usual_levels)
+        if not np.isfinite(slopes).all():
+            return rejected
+        verdict = self._judge(slopes)
+        if self._matched_judge is not None:
+            verdict |= self._matched_judge(cleaned)
+        return verdict
