@@ -3,8 +3,8 @@ The deep forest against plain classifiers
 =========================================
 
 Real data: 36 fNIRS trials of tapping with the left hand, the right hand or neither (D'Amelio et
-al.; MIT licence). We compare classifiers on them as Figure 12 of Chen et al. 2020 does. The two
-light levels at the end are simulated.
+al.; MIT licence). We compare classifiers on them as Figures 12 and 13 of Chen et al. 2020 do. The
+two light levels at the end are simulated.
 """
 
 # %%
@@ -13,7 +13,8 @@ import mne
 import numpy as np
 import pandas as pd
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import cross_val_score
+from sklearn.metrics import ConfusionMatrixDisplay
+from sklearn.model_selection import cross_val_predict, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -21,7 +22,7 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from mne_quasiperiodic import datasets, fnirs, io
-from mne_quasiperiodic.decoding import DeepForestClassifier
+from mne_quasiperiodic.decoding import DeepForestClassifier, MultiGrainedScanner
 from mne_quasiperiodic.simulation import simulate_fnirs
 
 mne.set_log_level("error")
@@ -36,35 +37,66 @@ x = epochs.get_data(tmin=2)[..., ::9] - epochs.get_data(tmax=0).mean(
 )
 y = epochs.events[:, 2]
 
+# %%
+# Four classifiers and the scanning window (Figure 12)
+# ----------------------------------------------------
+# :class:`~mne_quasiperiodic.decoding.MultiGrainedScanner` gives the scanned features to any
+# classifier. As in the paper, the windows span from an eighth to a half of the channels, size 0
+# means no scanning, and there are four folds. Here the folds follow the order of the trials.
 plain = {
     "SVM": SVC(),
     "decision tree": DecisionTreeClassifier(random_state=0),
     "k-NN": KNeighborsClassifier(),
-    "shrinkage LDA": LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
 }
-plain = {name: make_pipeline(StandardScaler(), model) for name, model in plain.items()}
-flat = x.reshape(len(x), -1)
+accuracy = pd.DataFrame()
+for size in (0, 4, 9, 18):
+    windows = [(size, min(size, x.shape[2]))] if size else []
+    scanner = MultiGrainedScanner(windows=windows, n_estimators=10, random_state=0)
+    models = {name: make_pipeline(scanner, model) for name, model in plain.items()}
+    models["deep forest"] = DeepForestClassifier(
+        windows=windows, n_estimators=20, n_scan_estimators=10, random_state=0
+    )
+    for name, model in models.items():
+        accuracy.loc[size, name] = cross_val_score(model, x, y, cv=4).mean()
 
 # %%
-# The four folds follow the order of the trials. The chance level is the 95th percentile of the
-# SVM's accuracy with shuffled labels.
-deep = DeepForestClassifier(n_estimators=50, n_scan_estimators=15, random_state=0)
-accuracy = {"deep forest": cross_val_score(deep, x, y, cv=4).mean()}
-accuracy |= {
-    name: cross_val_score(model, flat, y, cv=4).mean() for name, model in plain.items()
-}
+# We add shrinkage LDA, and the chance level: the 95th percentile of the SVM's accuracy with
+# shuffled labels. In the paper, scanning helps every classifier. With 36 trials it does not.
+# The deep forest does well here because its default pools the trees with shrinkage LDA.
+flat = StandardScaler().fit_transform(x.reshape(len(x), -1))
+lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+lda_accuracy = cross_val_score(lda, flat, y, cv=4).mean()
 rng = np.random.default_rng(0)
 shuffled = [
-    cross_val_score(plain["SVM"], flat, rng.permutation(y), cv=4).mean()
-    for _ in range(100)
+    cross_val_score(SVC(), flat, rng.permutation(y), cv=4).mean() for _ in range(100)
 ]
-accuracy, chance = pd.Series(accuracy), np.quantile(shuffled, 0.95)
-print(f"Best: {accuracy.idxmax()}, {accuracy.max():.2f}. Chance reaches {chance:.2f}.")
 
-fig, ax = plt.subplots(figsize=(7, 3), layout="constrained")
-accuracy.plot.bar(ax=ax, rot=0, color="#0072B2", ylabel="Accuracy", ylim=(0, 1))
-ax.axhline(chance, c="k", ls="--")
-ax.annotate("chance", (-0.45, chance + 0.02))
+fig, ax = plt.subplots(figsize=(8, 3.2), layout="constrained")
+colours = ["#E69F00", "#009E73", "#CC79A7", "#0072B2"]
+accuracy.plot(ax=ax, style=["s-", "^-", "v-", "o-"], color=colours, legend=False)
+ax.axhline(lda_accuracy, c="k", ls=":", label="shrinkage LDA")
+ax.axhline(np.quantile(shuffled, 0.95), c="0.5", ls="--", label="chance level")
+ax.set(
+    xlabel="Window (channels)", ylabel="Accuracy", ylim=(0, 1), xticks=accuracy.index
+)
+fig.legend(loc="outside right center")
+plt.show()
+
+# %%
+# Which classes are confused (Figure 13)
+# --------------------------------------
+deep = DeepForestClassifier(n_estimators=20, n_scan_estimators=10, random_state=0)
+predicted = cross_val_predict(deep, x, y, cv=4)
+fig, ax = plt.subplots(figsize=(4.5, 3.5), layout="constrained")
+ConfusionMatrixDisplay.from_predictions(
+    y,
+    predicted,
+    display_labels=list(epochs.event_id),
+    cmap="Blues",
+    colorbar=False,
+    ax=ax,
+)
+ax.set_title("Trials")
 plt.show()
 
 # %%

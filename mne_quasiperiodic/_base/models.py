@@ -135,6 +135,9 @@ class Saveable:
         check_is_fitted(self)
         stored = copy.copy(self)
         vars(stored).update(dict.fromkeys(self._unsaved))
+        seed = getattr(self, "random_state", None)
+        if isinstance(seed, np.random.Generator | np.random.RandomState):
+            vars(stored)["random_state"] = None  # only a number can be stored
         _save_model(stored, path, overwrite)
 
 

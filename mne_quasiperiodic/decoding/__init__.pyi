@@ -1,5 +1,5 @@
 from ._balance import BalanceLossDetector
-from ._forest import DeepForestClassifier
+from ._forest import DeepForestClassifier, MultiGrainedScanner
 from ._gait import GaitDecoder, make_template_forward
 from ._seizure import SeizureDetector
 
@@ -7,6 +7,7 @@ __all__ = [
     "BalanceLossDetector",
     "DeepForestClassifier",
     "GaitDecoder",
+    "MultiGrainedScanner",
     "SeizureDetector",
     "make_template_forward",
 ]

@@ -1,43 +1,34 @@
 """The deep forest of Chen et al. 2020."""
 
-from dataclasses import replace
 from typing import Any, Self
 
-import mne
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import check_random_state
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.base import ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
 
-from ..._base.containers import gather, loaded_copy
-from ..._base.messages import Verbose, log_level, progress, some
+from ..._base.messages import Verbose, log_level
 from ..._base.models import Saveable
 from ..._utils.checks import check_integer, check_option
+from ._cascade import cascade_probabilities, fit_cascade, grow_cascade
+from ._linear import LinearModel, fit_pooling, pooled_probabilities
 from ._scanning import (
-    Patches,
-    Stage,
+    N_FOLDS,
+    Grain,
     Trainer,
     adapted_grains,
-    class_vectors,
+    fit_scanners,
     published_grains,
+    scan,
 )
+from ._trials import RandomState, TrialEstimator, as_random_state, stratified_folds
 
-_FOLDS = 3
-_PAIRS = 2  # of a random and a completely random forest in each level
-_VALIDATION = 5  # the published preset holds out one part of so many
-_MOST_RAW = 4096  # features up to which the adaptive cascade also sees the trial itself
-
-
-def _deal(y: np.ndarray, n: int, rng: np.random.RandomState) -> np.ndarray:
-    """Deal each class's trials at random into ``n`` folds."""
-    folds = np.empty(len(y), int)
-    folds[np.lexsort((rng.permutation(len(y)), y))] = np.arange(len(y)) % n
-    return folds
+_VALIDATION_PARTS = 5  # the published preset holds out one of them
+_LINEAR_FOLDS = 8  # more than the forests have, as the linear model is quick to fit
+_MOST_SAMPLES = 4096  # up to which the adaptive cascade also sees the trial itself
 
 
-class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
+class DeepForestClassifier(Saveable, ClassifierMixin, TrialEstimator):
     """Classify trials by multi-grained scanning and a cascade of forests.
 
     Windows slide over channels and time, and forests turn each into class probabilities.
@@ -49,7 +40,9 @@ class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
     preset : {"adaptive", "published"}
         ``"published"`` is Table 1: square windows of 36, 90 and 126 in steps of 36, which feed
         the levels in turn, and a fifth of the trials for validation. ``"adaptive"`` scales the
-        windows to the data, gives every level all of them, and validates out-of-fold.
+        windows to the data, gives every level all of them, and validates out-of-fold. It also
+        pools the cascade with shrinkage LDA, by how well each predicts held-out trials: with a
+        few dozen trials, trees cannot cancel the noise that the channels share.
     windows : list of int | list of tuple | None
         For ``"adaptive"``, each window's size, or its channels and samples. An empty list
         skips the scanning, as 2-D data do.
@@ -64,7 +57,7 @@ class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
         time and memory. None takes all, as the paper does.
     n_jobs : int | None
         Number of threads.
-    random_state : int | numpy.random.RandomState | None
+    random_state : int | numpy.random.Generator | numpy.random.RandomState | None
         Seeds the folds and the forests.
     verbose : bool | str | int | None
         MNE log level.
@@ -78,8 +71,13 @@ class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
     n_levels_ : int
         The cascade's depth.
     validation_scores_ : list of float
-        The accuracy at each depth that was tried.
+        The cascade's accuracy at each depth that was tried.
+    pooling_weights_ : ndarray, shape (2,) | None
+        How much the cascade and shrinkage LDA count; None for ``"published"``.
     """
+
+    linear_model_: LinearModel | None
+    pooling_weights_: np.ndarray | None
 
     def __init__(
         self,
@@ -91,7 +89,7 @@ class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
         max_levels: int = 10,
         max_patches: int | None = 5000,
         n_jobs: int | None = None,
-        random_state: Any = None,
+        random_state: RandomState = None,
         verbose: Verbose = None,
     ) -> None:
         self.preset = preset
@@ -104,96 +102,47 @@ class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _samples(self, X: Any, fitting: bool) -> Any:
-        """Take the samples out of Epochs: all channels but stim and bad ones, by name."""
-        if fitting:
-            self.ch_names_: list[str] = []
-        if not isinstance(X, mne.BaseEpochs):
-            return X
-        kinds = zip(X.ch_names, X.get_channel_types(), strict=True)
-        names = self.ch_names_ or [
-            n for n, kind in kinds if kind != "stim" and n not in X.info["bads"]
-        ]
-        if absent := [name for name in names if name not in X.ch_names]:
-            raise ValueError(
-                f"The classifier was fitted on another montage: {some(absent)} are missing here."
-            )
-        data = (X if X.preload else loaded_copy(X)).get_data(names)
-        if fitting:
-            self.ch_names_ = names
-            if flat := [
-                name
-                for name, size in zip(names, np.ptp(data, axis=(0, 2)), strict=True)
-                if size == 0
-            ]:
-                raise ValueError(f"{some(flat)} are flat; mark them bad.")
-        return data
+    def _grains(self) -> list[Grain]:
+        if len(self.shape_) == 1:
+            return []
+        if self.preset == "published":
+            return published_grains(self.shape_)
+        return adapted_grains(self.shape_, self.windows)
 
-    def _scaled(self, X: np.ndarray) -> np.ndarray:
-        """Standardise each channel: trees take values within 1e-7, as molar ones are, for equal."""
-        if X.shape[1:] != self.shape_:
-            raise ValueError(
-                f"The classifier was fitted on trials of shape {self.shape_}; got {X.shape[1:]}."
-            )
-        out = np.empty(X.shape, np.float32)
-        for i, (mean, scale) in enumerate(zip(self.mean_, self.scale_, strict=True)):
-            out[:, i] = (X[:, i] - mean) / scale
-        return out
-
-    def _inputs(self, x: np.ndarray, scanned: list[np.ndarray]) -> list[np.ndarray]:
+    def _inputs(
+        self, trials: np.ndarray, scanned: list[np.ndarray]
+    ) -> list[np.ndarray]:
         """Return what the levels see in turn."""
-        if self.preset == "published" and scanned:
+        samples = trials.reshape(len(trials), -1)
+        if not scanned:
+            return [samples]
+        if self.preset == "published":
             return scanned
-        own = [x.reshape(len(x), -1)] if not scanned or x[0].size <= _MOST_RAW else []
-        return [np.hstack(own + scanned)]
+        if samples.shape[1] > _MOST_SAMPLES:
+            return [np.hstack(scanned)]
+        return [np.hstack([samples, *scanned])]
 
-    def _mean(self, vectors: np.ndarray) -> np.ndarray:
-        return vectors.reshape(len(vectors), -1, len(self.classes_)).mean(axis=1)
-
-    def _grow(
-        self, inputs: list[np.ndarray], trainer: Trainer, held: np.ndarray | None
-    ) -> tuple[list[Stage], list[float]]:
-        """Add levels until the accuracy stops rising, on the ``held`` trials or out-of-fold."""
-        train = np.ones(len(trainer.y), bool) if held is None else ~held
-        own, scored = (
-            replace(trainer, y=trainer.y[train], folds=trainer.folds[train]),
-            train if held is None else held,
+    def _fit_published(self, inputs: list[np.ndarray], trainer: Trainer) -> None:
+        """Find the depth on a fifth of the trials, and then train on all."""
+        held_out = stratified_folds(trainer.y, _VALIDATION_PARTS, trainer.rng) == 0
+        levels, self.validation_scores_, _ = grow_cascade(
+            inputs, trainer, held_out, self.n_estimators, self.max_levels
         )
-        levels, scores, vectors = [], [-1.0], np.empty((len(train), 0))
-        for depth in progress(range(self.max_levels), "Cascade"):
-            x = np.c_[inputs[depth % len(inputs)], vectors]
-            vectors = np.empty((len(x), 2 * _PAIRS * trainer.n_classes))
-            stage, vectors[train] = own.fit(
-                Patches.of(x[train]), _PAIRS, self.n_estimators
-            )
-            if held is not None:
-                vectors[held] = class_vectors(stage, Patches.of(x[held]))
-            scores.append(
-                float(
-                    np.mean(
-                        self._mean(vectors).argmax(axis=1)[scored] == trainer.y[scored]
-                    )
-                )
-            )
-            if scores[-1] <= scores[-2]:
-                break
-            levels.append(stage)
-            if scores[-1] == 1:
-                break
-        return levels, scores[1:]
+        self.levels_ = fit_cascade(inputs, trainer, self.n_estimators, len(levels))
+        self.linear_model_ = None
+        self.pooling_weights_ = None
 
-    def _refit(
-        self, inputs: list[np.ndarray], trainer: Trainer, depth: int
-    ) -> list[Stage]:
-        levels, vectors = [], np.empty((len(trainer.y), 0))
-        for i in range(depth):
-            stage, vectors = trainer.fit(
-                Patches.of(np.c_[inputs[i % len(inputs)], vectors]),
-                _PAIRS,
-                self.n_estimators,
-            )
-            levels.append(stage)
-        return levels
+    def _fit_adaptive(
+        self, trials: np.ndarray, inputs: list[np.ndarray], trainer: Trainer
+    ) -> None:
+        """Find the depth out-of-fold, and weigh the cascade against the linear model."""
+        self.levels_, self.validation_scores_, probabilities = grow_cascade(
+            inputs, trainer, None, self.n_estimators, self.max_levels
+        )
+        folds = stratified_folds(trainer.y, _LINEAR_FOLDS, trainer.rng)
+        self.linear_model_, self.pooling_weights_ = fit_pooling(
+            trials, trainer.y, folds, probabilities
+        )
 
     def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
         """Train the scanning forests and the cascade.
@@ -213,68 +162,27 @@ class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
         check_option("preset", self.preset, ("adaptive", "published"))
         for name in ("n_estimators", "n_scan_estimators", "max_levels"):
             check_integer(name, getattr(self, name), 1)
-        if isinstance(X := gather(X), mne.BaseEpochs) and y is None:
-            X = X if X.preload else loaded_copy(X)
-            y = X.events[:, 2]
-        X, y = validate_data(
-            self,
-            self._samples(X, True),
-            y,
-            allow_nd=True,
-            dtype=[np.float64, np.float32],
-        )
-        check_classification_targets(y)
-        self.classes_, codes = np.unique(y, return_inverse=True)
-        if len(self.classes_) < 2:
-            raise ValueError(
-                f"A classifier needs two classes or more, and y has 1 class: {self.classes_[0]}."
-            )
-        if X.ndim > 3:
-            raise ValueError(
-                f"X must have two or three dimensions; got shape {X.shape}."
-            )
-        self.shape_ = X.shape[1:]
-        self.mean_, spread = np.array(
-            [(x.mean(dtype=float), x.std(dtype=float)) for x in X.swapaxes(0, 1)]
-        ).T
-        self.scale_ = np.where(spread > 0, spread, 1)
-        x, rng = self._scaled(X), check_random_state(self.random_state)
-        self.grains_ = []
-        if x.ndim == 3:
-            published = self.preset == "published"
-            self.grains_ = (
-                published_grains(self.shape_)
-                if published
-                else adapted_grains(self.shape_, self.windows)
-            )
+        trials, labels = self._training_trials(X, y)
+        rng = as_random_state(self.random_state)
+        self.grains_ = self._grains()
+        folds = stratified_folds(labels, N_FOLDS, rng)
         trainer = Trainer(
-            codes,
-            _deal(codes, _FOLDS, rng),
-            len(self.classes_),
-            self.max_patches,
-            self.n_jobs,
-            rng,
+            labels, folds, len(self.classes_), self.max_patches, self.n_jobs, rng
         )
         with log_level(self.verbose):
-            scans = [
-                trainer.fit(Patches.of(x, g), 1, self.n_scan_estimators)
-                for g in progress(self.grains_, "Scanning")
-            ]
-            self.scanners_ = [stage for stage, _ in scans]
-            inputs = self._inputs(x, [vectors for _, vectors in scans])
-            held = (
-                _deal(codes, _VALIDATION, rng) == 0
-                if self.preset == "published"
-                else None
+            self.scanners_, scanned = fit_scanners(
+                trials, self.grains_, trainer, self.n_scan_estimators
             )
-            self.levels_, self.validation_scores_ = self._grow(inputs, trainer, held)
-            self.n_levels_ = len(self.levels_)
-            if held is not None:
-                self.levels_ = self._refit(inputs, trainer, self.n_levels_)
+            inputs = self._inputs(trials, scanned)
+            if self.preset == "published":
+                self._fit_published(inputs, trainer)
+            else:
+                self._fit_adaptive(trials, inputs, trainer)
+        self.n_levels_ = len(self.levels_)
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        """Return the mean probabilities of the last level's forests.
+        """Return each class's probability.
 
         Parameters
         ----------
@@ -287,24 +195,13 @@ class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
             In the order of ``classes_``.
         """
         check_is_fitted(self, "levels_")
-        X = validate_data(
-            self,
-            self._samples(gather(X), False),
-            reset=False,
-            allow_nd=True,
-            dtype=[np.float64, np.float32],
-        )
-        x = self._scaled(X)
-        scanned = [
-            class_vectors(s, Patches.of(x, g))
-            for s, g in zip(self.scanners_, self.grains_, strict=True)
-        ]
-        inputs, vectors = self._inputs(x, scanned), np.empty((len(x), 0))
-        for depth, stage in enumerate(self.levels_):
-            vectors = class_vectors(
-                stage, Patches.of(np.c_[inputs[depth % len(inputs)], vectors])
-            )
-        return self._mean(vectors)
+        trials = self._new_trials(X)
+        inputs = self._inputs(trials, scan(trials, self.grains_, self.scanners_))
+        probabilities = cascade_probabilities(self.levels_, inputs)
+        weights = getattr(self, "pooling_weights_", None)  # older files store none
+        if weights is None or self.linear_model_ is None:
+            return probabilities
+        return pooled_probabilities(trials, probabilities, self.linear_model_, weights)
 
     def predict(self, X: Any) -> np.ndarray:
         """Return each trial's likeliest class.
@@ -321,8 +218,3 @@ class DeepForestClassifier(Saveable, ClassifierMixin, BaseEstimator):
         """
         likeliest = self.predict_proba(X).argmax(axis=1)
         return self.classes_[likeliest]
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.three_d_array = True
-        return tags

@@ -8,17 +8,19 @@ import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
 from ..._base.forest import Forest, export_forest, patch_probabilities
+from ..._base.messages import progress
 
 Grain = tuple[
     int, int, int, int
 ]  # channels and samples in a window, then the two steps
 Stage = list[list[Forest]]  # for each forest, a copy for each fold
+N_FOLDS = 3
 _PUBLISHED = (36, 90, 126)
 _STEP = 36
 _PLACES = 8  # of an adapted window along each axis
 
 
-def published_grains(shape: tuple[int, int]) -> list[Grain]:
+def published_grains(shape: tuple[int, ...]) -> list[Grain]:
     """Return the windows of Table 1."""
     if min(shape) < max(_PUBLISHED):
         raise ValueError(
@@ -29,7 +31,7 @@ def published_grains(shape: tuple[int, int]) -> list[Grain]:
 
 
 def adapted_grains(
-    shape: tuple[int, int], windows: Sequence[Any] | None
+    shape: tuple[int, ...], windows: Sequence[Any] | None, step: int | None = None
 ) -> list[Grain]:
     """Place the windows; by default they cover the paper's shares of each axis."""
     if windows is None:
@@ -46,10 +48,12 @@ def adapted_grains(
             f"windows must be whole numbers that fit the trials' shape {shape}; got {windows}."
         )
     steps = [np.maximum((shape - size) // (_PLACES - 1), 1) for size in sizes]
+    if step is not None:
+        steps = [np.full(2, step) for _ in sizes]
     return list(
         dict.fromkeys(
-            tuple(np.r_[size, step].tolist())
-            for size, step in zip(sizes, steps, strict=True)
+            tuple(np.r_[size, stride].tolist())
+            for size, stride in zip(sizes, steps, strict=True)
         )
     )
 
@@ -152,3 +156,26 @@ def class_vectors(stage: Stage, patches: Patches) -> np.ndarray:
         for copies in stage
     ]
     return np.stack(means, axis=2).reshape(len(patches.bases), -1)
+
+
+def fit_scanners(
+    trials: np.ndarray, grains: list[Grain], trainer: Trainer, n_trees: int
+) -> tuple[list[Stage], list[np.ndarray]]:
+    """Return each grain's forests, and each grain's out-of-fold class vectors."""
+    scanners = []
+    scanned = []
+    for grain in progress(grains, "Scanning"):
+        scanner, vectors = trainer.fit(Patches.of(trials, grain), 1, n_trees)
+        scanners.append(scanner)
+        scanned.append(vectors)
+    return scanners, scanned
+
+
+def scan(
+    trials: np.ndarray, grains: list[Grain], scanners: list[Stage]
+) -> list[np.ndarray]:
+    """Return each grain's class vectors of new trials."""
+    scanned = []
+    for grain, scanner in zip(grains, scanners, strict=True):
+        scanned.append(class_vectors(scanner, Patches.of(trials, grain)))
+    return scanned

@@ -1,0 +1,152 @@
+"""The deep forest's scanning on its own, to feed any classifier."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ..._base.messages import Verbose, log_level
+from ..._base.models import Saveable
+from ..._utils.checks import check_integer
+from ._scanning import N_FOLDS, Trainer, adapted_grains, fit_scanners, scan
+from ._trials import RandomState, TrialEstimator, as_random_state, stratified_folds
+
+
+def _side_by_side(trials: np.ndarray, scanned: list[np.ndarray]) -> np.ndarray:
+    """Join the windows' class vectors. Without windows, return the trials' samples."""
+    if not scanned:
+        return trials.reshape(len(trials), -1).astype(float)
+    return np.hstack(scanned).astype(float)
+
+
+class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
+    """Turn trials into the class probabilities of windows that slide over them.
+
+    This is the first stage of :class:`DeepForestClassifier`. In a ``Pipeline`` it feeds any
+    other classifier, as in Figure 12 of Chen et al. 2020.
+
+    Parameters
+    ----------
+    windows : list of int | list of tuple | None
+        Each window's size, or its channels and samples. By default three that are scaled to the
+        data. With an empty list, or with 2-D data, the features are the standardised samples.
+    step : int | None
+        By how many channels and samples a window moves; 36 in the paper. By default a window
+        has about eight places along each axis.
+    n_estimators : int
+        Trees in each forest.
+    max_patches : int | None
+        A forest learns from a random sample of about this many windows. None takes all.
+    n_jobs : int | None
+        Number of threads.
+    random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Seeds the folds and the forests.
+    verbose : bool | str | int | None
+        MNE log level.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (n_classes,)
+        The labels.
+    grains_ : list of tuple
+        Each window's channels and samples, then its steps along both.
+
+    Notes
+    -----
+    ``fit_transform`` gives each training trial the probabilities of forests that did not learn
+    from it. ``fit`` followed by ``transform`` of the same trials would leak their labels.
+    """
+
+    def __init__(
+        self,
+        *,
+        windows: Any = None,
+        step: int | None = None,
+        n_estimators: int = 30,
+        max_patches: int | None = 5000,
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+        verbose: Verbose = None,
+    ) -> None:
+        self.windows = windows
+        self.step = step
+        self.n_estimators = n_estimators
+        self.max_patches = max_patches
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
+        """Train a random and a completely random forest for each window.
+
+        Parameters
+        ----------
+        X : mne.Epochs | array-like, shape (n_trials, n_channels, n_times)
+            Finite trials in any unit. Of Epochs, all channels but stim and bad ones are used.
+        y : array-like, shape (n_trials,) | None
+            The classes; for Epochs, by default their event codes.
+
+        Returns
+        -------
+        self : MultiGrainedScanner
+            Fitted.
+        """
+        self.fit_transform(X, y)
+        return self
+
+    def fit_transform(self, X: Any, y: ArrayLike | None = None) -> np.ndarray:
+        """Train the forests, and return the training trials' out-of-fold features.
+
+        Parameters
+        ----------
+        X : mne.Epochs | array-like, shape (n_trials, n_channels, n_times)
+            As for :meth:`fit`.
+        y : array-like, shape (n_trials,) | None
+            As for :meth:`fit`.
+
+        Returns
+        -------
+        features : ndarray, shape (n_trials, n_features)
+            As from :meth:`transform`.
+        """
+        check_integer("n_estimators", self.n_estimators, 1)
+        if self.step is not None:
+            check_integer("step", self.step, 1)
+        trials, labels = self._training_trials(X, y)
+        rng = as_random_state(self.random_state)
+        self.grains_ = []
+        if trials.ndim == 3:
+            self.grains_ = adapted_grains(self.shape_, self.windows, self.step)
+        folds = stratified_folds(labels, N_FOLDS, rng)
+        trainer = Trainer(
+            labels, folds, len(self.classes_), self.max_patches, self.n_jobs, rng
+        )
+        with log_level(self.verbose):
+            self.scanners_, scanned = fit_scanners(
+                trials, self.grains_, trainer, self.n_estimators
+            )
+        return _side_by_side(trials, scanned)
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Scan new trials.
+
+        Parameters
+        ----------
+        X : mne.Epochs | array-like
+            Trials like the fitted ones.
+
+        Returns
+        -------
+        features : ndarray, shape (n_trials, n_features)
+            Probabilities, ordered by window size, place, forest and class.
+        """
+        check_is_fitted(self, "scanners_")
+        trials = self._new_trials(X)
+        return _side_by_side(trials, scan(trials, self.grains_, self.scanners_))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
