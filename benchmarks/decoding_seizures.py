@@ -40,4 +40,12 @@ for window in (5, 1):
                     peak_bytes(partial(detector.predict_table, raw)) / 1e6,
                     60,
                 )
+published = SeizureDetector(method="published", max_epochs=20, random_state=0).fit(
+    known
+)
+row = score_seizures(published, others).szcore.iloc[0]
+sheet.show("published training, 5 s windows: events found", row.sensitivity)
+sheet.show(
+    "published training, 5 s windows: false alarms a day", row.false_alarms_per_day
+)
 raise SystemExit(sheet.missed)

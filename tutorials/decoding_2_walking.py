@@ -10,6 +10,7 @@ default method.
 # %%
 import matplotlib.pyplot as plt
 import mne
+import numpy as np
 import pandas as pd
 
 from mne_quasiperiodic.decoding import GaitDecoder, make_template_forward
@@ -50,6 +51,37 @@ for method in ("phase1", "phase2"):
 # ---------------------------
 for method, own in scores.items():
     own.plot_cadence(1.6).suptitle(method)
+
+# %%
+# A band for each person (Figures 38 to 42)
+# -----------------------------------------
+# In this person, it is 14 to 20 Hz at the vertex that follows the steps, as in Figure 39. The
+# usual 24 to 38 Hz then holds no cadence. ``modulation_band="auto"`` finds the band in the
+# training data; you can also give its edges.
+person = simulate_walking_blocks(
+    [1.6, 1.6], duration=60, modulation=0, sfreq=125, random_state=2
+)
+noise = np.random.default_rng(0).normal(size=person.n_times)
+rhythm = mne.filter.filter_data(noise, 125, 14, 20, method="iir")
+is_walking = person.times % 120 >= 60
+rhythm *= 1 + 0.8 * is_walking * np.cos(2 * np.pi * 1.6 * person.times)
+places = np.array([channel["loc"][:3] for channel in person.info["chs"]])
+distances = np.linalg.norm(places - places[person.ch_names.index("Cz")], axis=1)
+scalp = np.exp(-((distances / 0.05) ** 2))
+person[:, :] = person.get_data() + 12e-6 * np.outer(scalp, rhythm / rhythm.std())
+
+fig, ax = plt.subplots(figsize=(7, 3), layout="constrained")
+for band, colour in (((24, 38), "#E69F00"), ("auto", "#0072B2")):
+    decoder = GaitDecoder(forward=forward, modulation_band=band, psca=False, step=2.5)
+    decoder.fit(person.copy().crop(0, 120))
+    cadences = decoder.predict_table(person.copy().crop(180)).rhythm
+    low, high = decoder.modulation_band_
+    bins = np.arange(0.45, 3.1, 0.1)
+    ax.hist(cadences, bins, color=colour, alpha=0.7, label=f"{low:g} to {high:g} Hz")
+ax.axvline(1.6, c="k", ls="--", label="true cadence")
+ax.set(xlabel="Cadence in a later walk (steps/s)", ylabel="Windows")
+ax.legend()
+plt.show()
 
 # %%
 # Muscle without any change in the brain

@@ -20,7 +20,19 @@ known = [simulate_seizures(2, duration=120, random_state=i) for i in range(8)]
 detector = SeizureDetector(max_epochs=4, random_state=0).fit(
     known
 )  # briefly, to be quick
-detector.history_.round(3)
+
+# %%
+# The losses in training (Figure 8)
+# ---------------------------------
+fig, ax = plt.subplots(figsize=(6, 2.8), layout="constrained")
+passes = detector.history_.index + 1
+ax.plot(passes, detector.history_.training_loss, "o-", c="#0072B2", label="training")
+ax.plot(
+    passes, detector.history_.validation_loss, "s--", c="#E69F00", label="validation"
+)
+ax.set(xlabel="Pass over the data", ylabel="Cross-entropy", xticks=passes)
+ax.legend()
+plt.show()
 
 # %%
 # A new patient

@@ -37,6 +37,14 @@ clocks.round(4)
 fusion.plot_brain_body(raw, 35)
 
 # %%
+# If the recording has motion-capture markers, a stick figure stands beside the map, as in
+# Figure 42. These are real markers of a short walk (MIT licence). The HbO is simulated, and has
+# nothing to do with them.
+markers = io.read_motion(datasets.fetch("gait/emg_gaitalytics/test_small.c3d"))
+walk = fusion.synchronize({"fnirs": streams["fnirs"], "markers": markers})
+fusion.plot_brain_body(walk, 1.5)
+
+# %%
 # The blood lags the movement (Figure 40)
 # ---------------------------------------
 # A lag of 4.5 s was planted in the left hemisphere.

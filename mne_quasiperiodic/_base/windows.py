@@ -58,6 +58,18 @@ class Windows:
             self.blocks[keep],
         )
 
+    def without_overlap(self) -> "Windows":
+        """Return the windows that start after the last kept one has ended."""
+        if not isinstance(self.source, mne.io.BaseRaw):
+            return self
+        keep = np.zeros(len(self.starts), bool)
+        free_from = 0
+        for index in np.argsort(self.starts):
+            if self.starts[index] >= free_from:
+                keep[index] = True
+                free_from = self.starts[index] + self.length
+        return self.where(keep)
+
     @property
     def n_batches(self) -> int:
         """How many items :meth:`batches` yields."""

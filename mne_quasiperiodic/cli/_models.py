@@ -30,6 +30,18 @@ def _applying(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     return parser
 
 
+def _band(text: str) -> tuple[float, float] | str:
+    """Read "auto", or two frequencies such as "24-38"."""
+    if text == "auto":
+        return text
+    low, _, high = text.partition("-")
+    try:
+        return float(low), float(high)
+    except ValueError:
+        message = f"give two frequencies such as 24-38, or auto; got {text!r}"
+        raise argparse.ArgumentTypeError(message) from None
+
+
 def add_decode(parser: argparse.ArgumentParser) -> None:
     """Add ``decode train`` and ``decode apply``."""
     action = subcommands(parser, "action")
@@ -76,6 +88,13 @@ def add_decode(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="seconds in a window; default: 5",
     )
+    add(
+        "--modulation-band",
+        type=_band,
+        default=(24.0, 38.0),
+        metavar="LOW-HIGH",
+        help="the band in Hz whose amplitude gives the cadence, or auto; default: 24-38",
+    )
     add("--no-psca", dest="psca", action="store_false", help="leave muscle artifact in")
     apply = _applying(action("apply", "Decode a recording with a trained decoder."))
     add_eeg_cleaning(apply, "auto")
@@ -120,6 +139,12 @@ def add_seizure(parser: argparse.ArgumentParser) -> None:
         default=180,
         metavar="N",
         help="the most passes; default: 180",
+    )
+    add(
+        "--method",
+        choices=("robust", "published"),
+        default="robust",
+        help="how the network is trained; default: robust",
     )
     add("--random-state", type=int, default=0, metavar="N", help="the seed; default: 0")
     _applying(action("detect", "Search a recording with a trained detector."))

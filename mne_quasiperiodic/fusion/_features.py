@@ -6,14 +6,15 @@ from typing import Any, Self
 import mne
 import numpy as np
 import pandas as pd
-from scipy.signal import periodogram
+from scipy.signal import butter, periodogram, sosfiltfilt
 from sklearn.base import BaseEstimator
 
-from .._base.annotations import condition_table
+from .._base.annotations import condition_table, continuous_segments
 from .._base.channels import pair_name
 from .._base.containers import require_raw
 from .._base.messages import some
-from .._utils.checks import check_positive
+from .._utils.checks import check_option, check_positive
+from .._utils.runs import bridge
 from ._signals import (
     Motion,
     good_channels,
@@ -25,6 +26,30 @@ from ._signals import (
 )
 
 _BANDS = {"theta": (4.0, 7.0), "alpha": (8.0, 15.0), "beta": (16.0, 30.0)}
+
+_PUBLISHED_FNIRS_BAND = (0.1, 0.4)  # Hz
+_PUBLISHED_ORDER = 4
+_PADDING = 30.0  # s at each end, which is three of the band's longest periods
+
+
+def _in_published_band(raw: mne.io.BaseRaw, x: np.ndarray) -> np.ndarray:
+    """Band-pass a channel of ``raw`` without delay; missing samples stay missing."""
+    sfreq = raw.info["sfreq"]
+    if sfreq <= 2 * _PUBLISHED_FNIRS_BAND[1]:
+        raise ValueError(
+            f"The published fNIRS band reaches {_PUBLISHED_FNIRS_BAND[1]:g} Hz, too high "
+            f"for {sfreq:g} Hz. Synchronize at a higher rate."
+        )
+    sections = butter(
+        _PUBLISHED_ORDER, _PUBLISHED_FNIRS_BAND, "bandpass", fs=sfreq, output="sos"
+    )
+    filtered = np.full(len(x), np.nan)
+    for part in continuous_segments(raw):
+        if np.isfinite(x[part]).any():
+            whole = bridge(x[part])
+            n_pad = min(round(_PADDING * sfreq), len(whole) - 1)
+            filtered[part] = sosfiltfilt(sections, whole, padlen=n_pad)
+    return np.where(np.isfinite(x), filtered, np.nan)
 
 
 def band_powers(
@@ -57,6 +82,10 @@ class FusedFeatures(BaseEstimator):
         In seconds.
     bands : dict of str to tuple | None
         EEG bands in hertz; by default theta (4-7), alpha (8-15) and beta (16-30).
+    method : {"robust", "published"}
+        ``"robust"`` takes HbO as it is. ``"published"`` passes it through the fourth-order
+        Butterworth band of Abtahi 2018, 0.1 to 0.4 Hz, so give it unfiltered haemoglobin. That
+        band removes most of the response to a task, and keeps the breathing.
     """
 
     def __init__(
@@ -65,10 +94,17 @@ class FusedFeatures(BaseEstimator):
         motion: Motion = None,
         window: float = 1.0,
         bands: Mapping[str, tuple[float, float]] | None = None,
+        method: str = "robust",
     ) -> None:
         self.motion = motion
         self.window = window
         self.bands = bands
+        self.method = method
+
+    def _hbo(self, raw: mne.io.BaseRaw, name: str) -> np.ndarray:
+        """Return an HbO channel, NaN where it is bad, in the method's band."""
+        x = good_samples(raw, name)
+        return _in_published_band(raw, x) if self.method == "published" else x
 
     def fit(self, raw: mne.io.BaseRaw, y: None = None) -> Self:
         """Do nothing, as nothing is learned.
@@ -104,12 +140,13 @@ class FusedFeatures(BaseEstimator):
             missing sample, or under a ``BAD`` annotation, is NaN.
         """
         require_raw(raw, "FusedFeatures")
+        check_option("method", self.method, ("robust", "published"))
         cut, sfreq = (
             window_starts(raw, check_positive("window", self.window)),
             raw.info["sfreq"],
         )
         columns = {
-            f"fnirs/{pair_name(n)}": in_windows(good_samples(raw, n), *cut).mean(axis=1)
+            f"fnirs/{pair_name(n)}": in_windows(self._hbo(raw, n), *cut).mean(axis=1)
             for n in good_channels(raw, "hbo")
         }
         for name in good_channels(raw, "eeg"):
@@ -163,6 +200,7 @@ class FusedFeatures(BaseEstimator):
             makes positive. ``n_trials`` counts those without a gap or ``BAD`` span.
         """
         require_raw(raw, "FusedFeatures")
+        check_option("method", self.method, ("robust", "published"))
         trials, sfreq, names = (
             condition_table(raw),
             raw.info["sfreq"],
@@ -199,7 +237,7 @@ class FusedFeatures(BaseEstimator):
                 x[b:c].max() - x[a:b].min(),
             )
             for name in names
-            for x in [good_samples(raw, name)]
+            for x in [self._hbo(raw, name)]
             for label, (a, b, c) in zip(
                 trials.trial_type[usable], edges[usable], strict=True
             )

@@ -19,6 +19,7 @@ from ._signals import (
     movement,
     window_starts,
 )
+from ._skeleton import Chains, Skeleton
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +30,9 @@ _POINTS = 2000
 class View:
     """What the figure shows, computed once for any number of moments."""
 
-    def __init__(self, raw: mne.io.BaseRaw, motion: Motion) -> None:
+    def __init__(
+        self, raw: mne.io.BaseRaw, motion: Motion, chains: Chains = None
+    ) -> None:
         require_raw(raw, "plot_brain_body")
         step = max(raw.n_times // _POINTS, 1) / raw.info["sfreq"]
         cut = window_starts(raw, step * (1 + 1e-12))
@@ -40,6 +43,10 @@ class View:
 
         if names := motion_channels(raw, motion, required=False):
             self.traces["Movement\n(sensor units)"] = coarse(movement(raw, names))
+        self._sfreq = raw.info["sfreq"]
+        self.skeleton = Skeleton(raw, chains)
+        if self.skeleton.names and not names:
+            self.traces["Joints' speed\n(units/s)"] = coarse(self.skeleton.speed)
         hbo = good_channels(raw, "hbo")
         self.hbo = pd.DataFrame(
             {pair_name(name): 1e6 * coarse(good_samples(raw, name)) for name in hbo}
@@ -63,14 +70,25 @@ class View:
             )
         if not self.traces:
             raise ValueError(
-                "There is no HbO, EEG or accelerometer to draw; name the movement with motion=."
+                "There is no HbO, EEG, accelerometer or marker to draw; name the "
+                "movement with motion=."
             )
 
-    def figure(self, time: float) -> "Figure":
-        """Draw the traces, and the HbO map at a time in seconds."""
-        from ..viz.brain_body import plot_view
+    @property
+    def shows_a_moment(self) -> bool:
+        """Whether there is a map or a stick figure, which depend on the time."""
+        return not self.hbo.empty or bool(self.skeleton.names)
 
-        return plot_view(self.traces, self.hbo, self.positions, time)
+    def figure(self, time: float) -> "Figure":
+        """Draw the traces, and the HbO map and the stick figure at a time in seconds."""
+        from ..viz.brain_body import Pose, plot_view
+
+        pose = None
+        if self.skeleton.names:
+            bones = self.skeleton.bones
+            sample = min(round(time * self._sfreq), bones.shape[-1] - 1)
+            pose = Pose(bones[..., sample], self.skeleton.names, self.skeleton.limits)
+        return plot_view(self.traces, self.hbo, self.positions, time, pose)
 
 
 def plot_brain_body(
@@ -78,9 +96,12 @@ def plot_brain_body(
     time: float | None = None,
     *,
     motion: Motion = None,
+    skeleton: Chains = None,
     show: bool = True,
 ) -> "Figure":
     """Draw movement, HbO and EEG power on one time axis, with the HbO map of one moment.
+
+    If there are motion-capture markers, a stick figure shows the body at that moment.
 
     Parameters
     ----------
@@ -90,17 +111,22 @@ def plot_brain_body(
         The map's moment in seconds from the first sample; by default the middle.
     motion : str | list of str | None
         Names or patterns of the movement's channels; by default the accelerometers.
+    skeleton : list of list of str | None
+        Chains of markers to join, each from top to bottom, such as ``[["RASI", "RKNE",
+        "RANK"]]``. A marker is three channels that end in x, y and z. By default the joints are
+        recognised by their usual names, such as ``LKNE`` or ``left_knee``. An empty list draws
+        none.
     show : bool
         Whether to show the figure.
 
     Returns
     -------
     fig : matplotlib.figure.Figure
-        The traces, and the map beside them.
+        The traces, with the map and the stick figure beside them.
     """
     from .._base.figures import finish
 
-    view = View(raw, motion)
+    view = View(raw, motion, skeleton)
     if time is not None and not 0 <= time <= raw.duration:
         raise ValueError(f"time must lie between 0 and {raw.duration:g} s; got {time}.")
     return finish(view.figure(raw.duration / 2 if time is None else time), show)

@@ -13,7 +13,7 @@ from scipy.signal import fftconvolve
 
 from .._base.annotations import annotated_mask, continuous_segments, is_bad
 from .._base.messages import Verbose, log_level, progress, some, warn
-from .._utils.checks import check_varies
+from .._utils.checks import check_option, check_varies
 from .._utils.runs import find_runs
 from .._utils.smoothing import low_pass
 from ..signal._complexity import (
@@ -33,6 +33,8 @@ _HARMONICS = 20
 _CUTOFF = 30.0  # Hz, before the harmonic ratio
 _SHORTEST = 3.0  # s
 _ENOUGH_STRIDES = 30
+# The entropies' shortest and longest word, in samples.
+_WORD_LENGTHS = {"robust": (2, 30), "published": (10, 30)}
 
 
 def _longest_stretch(raw: mne.io.BaseRaw, names: list[str], data: np.ndarray) -> slice:
@@ -53,7 +55,9 @@ def _longest_stretch(raw: mne.io.BaseRaw, names: list[str], data: np.ndarray) ->
     return slice(start, stop)
 
 
-def _plain_features(x: np.ndarray, sfreq: float) -> dict[str, float]:
+def _plain_features(
+    x: np.ndarray, sfreq: float, lengths: tuple[int, int]
+) -> dict[str, float]:
     power, freqs = np.abs(rfft(x - x.mean())) ** 2, rfftfreq(len(x), 1 / sfreq)
     centroid = np.average(freqs, weights=power)
     energies = wavelet_energies(x)
@@ -74,7 +78,7 @@ def _plain_features(x: np.ndarray, sfreq: float) -> dict[str, float]:
         },
         "wavelet_entropy": stats.entropy(energies, base=2),
         "lempel_ziv": lempel_ziv(x),
-        "entropy_rate": entropy_rate(x, lengths=(2, min(30, len(x) - 1))),
+        "entropy_rate": entropy_rate(x, lengths=lengths),
     }
 
 
@@ -130,6 +134,7 @@ def accelerometry_features(
     *,
     picks: Channels | None = None,
     lateral: str | None = None,
+    method: str = "robust",
     verbose: Verbose = None,
 ) -> pd.DataFrame:
     """Describe a walk by its trunk acceleration; see :ref:`gait-features` for the list.
@@ -148,6 +153,10 @@ def accelerometry_features(
     lateral : str | None
         The sideways channel, whose harmonic ratio is odd over even. By default the one that
         is least like itself a step later.
+    method : {"robust", "published"}
+        Sets the words of ``entropy_rate`` and ``synchronization_index``. Millecamps 2013 takes
+        the least entropy over words of 10 to 30 samples. ``"robust"`` starts at 2, because in a
+        walk of a few minutes most long words occur only once, and the least entropy lies lower.
     verbose : bool | str | int | None
         MNE log level.
 
@@ -158,6 +167,7 @@ def accelerometry_features(
         and a feature of the whole walk has the channel ``"all"``. Those that need strides
         are left out, with a warning, if there are none.
     """
+    check_option("method", method, _WORD_LENGTHS)
     with log_level(verbose):
         count = (
             int(np.clip(len(channel_names(raw, picks)), 1, 3))
@@ -198,15 +208,17 @@ def accelerometry_features(
             warn(
                 f"With under {_ENOUGH_STRIDES} strides, the complexity features are unsteady."
             )
+        shortest, longest = _WORD_LENGTHS[method]
+        lengths = (shortest, min(longest, data.shape[1] - 1))
         rows: list[tuple[str, str, float]] = []
         for name, x in progress(list(zip(names, data, strict=True)), "Features"):
-            found = _plain_features(x, sfreq)
+            found = _plain_features(x, sfreq, lengths)
             if len(strides):
                 found |= _stride_features(x, strides, sfreq, name == lateral)
             rows += [(feature, name, value) for feature, value in found.items()]
         for (a, x), (b, y) in combinations(zip(names, data, strict=True), 2):
             rows.append(("cross_correlation", f"{a}/{b}", np.corrcoef(x, y)[0, 1]))
-            index = synchronization_index(x, y, lengths=(2, min(30, len(x) - 1)))
+            index = synchronization_index(x, y, lengths=lengths)
             rows.append(("synchronization_index", f"{a}/{b}", index))
         if len(strides):
             timing = stride_summary(table).iloc[0]

@@ -101,6 +101,8 @@ def train(
         verdict.append(
             f"Channels: {len(decoder.ch_names_)} used; left out: {left_out or 'none'}."
         )
+        low, high = decoder.modulation_band_
+        verdict.append(f"The cadence comes from {low:g} to {high:g} Hz.")
         write_table(table, paths["decoder_scores.tsv"])
         files = {
             "baseline": baseline and baseline.name,

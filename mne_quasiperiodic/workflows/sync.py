@@ -156,7 +156,7 @@ def run(
         if view:
             times = (
                 (np.arange(_FRAMES) + 0.5) * raw.duration / _FRAMES
-                if not view.hbo.empty
+                if view.shows_a_moment
                 else np.zeros(1)
             )
             report.add_slider(

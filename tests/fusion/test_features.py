@@ -133,3 +133,17 @@ def test_scores_by_modality_and_activity():
     assert linear["fnirs"] < 0.75 < 0.9 < linear["eeg"]
     with pytest.raises(ValueError, match="subject"):
         compare_classifiers(people(0).drop(columns="subject"))
+
+
+@pytest.mark.parametrize("frequency", [0.03, 0.1, 0.2, 0.45])
+def test_the_published_band_is_a_fourth_order_butterworth_filter(frequency):
+    times = np.arange(20_000) / 50
+    wave = np.sin(2 * np.pi * frequency * times)
+    raw = mne.io.RawArray([1e-6 * wave], mne.create_info(["S1_D1 hbo"], 50, "hbo"))
+    raw.annotations.append(380, 2, "BAD_motion")
+    plain = FusedFeatures().transform(raw)
+    published = FusedFeatures(method="published").transform(raw)
+    detuning = (frequency**2 - 0.1 * 0.4) / (frequency * (0.4 - 0.1))
+    gain = 1 / (1 + detuning**8)  # the power's, as it runs both ways
+    np.testing.assert_allclose(published[100:300], gain * plain[100:300], atol=2e-9)
+    assert published.isna().equals(plain.isna())

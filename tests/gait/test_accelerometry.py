@@ -4,6 +4,7 @@ import pytest
 import pywt
 from scipy.spatial.transform import Rotation
 
+from literal.entropy import literal_rate
 from mne_quasiperiodic.gait import (
     TiltCorrection,
     accelerometry_features,
@@ -172,3 +173,16 @@ def test_a_still_finger_does_not_tap():
     result = tapping(sensor(np.random.default_rng(0).normal(size=2000)))
     assert len(result.to_data_frame()) == 0
     assert np.isnan(result.rate)
+
+
+@pytest.mark.parametrize(
+    ("method", "lengths"), [("published", (10, 30)), ("robust", (2, 30))]
+)
+def test_the_entropies_take_the_methods_word_lengths(method, lengths):
+    x, y = body()[:2, :1200] + np.random.default_rng(0).normal(0, 0.1, (2, 1200))
+    with pytest.warns(RuntimeWarning, match="no strides"):
+        table = accelerometry_features(sensor([x, y]), method=method)
+    value = table.set_index(["feature", "channel"]).value
+    assert value["entropy_rate", "ml"] == pytest.approx(1 - literal_rate(x, x, lengths))
+    least = min(literal_rate(x, y, lengths), literal_rate(y, x, lengths))
+    assert value["synchronization_index", "ml/v"] == pytest.approx(1 - least)

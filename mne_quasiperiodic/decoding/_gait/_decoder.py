@@ -23,6 +23,7 @@ from ..._base.windows import Windows, cut_windows
 from ..._utils.checks import check_option, check_positive
 from . import _cadence
 from . import _features as features
+from ._band import LOW_GAMMA, SEARCHED, check_band, learn_band, require_covered
 from ._channels import choose_channels
 from ._cleaning import cleaned, worst_peak
 from ._filters import fit_filters, log_power, region_components
@@ -87,6 +88,12 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         channel, or under a ``BAD`` annotation. ``"adaptive"`` lets blinks pass: at the forehead,
         temples and neck it allows five times as much, if several electrodes share it.
         It also raises the default to five times the median training window's, up to 600 µV.
+    modulation_band : tuple of float | "auto"
+        The edges in hertz of the band whose amplitude gives the cadence. Hehenberger 2017 uses
+        24 to 38 Hz, and in Figures 38 to 42 a band for each person, which is read off the
+        :func:`~mne_quasiperiodic.eeg.gait_phase_modulation`. ``"auto"`` needs no heel strikes:
+        from 8 to 60 Hz, it takes the band that is most rhythmic in the training's walking
+        against its standing. Muscles can win that search, above all over 40 Hz.
     verbose : bool | str | int | None
         MNE log level.
 
@@ -100,6 +107,8 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         Why each other EEG channel was left out.
     reject_ : float | None
         The limit in use, in volts.
+    modulation_band_ : tuple of float
+        The band in use, in hertz.
     kernel_ : ndarray, shape (n_sources, n_channels)
         The sLORETA kernel, as ``apply_inverse`` gives it with ``lambda2=1/9``.
     region_ : ndarray of int
@@ -133,6 +142,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         window: float = 5.0,
         step: float | None = None,
         reject: float | None = 200e-6,
+        modulation_band: tuple[float, float] | str = LOW_GAMMA,
         verbose: Verbose = None,
     ) -> None:
         self.baseline = baseline
@@ -145,6 +155,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         self.window = window
         self.step = step
         self.reject = reject
+        self.modulation_band = modulation_band
         self.verbose = verbose
 
     def _timing(self) -> tuple[float, float]:
@@ -157,7 +168,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         info = windows.source.info
         if windows.length < _SHORTEST * info["sfreq"]:
             raise ValueError(f"GaitDecoder needs windows of at least {_SHORTEST:g} s.")
-        if features.frequencies(self.method, info["sfreq"])[-1] < self.freqs_[-1]:
+        if features.highest_frequency(info["sfreq"]) < self.freqs_[-1]:
             raise ValueError(
                 f"The decoder uses frequencies up to {self.freqs_[-1]:g} Hz, too high for data "
                 f"at {info['sfreq']:g} Hz. Fit it at this sampling rate."
@@ -173,9 +184,9 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         for x in progress(windows.read(rows), "Windows", len(windows.starts)):
             yield cleaned(x, info["sfreq"], self.method == "adaptive", limit, self.rim_)
 
-    def _features(self, windows: Windows) -> Iterator[features.Features | None]:
+    def _extractor(self) -> features.Extractor:
         # Microvolts keep the power within single precision.
-        extract = features.Extractor(
+        return features.Extractor(
             self.method,
             self.psca,
             self.freqs_,
@@ -183,7 +194,30 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             self.region_,
             self.standing_power_,
             getattr(self, "components_", None),
+            getattr(self, "modulation_band_", LOW_GAMMA),  # older files store none
         )
+
+    def _learn_band(self, parts: list[Windows]) -> tuple[float, float]:
+        """Search the training windows for the person's band."""
+        extractor = self._extractor()
+        walking: list[np.ndarray] = []
+        standing: list[np.ndarray] = []
+        rate = np.nan
+        for part in parts:
+            windows = part.without_overlap()
+            sfreq = windows.source.info["sfreq"]
+            for x, label in zip(self._clean(windows), windows.labels, strict=True):
+                if x is None:
+                    continue
+                power, rate = extractor.region_power(1e6 * x, sfreq)
+                if label == self.walking_label_:
+                    walking.append(power)
+                else:
+                    standing.append(power)
+        return learn_band(walking, standing, self.freqs_, rate)
+
+    def _features(self, windows: Windows) -> Iterator[features.Features | None]:
+        extract = self._extractor()
         for x in self._clean(windows):
             yield None if x is None else extract(1e6 * x, windows.source.info["sfreq"])
 
@@ -241,7 +275,12 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             raise ValueError(
                 "The recordings differ in their sampling rate; resample them."
             )
-        self.freqs_ = features.frequencies(self.method, info["sfreq"])
+        given_band = check_band(self.modulation_band)
+        self.freqs_ = features.frequencies(
+            self.method, info["sfreq"], given_band or SEARCHED
+        )
+        if given_band:
+            require_covered(given_band, self.freqs_, info["sfreq"])
         quiet = [p.where(p.labels != walk) for p in parts]
         seconds = parts[0].length / info["sfreq"]
         given = (
@@ -279,6 +318,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             *(features.source_power(self.kernel_, s[band]) for s in (moving, spectra))
         )
         self.contrast_ = 10 * np.log10(ratio).mean(axis=0)
+        self.modulation_band_ = given_band or self._learn_band(parts)
         rows = [
             (f, s == walk)
             for p in parts

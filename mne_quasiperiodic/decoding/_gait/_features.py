@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._band import LOW_GAMMA, Band, in_band
 from ._cadence import PUBLISHED_CYCLES
 from ._morlet import mixed_power, morlet
 from ._psca import artifact_component, without
@@ -18,7 +19,8 @@ BANDS = {
     "phase2": {"mu": (8, 12), "beta": (18, 30)},
 }
 MU_BETA = (8, 30)
-GAMMA = (24, 38)
+_PHASE1_TOP = 40.0  # Hz
+_SAMPLES_PER_CYCLE = 2.3  # at least; keeps a wavelet's band under the Nyquist frequency
 _DECIBELS = float(10 / np.log(10))  # times the natural logarithm
 _RATE = 62.5  # Hz, of the wavelet coefficients
 _EDGE = 0.25  # s cut from both ends
@@ -27,20 +29,22 @@ _BLOCK = 32  # sources at a time, which fit the processor's cache
 _SAMPLED = 320  # sources from which the adaptive method estimates the artifact
 
 
-def frequencies(method: str, sfreq: float) -> np.ndarray:
-    """Return the method's grid in hertz, capped below the Nyquist frequency."""
-    if sfreq < 2.3 * GAMMA[1]:
+def highest_frequency(sfreq: float) -> float:
+    """Return the highest frequency in hertz that a sampling rate allows."""
+    if sfreq < _SAMPLES_PER_CYCLE * LOW_GAMMA[1]:
         raise ValueError(
-            f"The low-gamma band reaches {GAMMA[1]} Hz, which needs a sampling rate of "
-            f"{2.3 * GAMMA[1]:.0f} Hz or more; the data have {sfreq:g} Hz."
+            f"The low-gamma band reaches {LOW_GAMMA[1]:g} Hz, which needs a sampling rate of "
+            f"{_SAMPLES_PER_CYCLE * LOW_GAMMA[1]:.0f} Hz or more; the data have {sfreq:g} Hz."
         )
-    freqs = np.arange(8.0, 41, 2) if method == "phase1" else np.arange(2.0, 101, 2)
-    return freqs[freqs <= sfreq / 2.3]
+    return sfreq / _SAMPLES_PER_CYCLE
 
 
-def in_band(freqs: np.ndarray, band: tuple[float, float]) -> np.ndarray:
-    """Flag the frequencies from a band's lower edge to its upper one."""
-    return (freqs >= band[0]) & (freqs <= band[1])
+def frequencies(method: str, sfreq: float, band: Band = LOW_GAMMA) -> np.ndarray:
+    """Return the method's grid in hertz. That of phase 1 is extended up to the band."""
+    freqs = np.arange(2.0, 101, 2)
+    if method == "phase1":
+        freqs = freqs[in_band(freqs, (MU_BETA[0], max(_PHASE1_TOP, band[1])))]
+    return freqs[freqs <= highest_frequency(sfreq)]
 
 
 def transform(
@@ -99,6 +103,7 @@ class Extractor:
     region: np.ndarray
     standing: np.ndarray
     components: np.ndarray | None = None
+    modulation_band: Band = LOW_GAMMA
 
     def _decibels(self, parts: np.ndarray, rows: np.ndarray) -> np.ndarray:
         power = mixed_power(self.kernel[rows], parts)
@@ -116,20 +121,33 @@ class Extractor:
             for i in range(0, len(rows), _BLOCK)
         )
 
+    def _corrected_decibels(self, parts: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Return the region's power against standing, and whether PSCA changed it."""
+        decibels = self._decibels(parts, self.region)
+        uses_psca = self.psca and self.method != "phase1"
+        component = self._artifact(parts) if uses_psca else None
+        if component is None:
+            return decibels, False
+        return without(component, decibels), True
+
+    def region_power(self, x: np.ndarray, sfreq: float) -> tuple[np.ndarray, float]:
+        """Return a clean window's power over standing, (n_freqs, n), and its rate."""
+        coefficients, rate = transform(x, sfreq, self.freqs, self.method)
+        parts = np.stack([coefficients.real, coefficients.imag])
+        decibels, _ = self._corrected_decibels(parts)
+        return np.exp(decibels / _DECIBELS).mean(axis=1), rate
+
     def __call__(self, x: np.ndarray, sfreq: float) -> Features:
         """Describe a clean window, shape (n_channels, n_times)."""
         coefficients, rate = transform(x, sfreq, self.freqs, self.method)
         parts = np.stack([coefficients.real, coefficients.imag])
         bands = [in_band(self.freqs, band) for band in BANDS[self.method].values()]
-        gamma = in_band(self.freqs, GAMMA)
+        gamma = in_band(self.freqs, self.modulation_band)
         if self.method == "phase1":
             level = np.sqrt(mixed_power(self.kernel[self.region], parts)).mean(axis=1)
             values = np.log10([level[band].mean() for band in bands])
             return Features(values, level[gamma].mean(axis=0), rate, False)
-        decibels = self._decibels(parts, self.region)
-        component = self._artifact(parts) if self.psca else None
-        if component is not None:
-            decibels = without(component, decibels)
+        decibels, is_corrected = self._corrected_decibels(parts)
         if self.method == "phase2":
             level = decibels.mean(axis=1)
             values, envelope = (
@@ -150,4 +168,4 @@ class Extractor:
             rhythms = coefficients[in_band(self.freqs, MU_BETA)]
             skipped = min(round(_REACTION * rate), rhythms.shape[2] // 4)
             spectra = cross_spectra(self.components @ rhythms[..., skipped:])
-        return Features(values, envelope, rate, component is not None, spectra)
+        return Features(values, envelope, rate, is_corrected, spectra)

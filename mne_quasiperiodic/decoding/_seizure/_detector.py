@@ -18,7 +18,7 @@ from ..._base.messages import Verbose, log_level, progress, some, warn
 from ..._base.models import Saveable
 from ..._base.streaming import Stream
 from ..._base.windows import Windows, cut_windows
-from ..._utils.checks import check_integer
+from ..._utils.checks import check_integer, check_option
 from ._inputs import LENGTHS, packages, shared_channels, window_length
 from ._states import smooth_states
 from ._stream import SeizureStream
@@ -27,6 +27,7 @@ from ._training import (
     labelled_windows,
     n_shifts,
     patients,
+    published_windows,
     validation_windows,
 )
 
@@ -55,7 +56,11 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         The most passes over the training data.
     patience : int
         Training stops after so many passes without a lower loss on held-out patients.
-    random_state : int | None
+    method : {"robust", "published"}
+        ``"published"`` trains as Zhang et al. 2020 do: without batch normalisation, sign flips
+        or shifted windows, and on the first 400 s of each event. It needs more data. For their
+        180 passes without early stopping, also set ``patience=180``.
+    random_state : int | numpy.random.Generator | None
         Seeds the split, the weights and the batches.
     verbose : bool | str | int | None
         MNE log level.
@@ -79,7 +84,8 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         picks: Any = None,
         max_epochs: int = 180,
         patience: int = 8,
-        random_state: int | None = None,
+        method: str = "robust",
+        random_state: int | np.random.Generator | None = None,
         verbose: Verbose = None,
     ) -> None:
         self.window = window
@@ -88,6 +94,7 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         self.picks = picks
         self.max_epochs = max_epochs
         self.patience = patience
+        self.method = method
         self.random_state = random_state
         self.verbose = verbose
 
@@ -132,6 +139,8 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         """
         from ._dwt_net import train
 
+        check_option("method", self.method, ("robust", "published"))
+        is_published = self.method == "published"
         limits = [
             check_integer(name, getattr(self, name), 1)
             for name in ("max_epochs", "patience")
@@ -147,16 +156,19 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
             shifts = n_shifts(
                 sum(raw.duration for raw in raws) * len(self.ch_names_), length
             )
+            if is_published:
+                shifts = 1
             labels = []
             for raw in progress(raws, "Reading"):
                 if raw.duration < length:
                     warn(f"{raw} is shorter than a window, and is left out.")
                     labels.append(np.empty(0, int))
                     continue
-                windows, whole = (
-                    labelled_windows(raw, self.event, length, shifts),
-                    [np.empty(0, bool)],
-                )
+                if is_published:
+                    windows = published_windows(raw, self.event, length)
+                else:
+                    windows = labelled_windows(raw, self.event, length, shifts)
+                whole = [np.empty(0, bool)]
                 for x in self._packages(windows, True):
                     whole.append(np.isfinite(x).all(axis=(1, 2)))
                     store.write(x[whole[-1]].tobytes())
@@ -186,7 +198,7 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
                 classes, np.repeat(patient, list(map(len, labels))), rng
             )
             self.weights_, history = train(
-                x, classes, held, shifts, limits[0], limits[1], rng
+                x, classes, held, shifts, limits[0], limits[1], rng, is_published
             )
         self.history_ = pd.DataFrame(
             history, columns=["training_loss", "validation_loss"]

@@ -22,29 +22,30 @@ _NEIGHBOURS = 5
 _FEWEST_STEPS = 25  # in an epoch
 
 
-def _branch(temporal: tuple[tuple[int, int], ...]) -> nn.Sequential:
+def _branch(temporal: tuple[tuple[int, int], ...], batch_norm: bool) -> nn.Sequential:
     convolutions = [
         nn.Conv2d(1, 32, (3, 6), 2, (1, 2)),
         *(nn.Conv2d(32, 32, (1, kernel), (1, stride)) for kernel, stride in temporal),
         nn.Conv2d(32, 32, 3, padding=1),
     ]
-    layers = [
-        layer
-        for convolution in convolutions
-        for layer in (convolution, nn.BatchNorm2d(32), nn.ReLU())
-    ]
+    layers: list[nn.Module] = []
+    for convolution in convolutions:
+        norm = nn.BatchNorm2d(32) if batch_norm else nn.Identity()
+        layers += [convolution, norm, nn.ReLU()]
     return nn.Sequential(*layers, nn.MaxPool2d(2, ceil_mode=True), nn.Dropout(0.5))
 
 
 class DWTNet(nn.Module):
     """Maps (n, n_channels, 144) packages to two logits, through 768 features at 19 channels."""
 
-    def __init__(self, n_channels: int) -> None:
+    def __init__(self, n_channels: int, batch_norm: bool = True) -> None:
         super().__init__()
-        self.branches = nn.ModuleList(map(_branch, _TEMPORAL))
+        self.branches = nn.ModuleList(
+            _branch(temporal, batch_norm) for temporal in _TEMPORAL
+        )
         self.fuse = nn.Sequential(
             nn.Conv3d(32, 64, 3, padding=1),
-            nn.BatchNorm3d(64),
+            nn.BatchNorm3d(64) if batch_norm else nn.Identity(),
             nn.ReLU(),
             nn.MaxPool3d(2, ceil_mode=True),
             nn.Flatten(),
@@ -73,8 +74,9 @@ class DWTNet(nn.Module):
 
 def restore(weights: Weights, n_channels: int) -> DWTNet:
     """Rebuild a trained network, leaving PyTorch's random state alone."""
+    batch_norm = any(name.endswith("running_mean") for name in weights)
     with torch.random.fork_rng([]):
-        net = DWTNet(n_channels)
+        net = DWTNet(n_channels, batch_norm)
     net.load_state_dict({name: torch.tensor(value) for name, value in weights.items()})
     return net
 
@@ -90,7 +92,12 @@ def smote(x: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def _batches(
-    x: np.ndarray, y: np.ndarray, rows: np.ndarray, steps: int, rng: np.random.Generator
+    x: np.ndarray,
+    y: np.ndarray,
+    rows: np.ndarray,
+    steps: int,
+    flip_signs: bool,
+    rng: np.random.Generator,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     rare = int(y[rows].mean() < 0.5)
     order = rng.permutation(np.tile(rows, -(-steps * _REAL // len(rows))))[
@@ -100,11 +107,9 @@ def _batches(
         own = np.sort(order[start : start + _REAL])
         extra = smote(x[own[y[own] == rare]], _SYNTHETIC, rng)
         batch = np.concatenate([x[own], extra])
-        # A window and its negative are the same rhythm.
-        yield (
-            batch * rng.choice(np.array([-1, 1], np.float32), (len(batch), 1, 1)),
-            np.r_[y[own], [rare] * len(extra)].astype(int),
-        )
+        if flip_signs:  # a window and its negative are the same rhythm
+            batch *= rng.choice(np.array([-1, 1], np.float32), (len(batch), 1, 1))
+        yield batch, np.r_[y[own], [rare] * len(extra)].astype(int)
 
 
 def _loss(net: DWTNet, x: np.ndarray, y: np.ndarray, rows: np.ndarray) -> float:
@@ -130,10 +135,12 @@ def train(
     max_epochs: int,
     patience: int,
     rng: np.random.Generator,
+    published: bool = False,
 ) -> tuple[Weights, list[tuple[float, float]]]:
     """Return the weights with the least loss on the ``held`` windows, and each epoch's losses.
 
-    Of windows that come in several ``shifts``, an epoch takes about two.
+    Of windows that come in several ``shifts``, an epoch takes about two. The published
+    form has neither batch normalisation nor sign flips.
     """
     rows, checked = np.flatnonzero(~held), np.flatnonzero(held)
     steps = max(len(rows) // (_REAL * max(shifts // 2, 1)), _FEWEST_STEPS)
@@ -146,13 +153,13 @@ def train(
     history: list[tuple[float, float]] = []
     with torch.random.fork_rng([]):
         torch.manual_seed(int(rng.integers(2**31)))
-        net = DWTNet(x.shape[1])
+        net = DWTNet(x.shape[1], batch_norm=not published)
         optimiser = torch.optim.Adam(net.parameters(), lr=5e-4, weight_decay=5e-3)
         for epoch in progress(range(max_epochs), "Training"):
             net.train()
             losses = []
             for batch, labels in progress(
-                _batches(x, y, rows, steps, rng), "Batches", steps
+                _batches(x, y, rows, steps, not published, rng), "Batches", steps
             ):
                 optimiser.zero_grad()
                 loss = criterion(net(torch.from_numpy(batch)), torch.from_numpy(labels))

@@ -16,6 +16,7 @@ from ...io._recording import read_recording
 
 _INSIDE = 0.8  # of a window, to count as a seizure
 _ENOUGH = 80_000  # windows times channels
+_LONGEST_EVENT = 400.0  # s of a seizure or of background that the paper trains on
 _HELD = 5  # one part of so many is for validation
 
 
@@ -98,6 +99,25 @@ def labelled_windows(
     return windows.where(
         (share >= _INSIDE) | ((share == 0) & (np.arange(len(share)) % 2 == 0))
     )
+
+
+def published_windows(
+    raw: mne.io.BaseRaw, event: str | Sequence[str], length: float
+) -> Windows:
+    """Return windows labelled 0 or 1, one after another, from each event's first 400 s.
+
+    An event is a seizure, or the background between two.
+    """
+    windows = cut_windows(raw, length, length)
+    seizures = seizure_runs(raw, event)
+    share = overlap(seizures, windows.starts, windows.length) / windows.length
+    windows.labels = (share >= _INSIDE).astype(int)
+    event_starts = np.sort(np.r_[0, seizures.ravel()])
+    middles = windows.starts + windows.length // 2
+    latest = np.searchsorted(event_starts, middles, "right") - 1
+    elapsed = (middles - event_starts[latest]) / raw.info["sfreq"]
+    is_one_class = (share >= _INSIDE) | (share == 0)
+    return windows.where(is_one_class & (elapsed < _LONGEST_EVENT))
 
 
 def validation_windows(
