@@ -14,10 +14,8 @@ from support import bonn
 
 sheet = Sheet()
 raws, ictal = bonn.load(data_folder())
-folds, found = (
-    StratifiedKFold(5, shuffle=True, random_state=0),
-    np.zeros((len(raws), 4)),
-)
+folds = StratifiedKFold(5, shuffle=True, random_state=0)
+found = np.zeros((len(raws), 4))
 for train, test in folds.split(ictal, ictal):
     detector = SeizureDetector(random_state=0).fit([raws[i] for i in train])
     found[test] = [detector.predict_table(raws[i]).probability for i in test]

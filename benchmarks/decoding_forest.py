@@ -52,7 +52,8 @@ for size in (0.5, 1, 0):
     results = [accuracies(*plant_classes(noise, size, rng), 4) for noise in backgrounds]
     compare(f"size {size} in {len(backgrounds)} held-out backgrounds", results)
 
-digits, deep = load_digits(), DeepForestClassifier(random_state=0)
+digits = load_digits()
+deep = DeepForestClassifier(random_state=0)
 plain = cross_val_score(
     RandomForestClassifier(random_state=0), digits.data, digits.target
 ).mean()
@@ -64,7 +65,8 @@ for name, x in (("flat", digits.data), ("as images", digits.images)):
         plain,
     )
 
-x, y = np.random.default_rng(0).normal(0, 1e-7, (192, 288, 1315)), np.arange(192) % 4
+x = np.random.default_rng(0).normal(0, 1e-7, (192, 288, 1315))
+y = np.arange(192) % 4
 for k in range(4):
     x[y == k, 72 * k : 72 * (k + 1)] += 3e-8
 for preset in ("published", "adaptive"):

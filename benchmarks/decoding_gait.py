@@ -55,7 +55,8 @@ for depth in (0.4, 0.2):
     errors = {}
     for method in ("adaptive", "phase1", "phase2"):
         table = GaitDecoder(method=method, step=5).fit(calibration).predict_table(raw)
-        walks, name = table.onset % 30 >= 15, f"simulated, modulation {depth}, {method}"
+        walks = table.onset % 30 >= 15
+        name = f"simulated, modulation {depth}, {method}"
         errors[method] = np.median(np.abs(table.rhythm[walks] - cadences.repeat(3)))
         sheet.at_least(
             f"{name}: accuracy",

@@ -9,7 +9,8 @@ use_test_helpers()
 from support import daily_life
 from support import gait_references as references
 
-sheet, real = Sheet(), data_folder()
+sheet = Sheet()
+real = data_folder()
 c3d = references.markers_c3d
 for name, score, least_f1, most_ms in (
     ("forces, treadmill", daily_life.force_errors, 0.97, 15),

@@ -15,7 +15,8 @@ from mne_quasiperiodic.simulation import simulate_slips
 
 sheet = Sheet()
 detector = BalanceLossDetector().fit(simulate_slips(interval=None, random_state=0))
-process, sizes = psutil.Process(os.getpid()), []
+process = psutil.Process(os.getpid())
+sizes = []
 with tempfile.TemporaryDirectory() as folder:
     simulate_slips(random_state=1).save(file := Path(folder, "walk_raw.fif"))
     hour = mne.concatenate_raws([mne.io.read_raw_fif(file) for _ in range(20)])

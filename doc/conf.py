@@ -15,7 +15,9 @@ extensions = [
     "sphinx.ext.autosummary",
     "numpydoc",
     "sphinx_gallery.gen_gallery",
+    "sphinxcontrib.bibtex",
 ]
+bibtex_bibfiles = ["references.bib"]
 exclude_patterns = ["_build", "_templates", "fields"]  # fields/ is included by pages
 templates_path = ["_templates"]
 autodoc_typehints = "none"

@@ -105,7 +105,8 @@ def mask_to_annotations(
 
 def add_annotations(raw: mne.io.BaseRaw, new: mne.Annotations) -> None:
     """Append annotations timed from the first sample in place, but none twice."""
-    old, sfreq = raw.annotations, raw.info["sfreq"]
+    old = raw.annotations
+    sfreq = raw.info["sfreq"]
 
     def keys(notes: mne.Annotations, origin: float) -> list[tuple[object, ...]]:
         start = np.rint((notes.onset - origin) * sfreq)
@@ -157,9 +158,11 @@ def condition_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
     Trials are the annotations that are no artifacts or, without any, the codes on the
     stim channels. Onsets count from the first sample. A repeated entry appears once.
     """
-    notes, origin = raw.annotations, raw.first_time
+    notes = raw.annotations
+    origin = raw.first_time
     if not any(is_condition(str(label)) for label in notes.description):
-        notes, origin = stim_annotations(raw), 0.0
+        notes = stim_annotations(raw)
+        origin = 0.0
     table = pd.DataFrame(
         {
             "trial_type": pd.Series([str(s) for s in notes.description], dtype=object),

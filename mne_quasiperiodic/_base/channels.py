@@ -8,7 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .messages import some
+from .messages import list_names
 
 _PAIR = re.compile(r"(S\d+_D\d+) \S+|(.+)[ _](?i:hbo|hbr)")
 
@@ -66,7 +66,7 @@ def match_fitted(fitted: Sequence[str], given: Sequence[str], owner: str) -> np.
     unknown = [name for name in given if name not in index]
     if unknown:
         raise ValueError(
-            f"{owner} was not fitted on {some(unknown)}. Fit it on data that have "
+            f"{owner} was not fitted on {list_names(unknown)}. Fit it on data that have "
             "these channels, or drop them."
         )
     return np.array([index[name] for name in given], int)
@@ -83,7 +83,7 @@ def match_patterns(patterns: str | Sequence[str], names: Sequence[str]) -> list[
         )
         if not own:
             raise ValueError(
-                f"No channel is named {pattern!r}; there are {some(names, 12)}."
+                f"No channel is named {pattern!r}; there are {list_names(names, 12)}."
             )
         found += own
     return list(dict.fromkeys(found))

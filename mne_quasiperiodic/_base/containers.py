@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from .._utils.checks import as_samples, check_positive, check_varies
+from .._utils.docs import fill_doc
 from .annotations import continuous_segments
 from .channels import resolve_picks
 
@@ -17,6 +18,7 @@ _BLOCK_SIZE = 50_000  # samples
 
 
 @dataclass
+@fill_doc
 class Signals:
     """A private copy of the picked channels.
 
@@ -24,8 +26,7 @@ class Signals:
     ----------
     data : ndarray, shape (n_trials, n_channels, n_times)
         Continuous data have one trial.
-    sfreq : float
-        In hertz.
+    %(sfreq)s
     picks : ndarray, shape (n_channels,)
         Where the channels are in their container.
     names : list of str

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from .containers import MNE_TYPES, Instance, loaded_copy, put, rebuild_raw
-from .messages import progress, some, warn
+from .messages import list_names, progress, warn
 
 _AVERAGE = mne.io.constants.FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
 _BLOCK_SIZE = 250_000  # samples of all channels that fit the processor's cache
@@ -60,7 +60,7 @@ def positions(
     channels = [info["chs"][row] for row in rows]
     missing = [ch["ch_name"] for ch in channels if not has_position(ch)]
     if missing:
-        raise ValueError(f"There is no position for {some(missing)}. {cure}")
+        raise ValueError(f"There is no position for {list_names(missing)}. {cure}")
     return np.array([ch["loc"][:3] for ch in channels], float)
 
 
@@ -85,7 +85,7 @@ def refuse_pending_projectors(info: mne.Info, names: Sequence[str]) -> None:
     ]
     if pending:
         raise ValueError(
-            f"The projectors {some(pending)} are not applied yet, and cannot be once "
+            f"The projectors {list_names(pending)} are not applied yet, and cannot be once "
             "the channels are combined. Call apply_proj() or del_proj() first."
         )
 

@@ -7,7 +7,7 @@ from functools import cache
 import mne
 import numpy as np
 
-from .messages import some
+from .messages import list_names
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _REFERENCE = r"(?i)ref\d?|le|ar|avg?|average|car|org|cs\d|[am][12]|[am]1[am]2|a12|av\d*"
@@ -64,7 +64,7 @@ def find_electrodes(
     ]
     if absent := [w for w, name in zip(wanted, found, strict=True) if name is None]:
         raise ValueError(
-            f"{owner} needs {some(absent)}, but this montage has {some(ch_names)}. Use data "
+            f"{owner} needs {list_names(absent)}, but this montage has {list_names(ch_names)}. Use data "
             "with the same electrodes, or fit it on this montage."
         )
     return [list(ch_names).index(name) for name in found if name is not None]
@@ -94,7 +94,7 @@ def located(info: mne.Info) -> mne.Info:
     }
     if not positions:
         raise ValueError(
-            f"No EEG channel has a position, and {some(info['ch_names'])} are not referential "
+            f"No EEG channel has a position, and {list_names(info['ch_names'])} are not referential "
             "10-05 names. Call set_montage first."
         )
     out = mne.pick_info(info, [info["ch_names"].index(name) for name in positions])

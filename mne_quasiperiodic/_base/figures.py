@@ -3,6 +3,8 @@
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from mne.viz.utils import plt_show
 
@@ -34,6 +36,56 @@ def literal(text: object) -> str:
 def subplots(*shape: int, size: tuple[float, float], **options: Any) -> Any:
     """Make a figure of a size in inches, with a layout that keeps labels apart."""
     return plt.subplots(*shape, figsize=size, layout="constrained", **options)
+
+
+def check_axes(axes: Any, n_panels: int) -> list[Axes]:
+    """Return the user's axes as a flat list, if there is one for each panel."""
+    given = list(np.ravel(np.array(axes, dtype=object)))
+    if not all(isinstance(ax, Axes) for ax in given):
+        raise TypeError("axes must be Matplotlib Axes, such as plt.subplots() makes.")
+    if len(given) != n_panels:
+        raise ValueError(
+            f"This plot needs {n_panels} axes, one for each panel; got {len(given)}."
+        )
+    if any(figure_of(ax) is not figure_of(given[0]) for ax in given):
+        raise ValueError("All axes must be in the same figure.")
+    return given
+
+
+def figure_of(ax: Axes) -> Figure:
+    """Return the whole figure that holds an Axes, also if that is in a subfigure."""
+    figure: Any = ax.figure
+    return figure.figure
+
+
+def make_panels(
+    axes: Any, *shape: int, size: tuple[float, float], **options: Any
+) -> Any:
+    """Return the figure and its panels, as :func:`subplots` does, or the user's own.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes | sequence of Axes | None
+        The user's axes, row by row. None makes a new figure.
+    *shape : int
+        The numbers of rows and columns; one panel by default.
+    size : tuple of float
+        Width and height of a new figure, in inches.
+    **options
+        For :func:`matplotlib.pyplot.subplots`. Only ``squeeze`` affects the user's axes.
+    """
+    if axes is None:
+        return subplots(*shape, size=size, **options)
+    n_rows = shape[0] if shape else 1
+    n_columns = shape[1] if len(shape) > 1 else 1
+    given = check_axes(axes, n_rows * n_columns)
+    figure = figure_of(given[0])
+    grid = np.array(given, dtype=object).reshape(n_rows, n_columns)
+    if not options.get("squeeze", True):
+        return figure, grid
+    if grid.size == 1:
+        return figure, given[0]
+    return figure, grid.squeeze()
 
 
 def fix_margins(

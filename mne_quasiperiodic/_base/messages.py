@@ -1,17 +1,21 @@
 """Warnings, log level and progress bars."""
 
+import functools
 import logging
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import mne
 from tqdm.auto import tqdm
 
 T = TypeVar("T")
+Arguments = ParamSpec("Arguments")
 Verbose = bool | str | int | None
+
+logger = logging.getLogger("mne")
 
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
@@ -40,13 +44,25 @@ def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
     return nullcontext() if verbose is None else mne.use_log_level(verbose)
 
 
+def applies_verbose(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
+    """Run a function at the log level that its keyword-only ``verbose`` gives."""
+
+    @functools.wraps(function)
+    def run_at_level(*args: Arguments.args, **kwargs: Arguments.kwargs) -> T:
+        verbose: Any = kwargs.get("verbose")
+        with log_level(verbose):
+            return function(*args, **kwargs)
+
+    return run_at_level
+
+
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
     """Show a progress bar once the work has taken two seconds."""
-    quiet = not logging.getLogger("mne").isEnabledFor(logging.INFO)
+    quiet = not logger.isEnabledFor(logging.INFO)
     return tqdm(items, desc=label, total=total, delay=2, leave=False, disable=quiet)
 
 
-def some(names: Sequence[Any], limit: int = 6) -> str:
+def list_names(names: Sequence[Any], limit: int = 6) -> str:
     """List a few names for a message."""
     shown = ", ".join(str(name) for name in names[:limit])
     return shown if len(names) <= limit else f"{shown} and {len(names) - limit} more"

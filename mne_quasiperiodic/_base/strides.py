@@ -21,5 +21,6 @@ def plausible(durations: np.ndarray, longest: float) -> np.ndarray:
 
 def only_between(times: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
     """Return the one event inside each interval; NaN if there is none, or several."""
-    first, last = np.searchsorted(times, start, "right"), np.searchsorted(times, stop)
+    first = np.searchsorted(times, start, "right")
+    last = np.searchsorted(times, stop)
     return np.where(last - first == 1, np.r_[times, np.nan][first], np.nan)

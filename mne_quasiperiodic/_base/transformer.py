@@ -5,6 +5,7 @@ from typing import Any, Self
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._utils.docs import fill_doc
 from .containers import Instance, gather
 from .messages import Verbose, log_level
 from .models import Saveable
@@ -28,15 +29,14 @@ class Transformer(
     def _transform(self, inst: Instance) -> Instance:
         raise NotImplementedError
 
+    @fill_doc
     def fit(self, inst: Instance, y: Any = None) -> Self:
         """Check the settings against the data, and learn what the method needs.
 
         Parameters
         ----------
-        inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
-            The data, of a kind that the class accepts. It is not changed.
-        y : None
-            Ignored.
+        %(inst)s
+        %(y_ignored)s
 
         Returns
         -------
@@ -47,37 +47,34 @@ class Transformer(
             self._fit(gather(inst))
         return self
 
+    @fill_doc
     def transform(self, inst: Instance) -> Instance:
         """Apply the method.
 
         Parameters
         ----------
-        inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
-            The data, of a kind that the class accepts. It is not changed.
+        %(inst)s
 
         Returns
         -------
-        out : Raw | Epochs | Evoked | ndarray
-            A new object of the same kind.
+        %(out)s
         """
         check_is_fitted(self)
         with log_level(self.verbose):
             return self._transform(gather(inst))
 
+    @fill_doc
     def fit_transform(self, inst: Instance, y: Any = None) -> Instance:
         """Fit to the data, then transform them.
 
         Parameters
         ----------
-        inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
-            The data, of a kind that the class accepts. It is not changed.
-        y : None
-            Ignored.
+        %(inst)s
+        %(y_ignored)s
 
         Returns
         -------
-        out : Raw | Epochs | Evoked | ndarray
-            A new object of the same kind.
+        %(out)s
         """
         inst = gather(inst)
         return self.fit(inst, y).transform(inst)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .annotations import annotated_runs, continuous_segments, is_bad
 from .containers import gather, loaded_copy
-from .messages import some
+from .messages import list_names
 
 _BATCH = 32
 
@@ -79,7 +79,8 @@ class Windows:
         self, rows: Sequence[int], skip_bad: bool = True
     ) -> Iterator[np.ndarray]:
         """Yield a few at a time, (n, n_rows, length); those under a BAD annotation are NaN."""
-        rows, raw = list(rows), self.source
+        rows = list(rows)
+        raw = self.source
         runs = []
         if skip_bad and isinstance(raw, mne.io.BaseRaw):
             names = {raw.ch_names[row] for row in rows}
@@ -146,10 +147,8 @@ def cut_windows(
         )
     if not isinstance(inst, mne.io.BaseRaw):
         raise TypeError(f"Expected Epochs or a Raw; got {type(inst).__name__}.")
-    length, hop = (
-        round(window * inst.info["sfreq"]),
-        max(round(step * inst.info["sfreq"]), 1),
-    )
+    length = round(window * inst.info["sfreq"])
+    hop = max(round(step * inst.info["sfreq"]), 1)
     spans = [(label, annotated_runs(inst, label.__eq__)) for label in labels]
     found = sorted(
         (start, label, block)
@@ -161,10 +160,10 @@ def cut_windows(
         )
     )
     if not found:
-        inside = f" inside the annotations {some(labels)}" if labels else ""
+        inside = f" inside the annotations {list_names(labels)}" if labels else ""
         raise ValueError(
             f"No window of {window:g} s fits{inside}. The recording lasts {inst.duration:.4g} s, "
-            f"and its annotations are: {some(list(inst.annotations.count())) or 'none'}. "
+            f"and its annotations are: {list_names(list(inst.annotations.count())) or 'none'}. "
             "Use a shorter window (window=, or --window), or other annotations."
         )
     starts, own, blocks = (np.array(column) for column in zip(*found, strict=True))

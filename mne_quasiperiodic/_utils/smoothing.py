@@ -19,12 +19,17 @@ def _butterworth(order: int, cutoff: float) -> np.ndarray:
 def _filter_in_place(x: np.ndarray, design: np.ndarray) -> None:
     b0, b1, b2, _, a1, a2, u, v = design[0]
     d0, d1, d2, _, c1, c2, p, q = design[1]
-    u, v, p, q = u * x[0], v * x[0], p * x[0], q * x[0]
+    u = u * x[0]
+    v = v * x[0]
+    p = p * x[0]
+    q = q * x[0]
     for i in range(len(x)):
         y = b0 * x[i] + u
-        u, v = (b1 * x[i] + v) - a1 * y, b2 * x[i] - a2 * y
+        u = (b1 * x[i] + v) - a1 * y
+        v = b2 * x[i] - a2 * y
         z = d0 * y + p
-        p, q = (d1 * y + q) - c1 * z, d2 * y - c2 * z
+        p = (d1 * y + q) - c1 * z
+        q = d2 * y - c2 * z
         x[i] = z
 
 
@@ -38,7 +43,8 @@ def _both_ways(rows: np.ndarray, design: np.ndarray, n_pad: int) -> np.ndarray:
         for i in range(n_times):
             padded[n_pad + i] = x[i]
         for i in range(n_pad):
-            padded[i], padded[n_pad + n_times + i] = x[n_pad - i], x[n_times - 2 - i]
+            padded[i] = x[n_pad - i]
+            padded[n_pad + n_times + i] = x[n_times - 2 - i]
         _filter_in_place(padded, design)
         _filter_in_place(padded[::-1], design)
         for i in range(n_times):

@@ -19,7 +19,8 @@ def add_batch(parser: argparse.ArgumentParser, defaults: Mapping[str, Any]) -> N
     command = subcommands(parser, "over", "COMMAND")
     for name, add_settings in SETTINGS.items():
         own = command(name, f"Run '{name}' on every recording.")
-        add, where = own.add_argument, own.add_mutually_exclusive_group().add_argument
+        add = own.add_argument
+        where = own.add_mutually_exclusive_group().add_argument
         add(
             "file",
             type=as_path,
@@ -85,7 +86,8 @@ def read_config(path: Path, command: str) -> dict[str, Any]:
     parser.add_argument("--pattern")
     parser.add_argument("--n-jobs", type=int)
     parser.add_argument("--scheduler")
-    known, settings = vars(parser.parse_args([])), {}
+    known = vars(parser.parse_args([]))
+    settings = {}
     for key, value in given.items():
         name = key.replace("-", "_")
         if name not in known:

@@ -61,10 +61,8 @@ def add_sync(parser: argparse.ArgumentParser) -> None:
 
 def add_live(parser: argparse.ArgumentParser) -> None:
     """Add the flags of ``live``."""
-    add, either = (
-        parser.add_argument,
-        parser.add_mutually_exclusive_group().add_argument,
-    )
+    add = parser.add_argument
+    either = parser.add_mutually_exclusive_group().add_argument
     either(
         "--model",
         type=as_path,

@@ -15,8 +15,9 @@ from .._base.annotations import (
 )
 from .._base.channels import resolve_picks
 from .._base.containers import require_raw, with_sfreq
-from .._base.messages import Verbose, log_level, progress, some, warn
+from .._base.messages import Verbose, list_names, log_level, progress, warn
 from .._utils.checks import check_integer
+from .._utils.docs import fill_doc
 from .._utils.runs import bridge
 from .._utils.smoothing import low_pass
 from ._outliers import DRIFT, OUTLYING, are_outlying
@@ -53,9 +54,11 @@ class Spectra:
 
     def power(self, raw: mne.io.BaseRaw, name: str) -> tuple[np.ndarray, np.ndarray]:
         """Return sample numbers, and the power there, (n_freqs, n); NaN where unknown."""
-        x, sfreq = raw.get_data([name])[0], raw.info["sfreq"]
+        x = raw.get_data([name])[0]
+        sfreq = raw.info["sfreq"]
         longest = 10 * np.max(self.n_cycles / self.freqs) / (2 * np.pi) * sfreq
-        samples, parts = [], []
+        samples = []
+        parts = []
         for part in continuous_segments(raw):
             y = bridge(x[part])
             y = np.pad(y - y.mean(), (0, max(int(longest) + 3 - len(y), 0)))
@@ -71,7 +74,8 @@ class Spectra:
                 verbose=False,
             )
             parts.append(power[0, 0, :, : len(samples[-1])])
-        index, power = np.concatenate(samples), np.hstack(parts)
+        index = np.concatenate(samples)
+        power = np.hstack(parts)
         power[:, ~np.isfinite(x[index])] = np.nan
         return index, power
 
@@ -92,7 +96,9 @@ class Spectra:
         trials.drop(is_dropped, OUTLYING)
         trials.require(1, "strides", raw)
         if is_dropped.any():
-            times = some([f"{time:.0f}" for time in trials.landmarks[is_dropped, 0]])
+            times = list_names(
+                [f"{time:.0f}" for time in trials.landmarks[is_dropped, 0]]
+            )
             warn(
                 f"Dropped {is_dropped.sum()} of {len(kept)} strides for {OUTLYING}, at {times} s."
             )
@@ -148,6 +154,7 @@ def _baseline_mask(raw: mne.io.BaseRaw, baseline: Any, names: list[str]) -> np.n
     return mask
 
 
+@fill_doc
 def gait_tfr(
     raw: mne.io.BaseRaw,
     freqs: ArrayLike,
@@ -185,10 +192,8 @@ def gait_tfr(
     reject : float | None
         A stride is dropped, with a warning, if its peak-to-peak amplitude above 1 Hz is this many
         times the median one in a channel, and is rare too.
-    picks : str | list | slice | None
-        By default the data channels that are not bad.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(picks_good_data)s
+    %(verbose)s
 
     Returns
     -------

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._base.channels import match_patterns
 from .._base.messages import Verbose, log_level
 from .._utils.checks import check_integer
+from .._utils.docs import fill_doc
 from ._gait_tfr import Spectra
 
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ class GPMResult:
             {key: v.ravel() for key, v in columns.items()}, index
         ).reset_index()
 
+    @fill_doc
     def plot(self, channels: list[str] | None = None, *, show: bool = True) -> "Figure":
         """Draw the magnitude against frequency.
 
@@ -80,8 +82,7 @@ class GPMResult:
         ----------
         channels : list of str | None
             By default the one with the deepest modulation.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -92,13 +93,12 @@ class GPMResult:
         from ..viz.stride_locked import plot_gpm
 
         deepest = self.ch_names[int(np.nanargmax(self.depth)) // len(self.freqs)]
-        names, table = (
-            match_patterns(channels or deepest, self.ch_names),
-            self.to_data_frame(),
-        )
+        names = match_patterns(channels or deepest, self.ch_names)
+        table = self.to_data_frame()
         return finish(plot_gpm(table[table.ch_name.isin(names)]), show)
 
 
+@fill_doc
 def gait_phase_modulation(
     raw: mne.io.BaseRaw,
     freqs: ArrayLike,
@@ -126,10 +126,8 @@ def gait_phase_modulation(
         Number of random shifts.
     random_state : int | None
         Seeds them.
-    picks : str | list | slice | None
-        By default the data channels that are not bad.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(picks_good_data)s
+    %(verbose)s
 
     Returns
     -------
@@ -143,12 +141,14 @@ def gait_phase_modulation(
         rng = np.random.default_rng(random_state)
         turns = np.exp(2j * np.pi * rng.random((len(spectra.places), n_permutations)))
         wave = 2 / _POINTS * np.exp(-4j * np.pi * np.arange(_POINTS) / _POINTS)
-        rows, largest = [], np.zeros(n_permutations)
+        rows = []
+        largest = np.zeros(n_permutations)
         for _, _, power in spectra.strides(raw):
             amplitude = np.sqrt(power)
             mean = amplitude.mean(axis=1)
             each = amplitude @ wave.real + 1j * (amplitude @ wave.imag)
-            harmonic, scale = each.mean(axis=1), np.linalg.norm(each, axis=1)
+            harmonic = each.mean(axis=1)
+            scale = np.linalg.norm(each, axis=1)
             seen = np.abs(each.sum(axis=1)) / scale
             chance = np.abs(each @ turns[: each.shape[1]]) / scale[:, None]
             largest = np.fmax(largest, chance.max(axis=0))

@@ -11,8 +11,9 @@ from scipy.signal import find_peaks
 from .._base.annotations import condition_table
 from .._base.channels import resolve_picks
 from .._base.containers import loaded_copy
-from .._base.messages import Verbose, log_level, some, warn
+from .._base.messages import Verbose, list_names, log_level, warn
 from .._utils.checks import check_integer, check_positive
+from .._utils.docs import fill_doc
 from ._trials import annotations_found
 
 if TYPE_CHECKING:
@@ -82,13 +83,13 @@ class P300Result:
         )
         return pd.DataFrame([{name: getattr(self, name) for name in names}])
 
+    @fill_doc
     def plot(self, *, show: bool = True) -> "Figure":
         """Draw both responses, and the 100 ms around the peak.
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -148,7 +149,7 @@ def _kinds(
             target = counts[0][1]
     if target not in masks or standard not in (None, *masks):
         raise ValueError(
-            f"Name the conditions with target= and standard=; there are {some(list(masks))}."
+            f"Name the conditions with target= and standard=; there are {list_names(list(masks))}."
         )
     rest = [name for name in others if name != target]
     standard = standard or (rest[0] if len(rest) == 1 else None)
@@ -174,6 +175,7 @@ def _peak(x: np.ndarray, inside: np.ndarray) -> int | None:
     return int(peaks[x[peaks].argmax()]) if len(peaks) else None
 
 
+@fill_doc
 def measure_p300(
     inst: Any,
     *,
@@ -210,8 +212,7 @@ def measure_p300(
         there are targets.
     random_state : int | None
         Seeds the draws.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------
@@ -227,17 +228,16 @@ def measure_p300(
         rows = resolve_picks(inst.info, picks)
     except ValueError:
         raise ValueError(
-            f"There is no channel {picks!r}; pass picks= from {some(inst.ch_names, 12)}."
+            f"There is no channel {picks!r}; pass picks= from {list_names(inst.ch_names, 12)}."
         ) from None
     with log_level(verbose):
         if isinstance(inst, mne.io.BaseRaw):
-            inst, rows = _cut(inst, rows, [target, standard]), np.arange(len(rows))
+            inst = _cut(inst, rows, [target, standard])
+            rows = np.arange(len(rows))
         inst = loaded_copy(inst)
     times = inst.times
-    before, inside = (
-        (times >= -_BASELINE - 1e-9) & (times <= 1e-9),
-        (times >= tmin) & (times <= tmax),
-    )
+    before = (times >= -_BASELINE - 1e-9) & (times <= 1e-9)
+    inside = (times >= tmin) & (times <= tmax)
     if times[0] >= 0 or times[-1] < tmax or inside.sum() < 3:
         raise ValueError(
             f"The data must span a baseline before 0 s and the window {tmin} to {tmax} s."
@@ -257,7 +257,8 @@ def measure_p300(
     rare, usual = (data[kind & ~rejected].mean(axis=1) for kind in (targets, standards))
     if not len(rare):
         raise ValueError("No target trial is left; they were dropped or rejected.")
-    rng, mean = np.random.default_rng(random_state), rare.mean(axis=0)
+    rng = np.random.default_rng(random_state)
+    mean = rare.mean(axis=0)
     reference = np.full(len(times), np.nan)
     if len(usual):
         draws = [
@@ -270,11 +271,9 @@ def measure_p300(
         warn(f"No peak: the response has no positive peak between {tmin} and {tmax} s.")
     else:
         near = np.abs(times - times[index]) <= _HALF_WIDTH + 1e-9
-        latency, amplitude, other = (
-            float(times[index]),
-            float(mean[near].mean()),
-            float(reference[near].mean()),
-        )
+        latency = float(times[index])
+        amplitude = float(mean[near].mean())
+        other = float(reference[near].mean())
     count = inst.nave if isinstance(inst, mne.Evoked) else len(rare)
     return P300Result(
         latency,

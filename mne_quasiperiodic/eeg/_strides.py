@@ -13,6 +13,7 @@ from .._base.containers import require_raw
 from .._base.messages import Verbose, log_level
 from .._base.strides import only_between, plausible
 from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
 from ._trials import Trials, annotations_found
 from ._warp import warp_trials
 
@@ -67,11 +68,10 @@ def stride_trials(
     )
     if event == HEEL_STRIKE:  # of both feet, so every second one
         n = (len(strikes) - 1) // 2
-        strikes, regular = (
-            strikes[: 2 * n + 1 : 2],
-            regular[: 2 * n].reshape(n, 2).all(axis=1),
-        )
-    start, stop = strikes[:-1], strikes[1:]
+        strikes = strikes[: 2 * n + 1 : 2]
+        regular = regular[: 2 * n].reshape(n, 2).all(axis=1)
+    start = strikes[:-1]
+    stop = strikes[1:]
     inner = np.array([only_between(times[label], start, stop) for label in landmarks])
     inner = inner.reshape(len(landmarks), len(start))
     order: Any = (
@@ -116,6 +116,7 @@ def stride_trials(
     return trials
 
 
+@fill_doc
 def make_stride_epochs(
     raw: mne.io.BaseRaw,
     *,
@@ -161,8 +162,7 @@ def make_stride_epochs(
         Whether ``BAD`` annotations of either recording drop strides.
     latencies, sfreq, picks
         See :func:`warp_epochs`.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

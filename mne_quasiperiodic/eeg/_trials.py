@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from .._base.annotations import annotated_runs, continuous_segments, is_bad
-from .._base.messages import some
+from .._base.messages import list_names
 
 
 def annotations_found(*raws: mne.io.BaseRaw) -> str:
@@ -14,7 +14,7 @@ def annotations_found(*raws: mne.io.BaseRaw) -> str:
     counts = [item for raw in raws for item in raw.annotations.count().items()]
     return (
         "Annotations found: "
-        + (some([f"{k} ({n})" for k, n in counts], 12) or "none")
+        + (list_names([f"{k} ({n})" for k, n in counts], 12) or "none")
         + "."
     )
 
@@ -88,7 +88,9 @@ class Trials:
             reasons, counts = np.unique(
                 [r for own in self.reasons for r in own], return_counts=True
             )
-            dropped = some([f"{r} ({n})" for r, n in zip(reasons, counts, strict=True)])
+            dropped = list_names(
+                [f"{r} ({n})" for r, n in zip(reasons, counts, strict=True)]
+            )
             raise ValueError(
                 f"Too few {what}: {len(self.kept)} of {len(self.reasons)} are usable, and "
                 f"{fewest} are needed. Dropped: {dropped or 'none'}. {annotations_found(*raws)}"

@@ -13,6 +13,7 @@ from .._base.channels import resolve_picks
 from .._base.containers import require_raw, with_sfreq
 from .._base.messages import Verbose, log_level, progress
 from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
 from .._utils.runs import bridge
 from ..signal._warp import warp, warp_taps
 from ._trials import Trials
@@ -39,7 +40,8 @@ def _excerpt(
     raw: mne.io.BaseRaw, picks: np.ndarray, first: int, last: int, part: slice
 ) -> np.ndarray:
     """Return samples, mirrored about the end point where they leave their segment."""
-    start, stop = max(first, part.start), min(last, part.stop)
+    start = max(first, part.start)
+    stop = min(last, part.stop)
     x = raw.get_data(picks, start, stop)
     if (start, stop) != (first, last):
         x = np.pad(
@@ -66,10 +68,12 @@ def warp_trials(
     metadata: pd.DataFrame | None = None,
 ) -> mne.BaseEpochs:
     """Warp the screened trials, and drop those that hold NaN in a good channel."""
-    old, info = raw.info["sfreq"], mne.pick_info(raw.info, picks)
+    old = raw.info["sfreq"]
+    info = mne.pick_info(raw.info, picks)
     rate = old if sfreq is None else check_positive("sfreq", sfreq)
     target = _target(trials, latencies, rate)
-    ticks, kept = np.arange(round(target[-1])), trials.kept
+    ticks = np.arange(round(target[-1]))
+    kept = trials.kept
     stim = mne.pick_types(info, stim=True, exclude=())
     good = ~np.isin(info["ch_names"], info["bads"])
     segments = continuous_segments(raw)
@@ -82,10 +86,8 @@ def warp_trials(
         stop = 0.5 / np.max(np.diff(marks) / np.diff(target))
         needs_filter = stop < 0.499 and stop < 1.25 * raw.info["lowpass"] / old
         table = warp_taps(stop if needs_filter else 0.5)
-        first, last = (
-            int(places[0]) - table.shape[1] // 2 - 1,
-            int(places[-1]) + table.shape[1] // 2 + 2,
-        )
+        first = int(places[0]) - table.shape[1] // 2 - 1
+        last = int(places[-1]) + table.shape[1] // 2 + 2
         x = _excerpt(
             raw,
             picks,
@@ -137,6 +139,7 @@ def warp_trials(
     )
 
 
+@fill_doc
 def warp_epochs(
     raw: mne.io.BaseRaw,
     landmarks: ArrayLike,
@@ -175,8 +178,7 @@ def warp_epochs(
         Channels to keep.
     reject_by_annotation : bool
         Whether to drop trials that overlap a ``BAD`` annotation.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

@@ -7,6 +7,7 @@ import pandas as pd
 from .._base.channels import pair_name
 from .._base.optodes import distances, is_short
 from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
 from ._censoring import Usable, usable_samples
 from ._design import check_trials, trials_of
 from ._regions import Regions, resolve_regions
@@ -82,6 +83,7 @@ def _trials(
     return trials_of(raw, duration).sort_values("onset", kind="stable")
 
 
+@fill_doc
 def block_means(
     data: CleanResult | mne.io.BaseRaw,
     *,
@@ -97,8 +99,7 @@ def block_means(
 
     Parameters
     ----------
-    data : CleanResult | mne.io.Raw
-        The result of :func:`clean`, or any haemoglobin recording.
+    %(data_haemoglobin)s
     regions : dict | None
         Each region's pairs, or patterns for them: ``{"left": ["S1_D1", "S2_D1"]}``.
     baseline : float

@@ -51,7 +51,8 @@ def usable_samples(
     """Leave out bad pairs, and flag bad spans, spikes and NaN."""
     raw: mne.io.BaseRaw = data
     if isinstance(data, CleanResult):
-        raw, integrity = data.raw, integrity or data.integrity
+        raw = data.raw
+        integrity = integrity or data.integrity
     require_raw(raw, owner)
     types = raw.get_channel_types()
     if not {"hbo", "hbr"} & set(types):

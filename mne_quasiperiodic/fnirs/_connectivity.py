@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._base.channels import pair_name
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from .._base.optodes import distances, is_short, pair_positions
 from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
 from ._censoring import usable_samples
 from ._integrity import IntegrityMap
 from ._result import CleanResult
@@ -62,6 +63,7 @@ class ConnectivityResult:
             }
         )
 
+    @fill_doc
     def plot(
         self, seed: str | None = None, *, threshold: float = 0.7, show: bool = True
     ) -> "Figure":
@@ -73,8 +75,7 @@ class ConnectivityResult:
             A channel or pair. If None, connections are drawn as lines.
         threshold : float
             The lowest correlation that gets a line, below 1.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -98,11 +99,12 @@ class ConnectivityResult:
             fig = plot_seed_map(pairs, positions, table.to_numpy()[index], index)
         else:
             raise ValueError(
-                f"The seed {seed!r} is bad or unknown; there are {some(own)}."
+                f"The seed {seed!r} is bad or unknown; there are {list_names(own)}."
             )
         return finish(fig, show)
 
 
+@fill_doc
 def connectivity(
     data: CleanResult | mne.io.BaseRaw,
     *,
@@ -118,8 +120,7 @@ def connectivity(
 
     Parameters
     ----------
-    data : CleanResult | mne.io.Raw
-        The result of :func:`clean`, or any haemoglobin recording.
+    %(data_haemoglobin)s
     integrity : IntegrityMap | None
         Further spans to skip. A ``CleanResult`` brings its own.
     picks : str | list | slice | None
@@ -148,7 +149,8 @@ def connectivity(
         * x.sum(axis=1, keepdims=True)
         / np.maximum(good.sum(axis=1, keepdims=True), 1)
     )
-    count, sums = good @ good.T, x @ good.T
+    count = good @ good.T
+    sums = x @ good.T
     with np.errstate(invalid="ignore", divide="ignore"):
         squares = (x * x) @ good.T - sums**2 / count
         matrix = (x @ x.T - sums * sums.T / count) / np.sqrt(squares * squares.T)

@@ -16,7 +16,8 @@ def _trimmed(z: np.ndarray, median: float, limit: float) -> np.ndarray:
     for t in range(n_rows):
         for i in range(size):
             distance[t] = max(distance[t], abs(z[t, i]))
-    reach, calibration = 6.0, 1.0
+    reach = 6.0
+    calibration = 1.0
     covariance = np.zeros((size, size))
     for _ in range(4):
         count = max((distance < reach).sum(), 1)

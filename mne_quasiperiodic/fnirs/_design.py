@@ -10,7 +10,7 @@ from scipy.stats import gamma
 
 from .._base.annotations import condition_table, continuous_segments
 from .._base.filter_record import recorded_filters
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from .._utils.checks import check_option, check_positive
 from .._utils.smoothing import low_pass
 from ..signal._ccfa import ccfa_trend, half_amplitude
@@ -38,7 +38,7 @@ def check_trials(trials: pd.DataFrame) -> None:
     instant = [name for name, own in conditions.items() if not own.duration.any()]
     if instant:
         warn(
-            f"The trials of {some(instant)} have no duration, and are taken as brief events. If "
+            f"The trials of {list_names(instant)} have no duration, and are taken as brief events. If "
             "they are blocks, their response comes out far too small: pass duration= "
             "(--duration, or --condition NAME=LABEL+SECONDS)."
         )
@@ -85,14 +85,17 @@ def model_responses(
 def _recorded_band(info: mne.Info) -> tuple[float, float]:
     """Return the band in hertz that this package's filters have left."""
     sfreq = info["sfreq"]
-    l_freq, h_freq = 0.0, sfreq / 2
+    l_freq = 0.0
+    h_freq = sfreq / 2
     for kind, settings in recorded_filters(info):
-        low, high = settings.get("l_freq", 0.0), settings.get("h_freq", h_freq)
+        low = settings.get("l_freq", 0.0)
+        high = settings.get("h_freq", h_freq)
         if kind.startswith("ccfa"):
             order = round(settings["window"] * sfreq)
             low = half_amplitude(order, int(settings["degree"])) * sfreq
         if low < high:
-            l_freq, h_freq = max(l_freq, low), min(h_freq, high)
+            l_freq = max(l_freq, low)
+            h_freq = min(h_freq, high)
     return l_freq, h_freq
 
 
@@ -108,13 +111,15 @@ def _filter_stretch(x: np.ndarray, info: mne.Info) -> np.ndarray:
         if kind == SHORT_PAIRS:
             continue
         if kind.startswith("ccfa"):
-            order, degree = round(settings["window"] * sfreq), int(settings["degree"])
+            order = round(settings["window"] * sfreq)
+            degree = int(settings["degree"])
             x = x - ccfa_trend(
                 x, order, degree, "local" if "local" in kind else "trend"
             )
             continue
         # ICF is not linear; a Butterworth filter at its cut-offs stands in for it.
-        low, high = settings.get("l_freq", 0.0), settings.get("h_freq", sfreq / 2)
+        low = settings.get("l_freq", 0.0)
+        high = settings.get("h_freq", sfreq / 2)
         band = low_pass(x, high / sfreq) - (low_pass(x, low / sfreq) if low else 0)
         x = band if low < high else x + band
     l_done, h_done = _recorded_band(info)

@@ -15,9 +15,10 @@ from .._base.channels import bad_pairs, match_fitted
 from .._base.containers import rebuild_raw, require_raw, with_sfreq
 from .._base.derived_channels import set_type
 from .._base.filter_record import record_filter
-from .._base.messages import Verbose, log_level, some
+from .._base.messages import Verbose, list_names, log_level
 from .._base.models import Saveable
 from .._utils.checks import check_option
+from .._utils.docs import fill_doc
 from .._utils.runs import bridge, long_runs
 from ._haemoglobin import PPF, to_haemoglobin
 from ._layout import find_layout
@@ -33,7 +34,8 @@ def _deinterleave(raw: mne.io.BaseRaw) -> list[mne.io.BaseRaw]:
         raise ValueError(
             "The levels may swap at a boundary; split each recording before joining them."
         )
-    halves, info = raw.get_data(), with_sfreq(raw.info, raw.info["sfreq"] / 2)
+    halves = raw.get_data()
+    info = with_sfreq(raw.info, raw.info["sfreq"] / 2)
     levels = []
     for first in (0, 1):
         level = mne.io.RawArray(
@@ -68,11 +70,12 @@ def _levels(inst: Any) -> list[mne.io.BaseRaw]:
             raise ValueError("DualLevel needs light intensity, before any conversion.")
     if len(levels) == 1:
         return _deinterleave(levels[0])
-    low, high = levels[0], levels[-1]
+    low = levels[0]
+    high = levels[-1]
     if len(levels) > 2 or set(low.ch_names) != set(high.ch_names):
         odd = sorted(set(low.ch_names) ^ set(high.ch_names))
         raise ValueError(
-            f"DualLevel needs two levels with the same channels; they differ in: {some(odd)}."
+            f"DualLevel needs two levels with the same channels; they differ in: {list_names(odd)}."
         )
     if low.n_times != high.n_times or not np.isclose(
         low.info["sfreq"], high.info["sfreq"]
@@ -95,6 +98,7 @@ def _quality(x: np.ndarray, saturation: float | None) -> tuple[bool, float]:
     )
 
 
+@fill_doc
 class DualLevel(Saveable, BaseEstimator):
     """Turn light recorded at two intensities into filtered HbO, HbR and HbT.
 
@@ -119,8 +123,7 @@ class DualLevel(Saveable, BaseEstimator):
     saturation : float | None
         The intensity at which the detectors saturate. A channel that sticks at its maximum,
         or is NaN, for over 1 percent of the time counts as saturated in any case.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -150,6 +153,7 @@ class DualLevel(Saveable, BaseEstimator):
         self.saturation = saturation
         self.verbose = verbose
 
+    @fill_doc
     def fit(self, inst: Any, y: None = None) -> Self:
         """Judge each pair at both levels.
 
@@ -157,8 +161,7 @@ class DualLevel(Saveable, BaseEstimator):
         ----------
         inst : tuple of mne.io.Raw | mne.io.Raw
             The two levels, or their interleaved samples.
-        y : None
-            Ignored.
+        %(y_ignored)s
 
         Returns
         -------
@@ -243,7 +246,8 @@ class DualLevel(Saveable, BaseEstimator):
                 to_haemoglobin(level, ppf=self.ppf, distance=self.distance)
                 for level in _levels(inst)
             ]
-            first, layout = converted[0], find_layout(converted[0].info)
+            first = converted[0]
+            layout = find_layout(converted[0].info)
             table = self.levels_.iloc[
                 match_fitted(self.levels_.pair, layout.pairs, "DualLevel")
             ]
@@ -293,6 +297,7 @@ class DualLevel(Saveable, BaseEstimator):
             self._filter(out)
         return out
 
+    @fill_doc
     def fit_transform(self, inst: Any, y: None = None) -> mne.io.BaseRaw:
         """Run :meth:`fit`, then :meth:`transform`.
 
@@ -300,8 +305,7 @@ class DualLevel(Saveable, BaseEstimator):
         ----------
         inst : tuple of mne.io.Raw | mne.io.Raw
             As for :meth:`fit`.
-        y : None
-            Ignored.
+        %(y_ignored)s
 
         Returns
         -------

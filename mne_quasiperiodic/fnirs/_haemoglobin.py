@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.channels import bad_pairs, mark_pairs_bad
 from .._base.containers import rebuild_raw
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from .._base.optodes import correct_length_unit, distances
 from .._utils.checks import check_positive
 from ._layout import Layout, find_layout
@@ -22,7 +22,7 @@ def _unmixing(wavelengths: tuple[float, ...], ppf: tuple[float, ...]) -> np.ndar
     """Ask MNE for the (2, n_wavelengths) map from optical density to mol/l at 1 m."""
     if not all(600 <= wavelength <= 1000 for wavelength in wavelengths):
         raise ValueError(
-            f"The wavelengths {some(wavelengths)} are not all between 600 and 1000 nm. "
+            f"The wavelengths {list_names(wavelengths)} are not all between 600 and 1000 nm. "
             "Correct the channel names, or drop the other channels."
         )
     info = mne.create_info([f"S1_D1 {w:.0f}" for w in wavelengths], 1.0, "fnirs_od")
@@ -63,7 +63,7 @@ def pair_distances(
         which = (
             "any pair"
             if unknown.all()
-            else some(np.array(layout.pairs)[unknown].tolist())
+            else list_names(np.array(layout.pairs)[unknown].tolist())
         )
         warn(
             f"No source-detector distance is known for {which} (it is zero or missing), "
@@ -114,7 +114,8 @@ def as_haemoglobin(
         heirs |= {raw.ch_names[row]: [f"{pair} hbo", f"{pair} hbr"] for row in rows}
     if layout.rows.shape[1] > 2:
         keep = np.setdiff1d(np.arange(len(data)), layout.rows[:, 2:])
-        data, info = data[keep], mne.pick_info(info, keep)
+        data = data[keep]
+        info = mne.pick_info(info, keep)
     mne.rename_channels(info, names)
     mark_pairs_bad(info, sorted(bads))
     return rebuild_raw(raw, data, info, heirs)
@@ -127,7 +128,8 @@ def to_haemoglobin(
     layout = find_layout(raw.info)
     if layout.kind == "hb":
         return raw
-    info, data = raw.info.copy(), np.require(raw.get_data(), float, ["C", "O", "W"])
+    info = raw.info.copy()
+    data = np.require(raw.get_data(), float, ["C", "O", "W"])
     if layout.kind == "intensity":
         for row in layout.rows.flat:
             to_optical_density(data[row])

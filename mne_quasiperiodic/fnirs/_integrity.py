@@ -18,9 +18,10 @@ from .._base.annotations import (
 )
 from .._base.channels import bad_pairs, group_by_pair, mark_pairs_bad
 from .._base.containers import loaded_copy, require_raw
-from .._base.messages import some
+from .._base.messages import list_names
 from .._base.optodes import distances, is_short
 from .._utils.checks import check_option
+from .._utils.docs import fill_doc
 from .._utils.runs import find_runs, long_runs
 from ._layout import find_layout
 
@@ -45,6 +46,7 @@ def _no_walks() -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+@fill_doc
 class IntegrityMap:
     """Which pairs and moments of a recording to distrust (Patashov 2021).
 
@@ -64,8 +66,7 @@ class IntegrityMap:
         Each pair's spikes and baseline shifts, whether repaired or not.
     missing : ndarray of bool, shape (n_pairs, n_times)
         Samples that were NaN, saturated, stuck, or without light.
-    sfreq : float
-        Sampling rate in hertz.
+    %(sfreq)s
     ch_names : list of str
         The channels of all pairs.
     measures : dict of str to ndarray, shape (n_pairs,)
@@ -262,13 +263,13 @@ class IntegrityMap:
         columns = ["onset", "duration", "kind", "pair", "status", "cadence"]
         return pd.DataFrame(sorted(rows), columns=columns)
 
+    @fill_doc
     def plot(self, *, show: bool = True) -> "Figure":
         """Draw the map, with a row for each pair.
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -304,5 +305,5 @@ def map_rows(
             "integrity.annotate(raw) before cropping or resampling."
         )
     if unknown := [pair for pair in pairs if pair not in integrity.pairs]:
-        raise ValueError(f"The integrity map does not cover {some(unknown)}.")
+        raise ValueError(f"The integrity map does not cover {list_names(unknown)}.")
     return np.array([integrity.pairs.index(pair) for pair in pairs], int)

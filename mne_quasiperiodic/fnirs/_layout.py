@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from .._base.channels import group_by_pair
-from .._base.messages import some
+from .._base.messages import list_names
 
 _KINDS = {"fnirs_cw_amplitude": "intensity", "fnirs_od": "od", "hbo": "hb", "hbr": "hb"}
 
@@ -57,7 +57,7 @@ def find_layout(info: mne.Info) -> Layout:
     if len(kinds) != 1:
         raise ValueError(
             "Exactly one of continuous-wave intensity, optical density and haemoglobin "
-            f"is needed, but the channels are {some(sorted(set(types.values())))}. "
+            f"is needed, but the channels are {list_names(sorted(set(types.values())))}. "
             "Pick or convert the fNIRS channels first."
         )
     (kind,) = kinds
@@ -68,7 +68,7 @@ def find_layout(info: mne.Info) -> Layout:
     partial = [pair for pair, members in groups.items() if len(members) < size]
     if partial:
         raise ValueError(
-            f"Pairs {some(partial)} have fewer channels than the others. Drop them, or "
+            f"Pairs {list_names(partial)} have fewer channels than the others. Drop them, or "
             "keep all their channels and mark them bad."
         )
     if kind != "hb" and size < 2:

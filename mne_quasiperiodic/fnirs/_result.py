@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import mne
 import pandas as pd
 
+from .._utils.docs import fill_doc
 from ._integrity import IntegrityMap
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+@fill_doc
 class CleanResult:
     """What :func:`clean` returns.
 
@@ -26,8 +28,7 @@ class CleanResult:
     settings : dict
         The settings used. ``"l_freq"`` and ``"h_freq"`` are the band, and ``"band_from"``
         says how it was chosen. ``"skipped"`` lists the checks that could not run.
-    notes : list of str
-        The warnings given on the way.
+    %(notes)s
     """
 
     raw: mne.io.BaseRaw
@@ -39,13 +40,13 @@ class CleanResult:
         band = "{l_freq:.2g}-{h_freq:.2g} Hz".format(**self.settings)
         return f"<CleanResult | {self.settings['preset']}, {band}, {self.integrity!r}>"
 
+    @fill_doc
     def plot(self, *, show: bool = True) -> "Figure":
         """Draw the integrity map.
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------

@@ -13,9 +13,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from .._base.messages import Verbose, log_level, some, warn
+from .._base.messages import Verbose, list_names, log_level, warn
 from .._base.parallel import map_threads
 from .._utils.checks import check_integer, check_option
+from .._utils.docs import fill_doc
 
 _SVMS = list(
     product((("linear", 1), ("poly", 2), ("poly", 3), ("rbf", 0)), (1, 10, 100))
@@ -33,7 +34,8 @@ Folds = list[tuple[np.ndarray, np.ndarray]]
 
 def _column_sets(table: pd.DataFrame) -> dict[str, list[str]]:
     """Return each modality's columns, if all its parts are there and it adds something."""
-    present, found = {str(c).split("/")[0] for c in table if "/" in str(c)}, {}
+    present = {str(c).split("/")[0] for c in table if "/" in str(c)}
+    found = {}
     for name, parts in _MODALITIES.items():
         columns = [c for c in table if "/" in str(c) and c.split("/")[0] in parts]
         if columns and (parts <= present or name == "all"):
@@ -69,7 +71,9 @@ def _score(x: np.ndarray, y: np.ndarray, folds: Folds, index: int) -> dict[str, 
         StandardScaler(),
         SVC(C=cost, kernel=kernel, degree=degree, coef0=1, max_iter=_MOST_STEPS),
     )
-    right, truth, converged = [], [], True
+    right = []
+    truth = []
+    converged = True
     for train, test in folds:
         right += (model.fit(x[train], y[train]).predict(x[test]) == y[test]).tolist()
         truth += y[test].tolist()
@@ -94,6 +98,7 @@ def _activities(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "all", table
 
 
+@fill_doc
 def compare_classifiers(
     features: pd.DataFrame,
     *,
@@ -125,10 +130,8 @@ def compare_classifiers(
         person; it warns of that.
     n_folds : int
         Folds of subjects; at most as many as the smaller class has subjects.
-    n_jobs : int | None
-        Number of threads.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(n_jobs)s
+    %(verbose)s
 
     Returns
     -------
@@ -143,7 +146,7 @@ def compare_classifiers(
         for c in ("subject", target, *["trial"] * (split == "published"))
         if c not in features
     ]:
-        raise ValueError(f"The table needs the columns {some(absent)}.")
+        raise ValueError(f"The table needs the columns {list_names(absent)}.")
     sets = _column_sets(features)
     table = features.dropna(subset=[*sets["all"], target, "subject"]).reset_index(
         drop=True
@@ -156,7 +159,7 @@ def compare_classifiers(
     if len(classes) != 2 or positive not in (None, *classes):
         raise ValueError(
             f"{target} must hold two classes, one of them positive; it holds "
-            f"{some(classes) or 'none'}."
+            f"{list_names(classes) or 'none'}."
         )
     if split == "published":
         warn(

@@ -12,8 +12,9 @@ from sklearn.base import BaseEstimator
 from .._base.annotations import condition_table, continuous_segments
 from .._base.channels import pair_name
 from .._base.containers import require_raw
-from .._base.messages import some
+from .._base.messages import list_names
 from .._utils.checks import check_option, check_positive
+from .._utils.docs import fill_doc
 from .._utils.runs import bridge
 from ._signals import (
     Motion,
@@ -106,6 +107,7 @@ class FusedFeatures(BaseEstimator):
         x = good_samples(raw, name)
         return _in_published_band(raw, x) if self.method == "published" else x
 
+    @fill_doc
     def fit(self, raw: mne.io.BaseRaw, y: None = None) -> Self:
         """Do nothing, as nothing is learned.
 
@@ -113,8 +115,7 @@ class FusedFeatures(BaseEstimator):
         ----------
         raw : mne.io.Raw
             As for :meth:`transform`.
-        y : None
-            Ignored.
+        %(y_ignored)s
 
         Returns
         -------
@@ -141,10 +142,8 @@ class FusedFeatures(BaseEstimator):
         """
         require_raw(raw, "FusedFeatures")
         check_option("method", self.method, ("robust", "published"))
-        cut, sfreq = (
-            window_starts(raw, check_positive("window", self.window)),
-            raw.info["sfreq"],
-        )
+        cut = window_starts(raw, check_positive("window", self.window))
+        sfreq = raw.info["sfreq"]
         columns = {
             f"fnirs/{pair_name(n)}": in_windows(self._hbo(raw, n), *cut).mean(axis=1)
             for n in good_channels(raw, "hbo")
@@ -161,6 +160,7 @@ class FusedFeatures(BaseEstimator):
             columns["motion/level"] = in_windows(level, *cut).mean(axis=1)
         return pd.DataFrame(columns, pd.Index(cut[0] / sfreq, name="onset"))
 
+    @fill_doc
     def fit_transform(self, raw: mne.io.BaseRaw, y: None = None) -> pd.DataFrame:
         """Run :meth:`transform`.
 
@@ -168,8 +168,7 @@ class FusedFeatures(BaseEstimator):
         ----------
         raw : mne.io.Raw
             As for :meth:`transform`.
-        y : None
-            Ignored.
+        %(y_ignored)s
 
         Returns
         -------
@@ -201,12 +200,10 @@ class FusedFeatures(BaseEstimator):
         """
         require_raw(raw, "FusedFeatures")
         check_option("method", self.method, ("robust", "published"))
-        trials, sfreq, names = (
-            condition_table(raw),
-            raw.info["sfreq"],
-            good_channels(raw, "hbo"),
-        )
-        found = some(trials.trial_type.unique().tolist()) or "none"
+        trials = condition_table(raw)
+        sfreq = raw.info["sfreq"]
+        names = good_channels(raw, "hbo")
+        found = list_names(trials.trial_type.unique().tolist()) or "none"
         if duration is not None:
             trials["duration"] = check_positive("duration", duration)
         edges = np.rint(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._base.containers import require_raw
 from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
 from ._signals import (
     Motion,
     good_channels,
@@ -68,13 +69,13 @@ class LagResult:
             }
         )
 
+    @fill_doc
     def plot(self, *, show: bool = True) -> "Figure":
         """Draw the correlations against the lag.
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -89,6 +90,7 @@ class LagResult:
         )
 
 
+@fill_doc
 def brain_body_lag(
     raw: mne.io.BaseRaw, *, motion: Motion = None, max_lag: float = 10.0
 ) -> LagResult:
@@ -98,8 +100,7 @@ def brain_body_lag(
     ----------
     raw : mne.io.Raw
         As from :func:`synchronize`, with filtered haemoglobin. Gaps and ``BAD`` spans are skipped.
-    motion : str | list of str | None
-        Names or patterns of the movement's channels; by default the accelerometers.
+    %(motion)s
     max_lag : float
         In seconds, to either side. Keep it under half the time from one trial to the next.
 
@@ -119,10 +120,8 @@ def brain_body_lag(
             f"Lags of {max_lag:g} s need a recording three times as long; lower max_lag."
         )
     step = max(_STEP, 1 / raw.info["sfreq"]) * (1 + 1e-12)
-    cut, shifts = (
-        window_starts(raw, step),
-        np.arange(-round(max_lag / step), round(max_lag / step) + 1),
-    )
+    cut = window_starts(raw, step)
+    shifts = np.arange(-round(max_lag / step), round(max_lag / step) + 1)
     body = pd.Series(
         in_windows(movement(raw, motion_channels(raw, motion)), *cut).mean(axis=1)
     )

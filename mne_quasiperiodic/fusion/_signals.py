@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.annotations import annotated_mask, is_bad
 from .._base.channels import match_patterns
-from .._base.messages import some
+from .._base.messages import list_names
 from .._base.sensors import sensor_kind
 from .._utils.runs import bridge
 
@@ -41,7 +41,7 @@ def motion_channels(
     if required and not names:
         raise ValueError(
             "No channel is named like an accelerometer; choose from "
-            f"{some(raw.ch_names, 12)} with motion=."
+            f"{list_names(raw.ch_names, 12)} with motion=."
         )
     return names
 

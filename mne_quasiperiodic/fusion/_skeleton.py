@@ -7,7 +7,7 @@ from itertools import pairwise
 import mne
 import numpy as np
 
-from .._base.messages import some
+from .._base.messages import list_names
 
 Chains = Sequence[Sequence[str]] | None
 
@@ -176,6 +176,6 @@ def _check_chains(chains: Sequence[Sequence[str]], markers: list[str]) -> None:
     absent = [name for chain in chains for name in chain if name not in markers]
     if absent:
         raise ValueError(
-            f"skeleton names {some(absent)}, but the markers with good x, y and z "
-            f"channels are: {some(markers, 12) or 'none'}."
+            f"skeleton names {list_names(absent)}, but the markers with good x, y and z "
+            f"channels are: {list_names(markers, 12) or 'none'}."
         )

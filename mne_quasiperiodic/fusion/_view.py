@@ -9,6 +9,7 @@ import pandas as pd
 from .._base.channels import pair_name
 from .._base.containers import require_raw
 from .._base.optodes import optode_positions
+from .._utils.docs import fill_doc
 from ._features import FusedFeatures
 from ._signals import (
     Motion,
@@ -36,7 +37,8 @@ class View:
         require_raw(raw, "plot_brain_body")
         step = max(raw.n_times // _POINTS, 1) / raw.info["sfreq"]
         cut = window_starts(raw, step * (1 + 1e-12))
-        times, self.traces = (cut[0] + cut[1] / 2) / raw.info["sfreq"], {}
+        times = (cut[0] + cut[1] / 2) / raw.info["sfreq"]
+        self.traces = {}
 
         def coarse(x: np.ndarray) -> pd.Series:
             return pd.Series(in_windows(x, *cut).mean(axis=1), times)
@@ -91,6 +93,7 @@ class View:
         return plot_view(self.traces, self.hbo, self.positions, time, pose)
 
 
+@fill_doc
 def plot_brain_body(
     raw: mne.io.BaseRaw,
     time: float | None = None,
@@ -109,15 +112,13 @@ def plot_brain_body(
         As from :func:`synchronize`. What it lacks is left out.
     time : float | None
         The map's moment in seconds from the first sample; by default the middle.
-    motion : str | list of str | None
-        Names or patterns of the movement's channels; by default the accelerometers.
+    %(motion)s
     skeleton : list of list of str | None
         Chains of markers to join, each from top to bottom, such as ``[["RASI", "RKNE",
         "RANK"]]``. A marker is three channels that end in x, y and z. By default the joints are
         recognised by their usual names, such as ``LKNE`` or ``left_knee``. An empty list draws
         none.
-    show : bool
-        Whether to show the figure.
+    %(show)s
 
     Returns
     -------

@@ -17,6 +17,7 @@ from .._base.containers import loaded_copy, require_raw
 from .._base.messages import Verbose
 from .._base.transformer import Transformer
 from .._utils.checks import check_integer, check_option, check_positive
+from .._utils.docs import fill_doc
 from .._utils.running import median_and_spread
 from ._inputs import SIDES, heel_strikes, sensor_data
 from ._markers import MarkerEvents
@@ -68,6 +69,7 @@ def _steps(raw: mne.io.BaseRaw, left: str, right: str) -> pd.DataFrame:
     return table[whole].dropna()[["onset", "side", *_FEATURES]].reset_index(drop=True)
 
 
+@fill_doc
 class AbnormalSteps(Transformer):
     """Find the steps that differ from the rest, by kernel clustering.
 
@@ -92,8 +94,7 @@ class AbnormalSteps(Transformer):
     median_half_width : int
         Steps to each side for a median filter of the scores. The thesis's 25 finds only
         long runs of abnormal steps.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -157,7 +158,8 @@ class AbnormalSteps(Transformer):
             raise ValueError(
                 f"AbnormalSteps needs {_FEWEST_STEPS} steps of both feet; found {len(steps)}."
             )
-        self.centre_, self.spread_ = np.zeros((2, 3)), np.ones((2, 3))
+        self.centre_ = np.zeros((2, 3))
+        self.spread_ = np.ones((2, 3))
         if self.method == "robust":
             stats = [
                 [median_and_spread(own[f].to_numpy()) for f in _FEATURES]

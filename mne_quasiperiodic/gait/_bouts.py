@@ -19,6 +19,7 @@ from .._base.messages import Verbose, warn
 from .._base.strides import plausible
 from .._base.transformer import Transformer
 from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
 from ._inputs import Channels, bridged_segments, gap_mask, inertial_data
 from ._limb import LEG_SWING, find_swings, heel_strikes, swing_angle
 from ._strides import finished, unsided_strides
@@ -127,6 +128,7 @@ def _annotated(raw: mne.io.BaseRaw, found: _Walks) -> mne.io.BaseRaw:
     return out
 
 
+@fill_doc
 class WalkingBouts(Transformer):
     """Find the times of walking or running with a sensor on the trunk, a leg or the head.
 
@@ -146,8 +148,7 @@ class WalkingBouts(Transformer):
         The longest time without a step within one bout, in seconds.
     min_duration : float
         Shorter bouts are left out, in seconds.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -155,9 +156,7 @@ class WalkingBouts(Transformer):
         Those of the fitted data: ``onset`` from the first sample and ``duration`` in seconds,
         ``n_steps``, ``cadence`` in steps a second, and ``stride_time_cv`` in percent, without
         turns and the first and last stride. ``transform`` searches its own input afresh.
-    turns_ : pandas.DataFrame
-        Their turns: ``onset`` and ``duration`` in seconds, and ``angle`` in radians, positive
-        to the left.
+    %(turns_)s
     strides_ : pandas.DataFrame
         The strides that those figures come from, as from :func:`stride_table`.
     """

@@ -20,6 +20,7 @@ from .._base.annotations import (
 from .._base.containers import loaded_copy
 from .._base.messages import log_level
 from .._base.transformer import Transformer
+from .._utils.docs import fill_doc
 from .._utils.runs import dilate
 from ._inputs import SIDES, Channels, bridged_segments, gap_mask
 from ._turns import no_turns
@@ -124,6 +125,7 @@ class EventDetector(Transformer):
     def _transform(self, inst: mne.io.BaseRaw) -> mne.io.BaseRaw:
         return _annotated(inst, self._search(inst))
 
+    @fill_doc
     def fit_transform(self, inst: mne.io.BaseRaw, y: Any = None) -> mne.io.BaseRaw:
         """Search a recording once, keep the events, and annotate a copy.
 
@@ -131,8 +133,7 @@ class EventDetector(Transformer):
         ----------
         inst : mne.io.Raw
             The recording. It is not changed.
-        y : None
-            Ignored.
+        %(y_ignored)s
 
         Returns
         -------

@@ -12,8 +12,9 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import fftconvolve
 
 from .._base.annotations import annotated_mask, continuous_segments, is_bad
-from .._base.messages import Verbose, log_level, progress, some, warn
+from .._base.messages import Verbose, list_names, log_level, progress, warn
 from .._utils.checks import check_option, check_varies
+from .._utils.docs import fill_doc
 from .._utils.runs import find_runs
 from .._utils.smoothing import low_pass
 from ..signal._complexity import (
@@ -58,7 +59,8 @@ def _longest_stretch(raw: mne.io.BaseRaw, names: list[str], data: np.ndarray) ->
 def _plain_features(
     x: np.ndarray, sfreq: float, lengths: tuple[int, int]
 ) -> dict[str, float]:
-    power, freqs = np.abs(rfft(x - x.mean())) ** 2, rfftfreq(len(x), 1 / sfreq)
+    power = np.abs(rfft(x - x.mean())) ** 2
+    freqs = rfftfreq(len(x), 1 / sfreq)
     centroid = np.average(freqs, weights=power)
     energies = wavelet_energies(x)
     levels = [
@@ -129,6 +131,7 @@ def _lateral(names: list[str], data: np.ndarray, stride: float) -> str | None:
     )
 
 
+@fill_doc
 def accelerometry_features(
     raw: mne.io.BaseRaw,
     *,
@@ -157,8 +160,7 @@ def accelerometry_features(
         Sets the words of ``entropy_rate`` and ``synchronization_index``. Millecamps 2013 takes
         the least entropy over words of 10 to 30 samples. ``"robust"`` starts at 2, because in a
         walk of a few minutes most long words occur only once, and the least entropy lies lower.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------
@@ -182,14 +184,16 @@ def accelerometry_features(
             "up to three channels as picks=",
         )
         if lateral not in (None, *names):
-            raise ValueError(f"lateral={lateral!r} is not among {some(names)}.")
-        part, sfreq = _longest_stretch(raw, names, data), raw.info["sfreq"]
+            raise ValueError(f"lateral={lateral!r} is not among {list_names(names)}.")
+        part = _longest_stretch(raw, names, data)
+        sfreq = raw.info["sfreq"]
         data = data[:, part]
         for name, x in zip(names, data, strict=True):
             check_varies(x, f"Channel {name}")
         if not heel_strikes(raw) and count == 3 and has_gravity(data):
             raw = TrunkEvents(picks=names).transform(raw)
-        table, strides = None, np.empty((0, 2))
+        table = None
+        strides = np.empty((0, 2))
         if heel_strikes(raw):
             table = stride_table(raw)
             strides = table[["onset", "stride_time"]].to_numpy() * sfreq - [
@@ -197,7 +201,8 @@ def accelerometry_features(
                 0,
             ]
             inside = (strides[:, 0] >= 0) & (strides.sum(axis=1) <= data.shape[1] - 1)
-            table, strides = table[inside], strides[inside]
+            table = table[inside]
+            strides = strides[inside]
         if not len(strides):
             warn("There are no strides, so the features that need them are left out.")
         elif lateral is None:
@@ -253,5 +258,6 @@ def dual_task_cost(single: Any, dual: Any) -> Any:
         if both.empty:
             raise ValueError("The two tables share no feature of the same channel.")
         return both.assign(cost=dual_task_cost(both.single, both.dual))
-    single, dual = np.asarray(single, float), np.asarray(dual, float)
+    single = np.asarray(single, float)
+    dual = np.asarray(dual, float)
     return (100 * (single - dual) / np.where(single == 0, np.nan, single))[()]

@@ -5,8 +5,9 @@ import numpy as np
 
 from .._base.annotations import HEEL_STRIKE, TOE_OFF
 from .._base.containers import require_raw
-from .._base.messages import Verbose, some
+from .._base.messages import Verbose, list_names
 from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
 from .._utils.runs import find_runs
 from .._utils.smoothing import low_pass
 from ._events import EventDetector, Found, crossing, given_sides
@@ -116,6 +117,7 @@ def is_load(force: np.ndarray, sfreq: float) -> bool:
     return bool(is_brief and np.median(shares) > _RESTING)
 
 
+@fill_doc
 class ForceEvents(EventDetector):
     """Find heel strikes and toe-offs in the vertical force of plates, belts or insoles.
 
@@ -136,14 +138,11 @@ class ForceEvents(EventDetector):
         side, and each plate must be met by one foot at a time.
     threshold : float | None
         A fixed level for the contact, in the channels' unit; for example 20 newtons.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
-    events_ : pandas.DataFrame
-        Those of the fitted data: ``time`` in seconds from the first sample, ``event`` and
-        ``side``. ``transform`` searches its own input afresh.
+    %(events_)s
     turns_ : pandas.DataFrame
         Empty, because forces do not show turns.
     """
@@ -183,7 +182,7 @@ class ForceEvents(EventDetector):
             forces[place] = raw.get_data(names).sum(axis=0, keepdims=True)
             if np.isnan(forces[place]).all():
                 raise ValueError(
-                    f"{some(names)} hold no complete sample; a channel is all NaN."
+                    f"{list_names(names)} hold no complete sample; a channel is all NaN."
                 )
         return forces
 

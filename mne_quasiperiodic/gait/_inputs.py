@@ -8,7 +8,7 @@ import numpy as np
 from .._base.annotations import HEEL_STRIKE, continuous_segments, event_times
 from .._base.channels import match_patterns
 from .._base.containers import require_raw
-from .._base.messages import some
+from .._base.messages import list_names
 from .._base.sensors import sensor_kind
 from .._utils.checks import is_dead
 from .._utils.runs import bridge, long_runs
@@ -49,11 +49,13 @@ def sensor_data(
     require_raw(raw, owner)
     names = channel_names(raw, picks)
     if len(names) not in np.ravel(count):
-        raise ValueError(f"{owner} needs {needs}; got {len(names)}: {some(names, 8)}.")
+        raise ValueError(
+            f"{owner} needs {needs}; got {len(names)}: {list_names(names, 8)}."
+        )
     data = np.require(raw.get_data(names), float, ["O", "W"])
     if not np.isfinite(data).all(axis=0).any():
         raise ValueError(
-            f"{some(names)} hold no complete sample; a channel is all NaN."
+            f"{list_names(names)} hold no complete sample; a channel is all NaN."
         )
     return names, data
 
@@ -77,7 +79,7 @@ def inertial_data(
     )
     names, data = sensor_data(raw, picks, (3, 6), owner, needs)
     if any(sensor_kind(name) == "acc" for name in names[3:]):
-        raise ValueError(f"{owner} needs {needs}; got {some(names)}.")
+        raise ValueError(f"{owner} needs {needs}; got {list_names(names)}.")
     require_gravity(data[:3], names[:3])
     return data
 
@@ -116,7 +118,7 @@ def require_heel_strikes(raw: mne.io.BaseRaw, owner: str) -> dict[str, np.ndarra
     """Return :func:`heel_strikes`, or say how to get some."""
     require_raw(raw, owner)
     if not (strikes := heel_strikes(raw)):
-        found = some(sorted(set(raw.annotations.description))) or "none"
+        found = list_names(sorted(set(raw.annotations.description))) or "none"
         raise ValueError(
             f"{owner} needs heel_strike annotations (found: {found}). Run MarkerEvents, "
             "LimbEvents or TrunkEvents first; they find none in standing."
@@ -140,6 +142,6 @@ def require_gravity(acc: np.ndarray, names: Sequence[str]) -> None:
     """Refuse channels that are not an accelerometer with gravity in it."""
     if not has_gravity(acc):
         raise ValueError(
-            f"{some(names)} do not hold gravity, which tells up from down. Give the "
+            f"{list_names(names)} do not hold gravity, which tells up from down. Give the "
             "accelerometer's own three channels, before any tilt correction or high-pass."
         )

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from .._utils.checks import check_positive
 from ._inputs import Channels, channel_names, inertial_data
 from ._limb import agrees_with_gyroscope, foot_stride_lengths
@@ -25,14 +25,14 @@ def _inertial_lengths(
         imu = inertial_data(raw, names, "stride_table")
         if not agrees_with_gyroscope(imu, raw.info["sfreq"]):
             warn(
-                f"The accelerations and angular rates of {some(names)} do not fit each other, so "
+                f"The accelerations and angular rates of {list_names(names)} do not fit each other, so "
                 "they give no stride lengths. Check their units, and the order of their axes."
             )
             continue
         found = foot_stride_lengths(imu, raw.info["sfreq"], starts, stops)
         if found is None:
             warn(
-                f"The sensor of {some(names)} never lies still, as on a shank, so it gives no "
+                f"The sensor of {list_names(names)} never lies still, as on a shank, so it gives no "
                 "stride lengths."
             )
         else:

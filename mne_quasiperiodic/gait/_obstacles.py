@@ -14,9 +14,10 @@ from .._base.annotations import (
     remove_annotations,
 )
 from .._base.containers import loaded_copy
-from .._base.messages import Verbose, some, warn
+from .._base.messages import Verbose, list_names, warn
 from .._base.transformer import Transformer
 from .._utils.checks import check_option, check_positive
+from .._utils.docs import fill_doc
 from .._utils.running import median_and_spread
 from .._utils.runs import dilate, find_runs
 from ..signal._sdet import sdet
@@ -30,7 +31,9 @@ _USUAL_SWAY = 2.5  # robust standard deviations of an envelope
 
 def _envelopes(feet: np.ndarray, sfreq: float) -> tuple[np.ndarray, int] | None:
     """Return the feet's mean top, bottom and middle envelope, and the stride in samples."""
-    samples, lines, strides = np.arange(feet.shape[1]), [], []
+    samples = np.arange(feet.shape[1])
+    lines = []
+    strides = []
     for kind in ("max", "min"):
         for x in feet:
             peaks = sdet(x, sfreq, kind=kind)
@@ -38,7 +41,8 @@ def _envelopes(feet: np.ndarray, sfreq: float) -> tuple[np.ndarray, int] | None:
                 return None
             lines.append(np.interp(samples, peaks, x[peaks]))
             strides.append(np.median(np.diff(peaks)))
-    top, bottom = (lines[0] + lines[1]) / 2, (lines[2] + lines[3]) / 2
+    top = (lines[0] + lines[1]) / 2
+    bottom = (lines[2] + lines[3]) / 2
     return np.array([top, bottom, (top + bottom) / 2]), round(np.mean(strides))
 
 
@@ -75,6 +79,7 @@ def _local(
     return runs[:, 0].min(initial=index), runs[:, 1].max(initial=index)
 
 
+@fill_doc
 class ObstacleSegmenter(Transformer):
     """Find how long before and after each obstacle a treadmill walk is disturbed.
 
@@ -98,8 +103,7 @@ class ObstacleSegmenter(Transformer):
         ``"local"`` measures from each envelope's running median, and also ends a segment
         within the walker's usual sway. ``"published"`` measures from each function's minimum
         over the whole recording, which usually gives far longer segments.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -130,7 +134,7 @@ class ObstacleSegmenter(Transformer):
     def _times(self, raw: mne.io.BaseRaw) -> np.ndarray:
         if isinstance(self.obstacles, str):
             if not len(times := event_times(raw, self.obstacles)):
-                found = some(sorted(set(raw.annotations.description))) or "none"
+                found = list_names(sorted(set(raw.annotations.description))) or "none"
                 raise ValueError(
                     f"There is no {self.obstacles!r} annotation (found: {found}). Pass the "
                     "obstacles' label or times as obstacles=."
@@ -152,7 +156,8 @@ class ObstacleSegmenter(Transformer):
             "ObstacleSegmenter",
             "one channel for each foot",
         )
-        sfreq, rows = raw.info["sfreq"], []
+        sfreq = raw.info["sfreq"]
+        rows = []
         indices = np.rint(self._times(raw) * sfreq).astype(int)
         for part in continuous_segments(raw):
             own = indices[(indices >= part.start) & (indices < part.stop)] - part.start
@@ -185,10 +190,8 @@ class ObstacleSegmenter(Transformer):
 
     def _transform(self, inst: mne.io.BaseRaw) -> mne.io.BaseRaw:
         obstacle, start, stop = self._search(inst).to_numpy().T
-        onsets, durations = (
-            np.r_[start, obstacle],
-            np.r_[obstacle - start, stop - obstacle],
-        )
+        onsets = np.r_[start, obstacle]
+        durations = np.r_[obstacle - start, stop - obstacle]
         notes = mne.Annotations(onsets, durations, np.repeat(_PHASES, len(obstacle)))
         out = loaded_copy(inst)
         remove_annotations(out, _PHASES.__contains__)

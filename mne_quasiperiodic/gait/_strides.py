@@ -48,7 +48,8 @@ def _sided_strides(
     raw: mne.io.BaseRaw, side: str, strikes: dict[str, np.ndarray], longest: float
 ) -> pd.DataFrame:
     other = SIDES[side == "left"]
-    start, stop = strikes[side][:-1], strikes[side][1:]
+    start = strikes[side][:-1]
+    stop = strikes[side][1:]
     lift, other_lift = (
         only_between(event_times(raw, f"{TOE_OFF}/{s}"), start, stop)
         for s in (side, other)

@@ -10,6 +10,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.signal import find_peaks, peak_prominences, peak_widths, welch
 
 from .._utils.checks import check_option, check_positive, check_varies
+from .._utils.docs import fill_doc
 from .._utils.running import median_and_spread
 from .._utils.runs import dilate
 from .._utils.smoothing import low_pass
@@ -122,13 +123,13 @@ class TappingResult:
             self.times, np.zeros(len(self.times)), ["tap"] * len(self.times)
         )
 
+    @fill_doc
     def plot(self, *, show: bool = True) -> "Figure":
         """Draw the trace with its taps and hesitations.
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------

@@ -4,10 +4,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from .._base.containers import MNE_TYPES, Instance, Signals, extract, restore
-from .._base.messages import Verbose, some
+from .._base.messages import Verbose, list_names
 from .._base.sensors import GRAVITY
 from .._base.transformer import Transformer
 from .._utils.checks import check_option
+from .._utils.docs import fill_doc
 from ._inputs import Channels, channel_names, require_gravity
 
 
@@ -19,15 +20,14 @@ def _published(mean: np.ndarray) -> tuple[np.ndarray, float]:
             "The published tilt correction needs picks in the order sideways, up, forward, "
             "in g or m/s^2. Reorder them, or use method='rotation'."
         )
-    (sin_ml, _, sin_ap), (cos_ml, _, cos_ap) = (
-        mean / g,
-        np.sqrt(np.abs(1 - (mean / g) ** 2)),
-    )
+    (sin_ml, _, sin_ap) = mean / g
+    (cos_ml, _, cos_ap) = np.sqrt(np.abs(1 - (mean / g) ** 2))
     sagittal = np.array([[1, 0, 0], [0, cos_ap, sin_ap], [0, -sin_ap, cos_ap]])
     coronal = np.array([[cos_ml, -sin_ml, 0], [sin_ml, cos_ml, 0], [0, 0, 1]])
     return coronal @ sagittal, g
 
 
+@fill_doc
 class TiltCorrection(Transformer):
     """Rotate an accelerometer's three channels upright, and subtract gravity.
 
@@ -44,10 +44,8 @@ class TiltCorrection(Transformer):
         ``"rotation"`` is the smallest rotation that makes the mean exactly vertical, for
         any orientation and unit. ``"published"`` takes the channels in the order sideways,
         up, forward, and is exact only for a tilt about one axis.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -108,13 +106,14 @@ class TiltCorrection(Transformer):
         self.matrix_[vertical] *= axis[vertical]  # a sensor worn upside down
         if self.method == "published":
             self.matrix_, self.gravity_ = _published(mean)
-        self.vertical_, self.ch_names_ = names[vertical], names
+        self.vertical_ = names[vertical]
+        self.ch_names_ = names
 
     def _transform(self, inst: Instance) -> Instance:
         signals, names = self._channels(inst)
         if set(names) != set(self.ch_names_):
             raise ValueError(
-                f"TiltCorrection was fitted on {some(self.ch_names_)}; got {some(names)}."
+                f"TiltCorrection was fitted on {list_names(self.ch_names_)}; got {list_names(names)}."
             )
         rows = [signals.names.index(name) for name in self.ch_names_]
         signals.data[:, rows] = self.matrix_ @ signals.data[:, rows]

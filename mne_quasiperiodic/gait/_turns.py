@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from .._base.messages import warn
+from .._utils.docs import fill_doc
 from .._utils.runs import find_runs
 from .._utils.smoothing import low_pass
 from ._inputs import bridged_segments, in_radians
@@ -61,6 +62,7 @@ def _spans(rate: np.ndarray, sfreq: float) -> list[tuple[int, int]]:
     return spans
 
 
+@fill_doc
 def find_turns(
     rates: Sequence[np.ndarray], sfreq: float, strikes: np.ndarray, per_stride: int
 ) -> pd.DataFrame:
@@ -70,8 +72,7 @@ def find_turns(
     ----------
     rates : list of ndarray, each of shape (n_times,)
         The yaw rate in rad/s of the trunk, or of each leg.
-    sfreq : float
-        In hertz.
+    %(sfreq)s
     strikes : ndarray
         The heel strikes in seconds, in order.
     per_stride : int

@@ -59,7 +59,8 @@ def even_clock(
     if not fits_in_memory(n_times, data.shape):
         at = int(np.argmax(steps)) + 2
         raise ValueError(f"its clock jumps by {steps.max():.6g} s at sample {at}")
-    grid, ticks = np.arange(n_times), times * sfreq
+    grid = np.arange(n_times)
+    ticks = times * sfreq
     ticks = np.where(np.abs(ticks - np.rint(ticks)) < 1e-3, np.rint(ticks), ticks)
     before = np.clip(np.searchsorted(ticks, grid, "right") - 1, 0, len(steps) - 1)
     nearest = np.minimum(grid - ticks[before], ticks[before + 1] - grid)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._base.annotations import is_condition, stim_annotations
 from .._base.containers import require_raw
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from ._bids import read_events, replace_events
 
 Definitions = Mapping[str, str | Sequence[str]] | Sequence[str] | str
@@ -62,7 +62,7 @@ def _between(marks: pd.DataFrame, start: str, stop: str) -> pd.DataFrame:
     ends = np.r_[stops, np.inf][np.searchsorted(stops, starts, "right")]
     is_closed = np.isfinite(ends) & (ends <= np.r_[starts[1:], np.inf])
     if not is_closed.all():
-        times = some([f"{time:.1f}" for time in starts[~is_closed]])
+        times = list_names([f"{time:.1f}" for time in starts[~is_closed]])
         warn(
             f"The trigger {start} at {times} s has no {stop} before the next, and is left out."
         )
@@ -100,7 +100,7 @@ def _defined(marks: pd.DataFrame, conditions: Definitions) -> mne.Annotations:
             sort=False
         )
         found = (
-            some([f"{label} ({count})" for label, count in counts.items()], 20)
+            list_names([f"{label} ({count})" for label, count in counts.items()], 20)
             or "none"
         )
         problem = f"No trial matches {', '.join(unmatched)}. The labels are: {found}."

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.channels import match_patterns
 from .._base.electrodes import by_electrode
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from .._base.sensors import sensor_kind
 from ._any import MOTION_ENDINGS
 from ._conditions import named_values
@@ -31,7 +31,7 @@ def _eeg_stream(path: Path, name: str | None) -> mne.io.BaseRaw:
     )
     if len(found) != 1 or found[0] not in streams:
         raise ValueError(
-            f"Cannot tell which stream of {path.name} is the EEG: {some(list(streams))}. "
+            f"Cannot tell which stream of {path.name} is the EEG: {list_names(list(streams))}. "
             "Pass --eeg-stream."
         )
     return streams[found[0]]
@@ -83,10 +83,10 @@ def _set_montage(raw: mne.io.BaseRaw, montage: str) -> None:
     spelled |= {name: name for name in names if name in places["ch_pos"]}
     if not spelled:
         raise ValueError(
-            f"The montage {montage} has none of {some(names)}. Choose another."
+            f"The montage {montage} has none of {list_names(names)}. Choose another."
         )
     if absent := [name for name in names if name not in spelled]:
-        warn(f"The montage {montage} has no position for {some(absent)}.")
+        warn(f"The montage {montage} has no position for {list_names(absent)}.")
     places["ch_pos"] = {
         name: places["ch_pos"][other] for name, other in spelled.items()
     }
@@ -147,7 +147,7 @@ class EEGReader:
         found = [self.eeg_stream] if self.eeg_stream else found
         if len(found) != 1 or found[0] not in raws:
             raise ValueError(
-                f"Cannot tell which of {some(list(raws))} is the EEG. Pass --eeg-stream."
+                f"Cannot tell which of {list_names(list(raws))} is the EEG. Pass --eeg-stream."
             )
         self.adjust(raws[found[0]])
 
@@ -162,7 +162,7 @@ class EEGReader:
         raw.set_channel_types(self._types(raw), on_unit_change="ignore")
         if "eeg" not in raw:
             raise ValueError(
-                f"None of {some(raw.ch_names)} in {path.name} is known to be EEG. Say which are, "
+                f"None of {list_names(raw.ch_names)} in {path.name} is known to be EEG. Say which are, "
                 "as in --channel-type 'ch*=eeg'."
             )
         _into_volts(raw)

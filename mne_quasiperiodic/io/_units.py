@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._base.channels import match_patterns
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from .._base.sensors import GRAVITY, sensor_kind
 
 _DEGREE = np.pi / 180
@@ -161,13 +161,13 @@ def convert_to_si(
     if quiet:
         return
     for unit in sorted(set(inferred.values()) - {"m/s^2"}):
-        which = some([names[row] for row in inferred if inferred[row] == unit])
+        which = list_names([names[row] for row in inferred if inferred[row] == unit])
         warn(
             f"By their size, {which} are in {unit}, and were converted. If not, pass "
             "units= (--units)."
         )
     if left := [names[row] for row in unknown if row not in inferred]:
         warn(
-            f"The unit of {some(left)} is not known, so they are as stored. Unless that is "
+            f"The unit of {list_names(left)} is not known, so they are as stored. Unless that is "
             "SI, pass it like units={'acc*': 'g'} (--units 'acc*=g')."
         )

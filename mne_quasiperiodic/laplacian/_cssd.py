@@ -8,9 +8,10 @@ import numpy as np
 from .._base.annotations import annotated_times, is_bad
 from .._base.channels import match_fitted
 from .._base.containers import MNE_TYPES, Instance, Signals, extract, gather, restore
-from .._base.messages import Verbose, log_level, some, warn
+from .._base.messages import Verbose, list_names, log_level, warn
 from .._base.transformer import Transformer
 from .._utils.checks import check_integer, check_positive
+from .._utils.docs import fill_doc
 
 _RANK_TOLERANCE = 1e-12  # of power; single precision leaves about 1e-14
 
@@ -40,6 +41,7 @@ def _power(data: np.ndarray, label: str) -> tuple[np.ndarray, int]:
     return samples @ samples.T / samples.shape[1], samples.shape[1]
 
 
+@fill_doc
 class CSSD(Transformer):
     """Keep the activity that a condition has and its background lacks.
 
@@ -63,10 +65,8 @@ class CSSD(Transformer):
         Keep this many components instead, whatever their share.
     picks : str | list | slice | None
         By default the data channels. Those that are bad in fitting pass unchanged.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -126,7 +126,8 @@ class CSSD(Transformer):
             The fitted transformer.
         """
         with log_level(self.verbose):
-            inst, background = gather(inst), gather(background)
+            inst = gather(inst)
+            background = gather(background)
             signals = extract(inst, self.picks, self.sfreq)
             bads = _bads(inst) | _bads(background)
             names = [name for name in signals.names if name not in bads]
@@ -151,6 +152,7 @@ class CSSD(Transformer):
             self.bads_ = [name for name in signals.names if name in bads]
         return self
 
+    @fill_doc
     def fit_transform(
         self, inst: Instance, y: Any = None, *, background: Instance = None
     ) -> Instance:
@@ -167,8 +169,7 @@ class CSSD(Transformer):
 
         Returns
         -------
-        out : Raw | Epochs | Evoked | ndarray
-            A new object of the same kind.
+        %(out)s
         """
         inst = gather(inst)
         return self.fit(inst, y, background=background).transform(inst)
@@ -185,7 +186,7 @@ class CSSD(Transformer):
         if isinstance(background, MNE_TYPES):
             if missing := [name for name in names if name not in background.ch_names]:
                 raise ValueError(
-                    f"The background lacks {some(missing)}. Leave them out with picks."
+                    f"The background lacks {list_names(missing)}. Leave them out with picks."
                 )
             return _usable(background, extract(background, names), names)
         signals = extract(background, self.picks, self.sfreq)
@@ -232,7 +233,8 @@ class CSSD(Transformer):
         keep = power > _RANK_TOLERANCE * power[-1]
         whitener = (axes[:, keep] / np.sqrt(power[keep])).T / scale
         shares, rotation = np.linalg.eigh(whitener @ own @ whitener.T)
-        shares, rotation = np.clip(shares[::-1], 0, 1), rotation[:, ::-1]
+        shares = np.clip(shares[::-1], 0, 1)
+        rotation = rotation[:, ::-1]
         if n_background < 2 * len(shares):
             warn(
                 f"The background has {n_background} samples for {len(shares)} components, "
@@ -254,10 +256,8 @@ class CSSD(Transformer):
         patterns = filters @ total
         signs = np.sign(patterns[np.arange(count), np.abs(patterns).argmax(axis=1)])
         self.shares_ = shares
-        self.filters_, self.patterns_ = (
-            filters * signs[:, None],
-            patterns * signs[:, None],
-        )
+        self.filters_ = filters * signs[:, None]
+        self.patterns_ = patterns * signs[:, None]
 
     def _transform(self, inst: Instance) -> Instance:
         signals = extract(inst, self.picks, self.sfreq)
@@ -265,7 +265,7 @@ class CSSD(Transformer):
         present = set(signals.names) - _bads(inst)
         if lost := [name for name in self.ch_names_ if name not in present]:
             raise ValueError(
-                f"CSSD was fitted on {some(lost)}, missing or bad here. Interpolate, or fit "
+                f"CSSD was fitted on {list_names(lost)}, missing or bad here. Interpolate, or fit "
                 "again without them."
             )
         rows = [signals.names.index(name) for name in self.ch_names_]

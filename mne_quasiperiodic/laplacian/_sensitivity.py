@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._base import figures
 from .._base.messages import progress, warn
 from .._utils.checks import check_option, check_positive
+from .._utils.docs import fill_doc
 from ._head import FourShellHead, contact_transfer, transfer
 from ._sphere import Annulus, directions, legendre, tangents
 
@@ -52,6 +53,7 @@ class SensitivityVolume:
         names = ("volume", "depth", "peak")
         return pd.DataFrame({name: [getattr(self, name)] for name in names})
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw the volume in a cut through the head.
 
@@ -62,8 +64,7 @@ class SensitivityVolume:
         ----------
         axes : Axes | None
             Where to draw; by default a new figure.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -119,13 +120,17 @@ def _inside(excess: np.ndarray, shells: np.ndarray) -> tuple[float, float]:
 
     Also return the least radius at which it is. ``shells`` rise.
     """
-    low, high = excess[:-1], excess[1:]
+    low = excess[:-1]
+    high = excess[1:]
     shell, ray = np.nonzero((low > 0) | (high > 0))
-    low, high = low[shell, ray], high[shell, ray]
-    start, stop = shells[shell], shells[shell + 1]
+    low = low[shell, ray]
+    high = high[shell, ray]
+    start = shells[shell]
+    stop = shells[shell + 1]
     share = np.divide(low, low - high, out=np.zeros_like(low), where=low != high)
     crossing = start + share * (stop - start)
-    start, stop = np.where(low > 0, start, crossing), np.where(high > 0, stop, crossing)
+    start = np.where(low > 0, start, crossing)
+    stop = np.where(high > 0, stop, crossing)
     return np.sum(stop**3 - start**3) / 3, start.min(initial=shells[-1])
 
 
@@ -184,7 +189,8 @@ def half_sensitivity_volume(
     if not isinstance(head, FourShellHead):
         raise TypeError(f"head must be a FourShellHead; got {type(head).__name__}.")
     check_option("orientation", orientation, ("free", "radial"))
-    brain, scalp = head.radii[0], head.radii[3]
+    brain = head.radii[0]
+    scalp = head.radii[3]
     if not brain / 2000 <= check_positive("resolution", resolution) <= brain / 4:
         raise ValueError(
             f"resolution must lie between {brain / 2000:.2g} and {brain / 4:.2g} metres "
@@ -231,11 +237,13 @@ def half_sensitivity_volume(
         for block in progress([*blocks, sensors], "Finding the peak sensitivity")
     ]
     peak = max(section.max(), *(values.max() for values in surface))
-    total, deepest = 0.0, brain
+    total = 0.0
+    deepest = brain
     for block in progress(blocks, "Measuring the volume"):
         excess = _sensitivity(block, sensors, series, orientation) - peak / 2
         integral, radius = _inside(excess, shells)
-        total, deepest = total + integral, min(deepest, radius)
+        total = total + integral
+        deepest = min(deepest, radius)
     n_inside = sum(int(np.sum(values > peak / 2)) for values in surface[:-1])
     if n_inside < _FEW_RAYS:
         warn(

@@ -79,7 +79,9 @@ def annulus_means(annulus: Annulus, radius: float, n_terms: int) -> np.ndarray:
 
 def legendre(x: np.ndarray, n_terms: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield P_n(x) and its derivative for n from 1."""
-    before, value, slope = np.ones_like(x), x, np.ones_like(x)
+    before = np.ones_like(x)
+    value = x
+    slope = np.ones_like(x)
     for n in range(1, n_terms + 1):
         yield value, slope
         slope = x * slope + (n + 1) * value

@@ -18,9 +18,10 @@ from .._base.derived_channels import (
     refuse_pending_projectors,
     require_mne,
 )
-from .._base.messages import Verbose, log_level, some
+from .._base.messages import Verbose, list_names, log_level
 from .._base.transformer import Transformer
 from .._utils.checks import check_integer, check_positive
+from .._utils.docs import fill_doc
 from ._sphere import directions
 
 _FEWEST = 4
@@ -33,6 +34,7 @@ def _kernel(a: np.ndarray, b: np.ndarray, order: float, n_terms: int) -> np.ndar
     return legval(np.clip(a @ b.T, -1, 1), np.r_[0, factors])
 
 
+@fill_doc
 class SplineLaplacian(Transformer):
     """Estimate the Laplacian from disc electrodes with a spherical spline.
 
@@ -55,8 +57,7 @@ class SplineLaplacian(Transformer):
         Centre and radius of the head in metres; by default fitted to the digitisation.
     picks : str | list | slice | None
         Channels of one type. By default the EEG, but :meth:`interpolate` prefers csd.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -106,12 +107,12 @@ class SplineLaplacian(Transformer):
         found = sorted(set(kinds[rows].tolist()))
         if laplacian and found != ["eeg"]:
             raise ValueError(
-                f"The spline Laplacian needs EEG channels alone; got {some(found) or 'none'}. "
+                f"The spline Laplacian needs EEG channels alone; got {list_names(found) or 'none'}. "
                 "Channels of type csd are Laplacians already: map them with interpolate()."
             )
         if len(found) != 1:
             raise ValueError(
-                f"A map needs channels of one type; got {some(found) or 'no EEG or csd'}. "
+                f"A map needs channels of one type; got {list_names(found) or 'no EEG or csd'}. "
                 "Choose them with picks."
             )
         return rows
@@ -151,7 +152,8 @@ class SplineLaplacian(Transformer):
             raise ValueError(f"stiffness must be at least 2; got {self.stiffness}.")
         if check_positive("rcond", self.rcond, zero=True) >= 1:
             raise ValueError(f"rcond must be below 1; got {self.rcond}.")
-        rows, info = self._rows(inst, laplacian), inst.info
+        rows = self._rows(inst, laplacian)
+        info = inst.info
         good = [row for row in rows if info["ch_names"][row] not in info["bads"]]
         if len(good) < _FEWEST:
             raise ValueError(

@@ -10,10 +10,12 @@ from .._base.messages import Verbose, warn
 from .._base.parallel import map_threads
 from .._base.transformer import Transformer
 from .._utils.checks import check_integer, check_option, check_positive
+from .._utils.docs import fill_doc
 from .._utils.runs import bridge
 from ..signal._ccfa import PADDINGS, ccfa_trend, half_amplitude
 
 
+@fill_doc
 class CCFADetrend(Transformer):
     """Remove drift by cumulative curve fitting approximation (CCFA).
 
@@ -26,20 +28,16 @@ class CCFADetrend(Transformer):
     window : float
         Length of each fit in seconds; the CCFA order is this in samples. At degree 1
         half the amplitude passes at ``0.85 / window`` Hz, which is 0.0076 Hz by default.
-    degree : int
-        Degree of the polynomials.
+    %(degree)s
     pad : {"trend", "local"}
         The signal is extended at each end by a line, fitted with weights of one over
         the distance to that end. ``"trend"`` fits it to the whole signal, as published.
         ``"local"`` fits it to the nearest window, which follows a curved drift better.
     picks : str | list | slice | None
         Channels to detrend; by default the data channels, bad ones included.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    n_jobs : int | None
-        Number of threads.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(n_jobs)s
+    %(verbose)s
 
     Attributes
     ----------

@@ -10,6 +10,7 @@ from .._base.messages import Verbose, warn
 from .._base.parallel import map_threads
 from .._base.transformer import Transformer
 from .._utils.checks import check_positive, is_dead
+from .._utils.docs import fill_doc
 from ..signal._ccfa import CurveFit, ccfa, check_order
 
 _USUAL_ORDER = 10  # samples, as in the thesis's examples
@@ -28,6 +29,7 @@ def order_of(window: float | None, degree: int, sfreq: float, n_times: int) -> i
     return order
 
 
+@fill_doc
 class CCFAFilter(Transformer):
     """Smooth by cumulative curve fitting approximation (CCFA).
 
@@ -38,8 +40,7 @@ class CCFAFilter(Transformer):
     ----------
     window : float | None
         Length of each fit in seconds; by default ten samples.
-    degree : int
-        Degree of the polynomials.
+    %(degree)s
     loop : {"open", "semi-open", "closed"}
         Whether a fit sees the original samples or the corrected ones.
     reliability : "derivative" | array-like | None
@@ -53,12 +54,9 @@ class CCFAFilter(Transformer):
         ``curve_fit(values, weights)`` in place of the polynomial.
     picks : str | list | slice | None
         Channels to smooth; by default the data channels or, without any, all but stim.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    n_jobs : int | None
-        Number of threads.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(n_jobs)s
+    %(verbose)s
 
     Attributes
     ----------

@@ -10,10 +10,12 @@ from .._base.containers import MNE_TYPES, Instance, Signals, extract, with_sfreq
 from .._base.messages import Verbose, progress
 from .._base.transformer import Transformer
 from .._utils.checks import as_samples, check_positive
+from .._utils.docs import fill_doc
 from ..signal._ccfa import ccfa_interpolate, check_times
 from ._ccfa_filter import order_of
 
 
+@fill_doc
 class CCFAResample(Transformer):
     """Resample to an even rate from CCFA's overlapping polynomial fits.
 
@@ -33,15 +35,13 @@ class CCFAResample(Transformer):
         If False the curve passes through the samples. If True it is CCFA's smooth one.
     window : float | None
         Length of each fit in seconds; by default ten samples.
-    degree : int
-        Degree of the polynomials.
+    %(degree)s
     max_gap : float
         In seconds. Longer stretches without a timestamp are not invented: they become
         NaN, under ``BAD_gap`` in a Raw.
     sfreq : float | None
         Sampling rate in hertz, for arrays without ``times``.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -177,7 +177,8 @@ def _at_new_rate(
     inst: Instance, data: np.ndarray, rate: float, times: np.ndarray, gaps: np.ndarray
 ) -> Instance:
     """Put resampled data into a container like ``inst``."""
-    info, old_rate = with_sfreq(inst.info, rate), inst.info["sfreq"]
+    info = with_sfreq(inst.info, rate)
+    old_rate = inst.info["sfreq"]
     if not isinstance(inst, mne.io.BaseRaw):
         if isinstance(inst, mne.Evoked):
             return mne.EvokedArray(

@@ -21,11 +21,13 @@ from .._base.containers import (
 from .._base.messages import Verbose, progress
 from .._base.transformer import Transformer
 from .._utils.checks import check_option, is_dead
+from .._utils.docs import fill_doc
 from ..signal._sdet import Adjustment, Smoother, sdet
 
 _LABELS = {"max": "peak", "min": "trough"}
 
 
+@fill_doc
 class SDET(Transformer):
     """Mark one peak in each cycle by sequential desmoothing extremum tracking.
 
@@ -51,10 +53,8 @@ class SDET(Transformer):
         How a point moves from stage to stage.
     picks : str | list | slice | None
         Channels to search; by default the data channels or, without any, all but stim.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -127,10 +127,8 @@ class SDET(Transformer):
             return restore(inst, signals)
         out = loaded_copy(inst)
         if len(peaks):
-            labels, channels = (
-                [_LABELS[k] for k in peaks.kind],
-                [(n,) for n in peaks.ch_name],
-            )
+            labels = [_LABELS[k] for k in peaks.kind]
+            channels = [(n,) for n in peaks.ch_name]
             add_annotations(
                 out, mne.Annotations(peaks.time.tolist(), 0, labels, ch_names=channels)
             )

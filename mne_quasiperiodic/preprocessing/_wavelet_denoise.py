@@ -8,10 +8,12 @@ from .._base.containers import Instance, extract, restore
 from .._base.messages import Verbose
 from .._base.transformer import Transformer
 from .._utils.checks import check_integer
+from .._utils.docs import fill_doc
 from .._utils.runs import bridge
 from ..signal._wavelets import useful_levels, wavelet_denoise
 
 
+@fill_doc
 class WaveletDenoise(Transformer):
     """Remove white noise by soft thresholding of wavelet details (Millecamps 2013).
 
@@ -27,10 +29,8 @@ class WaveletDenoise(Transformer):
         to the published 10.
     picks : str | list | slice | None
         Channels to denoise; by default the data channels or, without any, all but stim.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(verbose)s
 
     Attributes
     ----------

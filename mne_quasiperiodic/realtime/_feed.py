@@ -22,7 +22,8 @@ def _arranged(
     for first in inlets:
         order = [first, *(inlet for inlet in inlets if inlet is not first)]
         infos = [inlet.header.info(first.sfreq) for inlet in order]
-        info, names = infos[0], [name for own in infos for name in own["ch_names"]]
+        info = infos[0]
+        names = [name for own in infos for name in own["ch_names"]]
         if len(infos) > 1:
             unique = [
                 name if name not in names[:i] else f"{name} ({i})"
@@ -58,12 +59,10 @@ class Feed:
     ) -> None:
         inlets, self._processor, self._others = _arranged(model, inlets)
         infos = [inlet.header.info(inlet.sfreq) for inlet in inlets]
-        self._inlets, self._infos, self._max_delay, self._emit = (
-            inlets,
-            infos,
-            max_delay,
-            emit,
-        )
+        self._inlets = inlets
+        self._infos = infos
+        self._max_delay = max_delay
+        self._emit = emit
         self._held = [
             np.empty((0, 1 + own["nchan"])) for own in infos
         ]  # a timestamp, then the samples
@@ -101,7 +100,9 @@ class Feed:
             default=np.inf,
         )
         n = np.count_nonzero(first[:, 0] <= max(reached, first[-1, 0] - _LONGEST_WAIT))
-        stamps, columns, self._held[0] = first[:n, 0], [first[:n, 1:].T], first[n:]
+        stamps = first[:n, 0]
+        columns = [first[:n, 1:].T]
+        self._held[0] = first[n:]
         for held in self._held[1:]:
             columns.append(np.full((held.shape[1] - 1, n), np.nan))
             if len(held):
@@ -119,7 +120,8 @@ class Feed:
         """Hand the model what is ready; of too long a backlog, only the newest part."""
         if not len(self._held[0]):
             return
-        (stamps, x), sfreq = self._ready(), self._inlets[0].sfreq
+        (stamps, x) = self._ready()
+        sfreq = self._inlets[0].sfreq
         if not len(stamps):
             return
         origin = self.origin = stamps[0] if self.origin is None else self.origin
@@ -133,7 +135,9 @@ class Feed:
                     "duration": n / sfreq,
                 }
             )
-            stamps, x, self._last = stamps[n:], x[:, n:], -np.inf
+            stamps = stamps[n:]
+            x = x[:, n:]
+            self._last = -np.inf
         broken = np.abs(np.diff(stamps, prepend=self._last)) > max(_GAP, 3 / sfreq)
         edges = np.unique(np.r_[0, np.flatnonzero(broken), len(stamps)])
         for start, stop in zip(edges, edges[1:], strict=False):

@@ -53,21 +53,21 @@ class Inlet:
         network: bool,
         tell: Callable[[str, str], None],
     ) -> None:
-        self._lsl, self._network, self._tell = lsl, network, tell
-        self.name, self.sfreq, self.is_text = (
-            found.name,
-            found.sfreq,
-            found.dtype == "string",
-        )
-        self._inlet, self._uid = self._connect(found), found.uid
+        self._lsl = lsl
+        self._network = network
+        self._tell = tell
+        self.name = found.name
+        self.sfreq = found.sfreq
+        self.is_text = found.dtype == "string"
+        self._inlet = self._connect(found)
+        self._uid = found.uid
         self.xml = self._inlet.get_sinfo(5).as_xml
-        self.header, self.offset = _header(self.xml), 0.0
-        self._heard, self._searched, self._stalled, self._corrected = (
-            time.monotonic(),
-            0.0,
-            False,
-            0.0,
-        )
+        self.header = _header(self.xml)
+        self.offset = 0.0
+        self._heard = time.monotonic()
+        self._searched = 0.0
+        self._stalled = False
+        self._corrected = 0.0
 
     def _connect(self, found: Any) -> Any:
         inlet = self._lsl.StreamInlet(found, max_buffered=_BUFFER, recover=False)
@@ -87,7 +87,9 @@ class Inlet:
                     raise ValueError(
                         f"{self.name} came back with other channels or another rate; start again."
                     )
-                self._inlet, self._uid, self._corrected = inlet, found.uid, 0.0
+                self._inlet = inlet
+                self._uid = found.uid
+                self._corrected = 0.0
                 return
 
     def _receive(self) -> list[Chunk]:
@@ -96,10 +98,8 @@ class Inlet:
             if (
                 self._network and time.monotonic() > self._corrected + 5
             ):  # one machine has one clock
-                self.offset, self._corrected = (
-                    self._inlet.time_correction(2),
-                    time.monotonic(),
-                )
+                self.offset = self._inlet.time_correction(2)
+                self._corrected = time.monotonic()
             while not chunks or len(chunks[-1][1]) == _PULL:
                 x, stamps = self._inlet.pull_chunk(0.0, _PULL)
                 chunks.append(
@@ -111,14 +111,13 @@ class Inlet:
 
     def pull(self) -> Chunk | None:
         """Return all that has arrived, on this machine's clock."""
-        chunks, now = (
-            [c for c in (self._receive() if self._inlet else []) if len(c[1])],
-            time.monotonic(),
-        )
+        chunks = [c for c in (self._receive() if self._inlet else []) if len(c[1])]
+        now = time.monotonic()
         if chunks:
             if self._stalled:
                 self._tell(self.name, "resumed")
-            self._heard, self._stalled = now, False
+            self._heard = now
+            self._stalled = False
             samples = (
                 [row for x, _ in chunks for row in x]
                 if self.is_text

@@ -10,7 +10,10 @@ import numpy as np
 
 from .._base.files import refuse_existing
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
+_FILE_HEADER = 1
+_STREAM_HEADER = 2
+_SAMPLES = 3
+_CLOCK_OFFSET = 4
 
 
 def _number(n: int) -> bytes:
@@ -53,7 +56,9 @@ class Recorder:
                 len(stamps),
                 [("size", "u1"), ("time", "<f8"), ("values", "<f8", samples.shape[1:])],
             )
-            rows["size"], rows["time"], rows["values"] = 8, stamps, samples
+            rows["size"] = 8
+            rows["time"] = stamps
+            rows["values"] = samples
             body = rows.tobytes()
         else:
             body = b"".join(

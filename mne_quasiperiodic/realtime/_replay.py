@@ -19,14 +19,17 @@ class Replay(threading.Thread):
         self, lsl: ModuleType, name: str, raw: mne.io.BaseRaw, speed: float
     ) -> None:
         super().__init__(daemon=True)
-        self.raw, self._speed, self.stop = raw, speed, threading.Event()
+        self.raw = raw
+        self._speed = speed
+        self.stop = threading.Event()
         info = lsl.StreamInfo(
             name, "", len(raw.ch_names), raw.info["sfreq"], "float64", uuid.uuid4().hex
         )
         info.set_channel_names(raw.ch_names)
         info.set_channel_types(raw.get_channel_types())
         info.set_channel_units(["0"] * len(raw.ch_names))
-        self.source_id, self._outlet = info.source_id, lsl.StreamOutlet(info)
+        self.source_id = info.source_id
+        self._outlet = lsl.StreamOutlet(info)
         self.origin = 0.0  # the first sample's timestamp
         self.error: Exception | None = None
 
@@ -38,11 +41,10 @@ class Replay(threading.Thread):
             self.error = error
 
     def _send(self) -> None:
-        sfreq, began = self.raw.info["sfreq"], time.monotonic()
-        size, block = (
-            max(round(_TICK * self._speed * sfreq), 1),
-            round(_READ * sfreq) + 1,
-        )
+        sfreq = self.raw.info["sfreq"]
+        began = time.monotonic()
+        size = max(round(_TICK * self._speed * sfreq), 1)
+        block = round(_READ * sfreq) + 1
         for first in range(0, self.raw.n_times, block):
             data = np.ascontiguousarray(
                 self.raw.get_data(

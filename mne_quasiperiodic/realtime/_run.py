@@ -13,7 +13,7 @@ import mne
 import numpy as np
 
 from .._base.files import PathLike, plain, refuse_existing
-from .._base.messages import some
+from .._base.messages import list_names
 from .._base.streaming import Result
 from .._utils.checks import check_positive
 from ._feed import Feed
@@ -47,13 +47,11 @@ def _find(
     timeout: float,
 ) -> list[Any]:
     """Wait for the replays and the named streams; without either, take all that there are."""
-    deadline, wanted = (
-        time.monotonic() + timeout,
-        [
-            *(("source_id", r.source_id) for r in replays),
-            *(("name", n) for n in streams),
-        ],
-    )
+    deadline = time.monotonic() + timeout
+    wanted = [
+        *(("source_id", r.source_id) for r in replays),
+        *(("name", n) for n in streams),
+    ]
     while True:
         seen = [
             stream
@@ -73,8 +71,8 @@ def _find(
                 else "on this machine (network=True, or --network, looks further)"
             )
             raise TimeoutError(
-                f"No LSL stream{' named ' + some(streams) if streams else ''} was found {where}. "
-                f"Visible streams: {some([stream.name for stream in seen]) or 'none'}."
+                f"No LSL stream{' named ' + list_names(streams) if streams else ''} was found {where}. "
+                f"Visible streams: {list_names([stream.name for stream in seen]) or 'none'}."
             )
 
 
@@ -90,7 +88,8 @@ def _loop(
     while duration is None or time.monotonic() < began + duration:
         for key, inlet in enumerate(inlets):
             if chunk := inlet.pull():
-                heard, received[key] = time.monotonic(), received[key] + len(chunk[1])
+                heard = time.monotonic()
+                received[key] = received[key] + len(chunk[1])
                 if recorder:
                     recorder.add_samples(key + 1, *chunk)
                 if feed:
@@ -181,13 +180,16 @@ def run(
         check_positive(key, value)
     path = None if record is None else Path(record).expanduser()
     refuse_existing(filter(None, [path]), overwrite)
-    lsl, counts, recorder = open_lsl(network), Counter({"results": 0}), None
+    lsl = open_lsl(network)
+    counts = Counter({"results": 0})
+    recorder = None
     description = lsl.StreamInfo(name, "Markers", 1, 0, "string", name)
     outlet = lsl.StreamOutlet(description)
 
     def emit(result: Result) -> None:
         result = {key: plain(value) for key, value in result.items()}
-        text, now = json.dumps(result), lsl.local_clock()
+        text = json.dumps(result)
+        now = lsl.local_clock()
         counts[result.get("status", "results")] += 1
         outlet.push_sample([text], now)
         if recorder:
@@ -223,7 +225,7 @@ def run(
         if model is not None and not regular:
             raise ValueError(
                 "The model needs a stream with a sampling rate, and "
-                f"{some([i.name for i in inlets])} have none."
+                f"{list_names([i.name for i in inlets])} have none."
             )
         feed = None if model is None else Feed(model, regular, max_delay, emit)
         if path:
@@ -232,7 +234,8 @@ def run(
                 [*(inlet.xml for inlet in inlets), description.as_xml], 1
             ):
                 recorder.add_stream(number, xml)
-        dates, now = [own.raw.info["meas_date"] for own in replays], lsl.local_clock()
+        dates = [own.raw.info["meas_date"] for own in replays]
+        now = lsl.local_clock()
         for own, date in zip(replays, dates, strict=True):
             own.origin = now + (
                 (date - min(dates)).total_seconds() if all(dates) else 0

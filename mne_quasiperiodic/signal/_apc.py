@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import find_peaks
 
 from .._utils.checks import as_series
+from .._utils.docs import fill_doc
 
 
 def peak_consistency(x: np.ndarray, ripple: float = 0.0) -> float:
@@ -26,6 +27,7 @@ def peak_consistency(x: np.ndarray, ripple: float = 0.0) -> float:
     )
 
 
+@fill_doc
 def apc(x: ArrayLike) -> float:
     """Return how alike the heights of a signal's peaks are.
 
@@ -34,8 +36,7 @@ def apc(x: ArrayLike) -> float:
 
     Parameters
     ----------
-    x : array-like, shape (n_times,)
-        Finite samples in any unit.
+    %(x_finite)s
 
     Returns
     -------

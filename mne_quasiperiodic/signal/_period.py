@@ -78,7 +78,8 @@ def find_period(x: np.ndarray, sfreq: float) -> float | None:
     Each octave of lags is scored by the amplitude that repeats. Faster rhythms count
     for more, so that neither a multiple of the period nor a swaying drift wins.
     """
-    best, period = 0.0, None
+    best = 0.0
+    period = None
     shortest = _SHORTEST
     while 2.2 * shortest < len(x):
         width = max(shortest // 16, 1)
@@ -90,7 +91,8 @@ def find_period(x: np.ndarray, sfreq: float) -> float | None:
         # Of two lags that fit about equally, the shorter is the period.
         chosen = np.argmax(peaks >= 0.85 * peaks.max(axis=1, keepdims=True), axis=1)
         frames = np.arange(len(peaks))
-        r, lag = peaks[frames, chosen], lags[chosen + 1] * width
+        r = peaks[frames, chosen]
+        lag = lags[chosen + 1] * width
         energy = power[frames, chosen + 1]
         shortest *= 2
         if not (energy * r).any():
@@ -104,7 +106,8 @@ def find_period(x: np.ndarray, sfreq: float) -> float | None:
         if np.average(r, weights=energy) > chance and score > best:
             ordered = np.argsort(lag)
             middle = np.searchsorted(np.cumsum(repeats[ordered]), repeats.sum() / 2)
-            best, period = score, float(lag[ordered][middle])
+            best = score
+            period = float(lag[ordered][middle])
     return period
 
 
@@ -113,14 +116,18 @@ def _best_path(reward: np.ndarray, cost: np.ndarray) -> np.ndarray:
     """Return the state at each frame that gathers most reward less cost of change."""
     n_frames, n_states = reward.shape
     origin = np.zeros((n_frames, n_states), np.int16)
-    total, ahead = reward[0].copy(), np.empty(n_states)
+    total = reward[0].copy()
+    ahead = np.empty(n_states)
     for frame in range(1, n_frames):
         for state in range(n_states):
-            best, source = -np.inf, 0
+            best = -np.inf
+            source = 0
             for before in range(n_states):
                 if total[before] - cost[state, before] > best:
-                    best, source = total[before] - cost[state, before], before
-            ahead[state], origin[frame, state] = best + reward[frame, state], source
+                    best = total[before] - cost[state, before]
+                    source = before
+            ahead[state] = best + reward[frame, state]
+            origin[frame, state] = source
         total, ahead = ahead, total
     path = np.empty(n_frames, np.int64)
     path[-1] = total.argmax()

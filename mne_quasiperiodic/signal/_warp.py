@@ -51,22 +51,27 @@ def warp(x: np.ndarray, places: np.ndarray, table: np.ndarray, out: np.ndarray) 
     firsts = np.floor(places).astype(np.int64) + 1 - n_taps // 2
     for start in range(0, len(places), _BLOCK):
         stop = min(start + _BLOCK, len(places))
-        left, right = firsts[start], firsts[stop - 1] + n_taps
+        left = firsts[start]
+        right = firsts[stop - 1] + n_taps
         weights = np.zeros((stop - start, right - left))
         for j in range(start, stop):
             phase = (places[j] - np.floor(places[j])) * _PHASES
             row = min(int(phase), _PHASES - 1)
-            below, above, share = table[row], table[row + 1], phase - row
+            below = table[row]
+            above = table[row + 1]
+            share = phase - row
             target = weights[j - start, firsts[j] - left :]
             for k in range(n_taps):
                 target[k] = below[k] + share * (above[k] - below[k])
         part = np.empty((len(x), right - left))
         for channel in range(len(x)):
-            source, copy = x[channel, left:right], part[channel]
+            source = x[channel, left:right]
+            copy = part[channel]
             for k in range(right - left):
                 copy[k] = source[k]
         block = np.dot(part, weights.T)
         for channel in range(len(x)):
-            done, place = block[channel], out[channel, start:stop]
+            done = block[channel]
+            place = out[channel, start:stop]
             for j in range(stop - start):
                 place[j] = done[j]

@@ -52,7 +52,8 @@ def simulate_brain_body(
         ``eeg`` at 256 Hz, ``fnirs`` at 7.8 Hz and ``motion`` at 50 Hz, which start together and
         have ``task`` annotations.
     """
-    rng, duration = np.random.default_rng(random_state), (2 * n_trials + 1) * _BLOCK
+    rng = np.random.default_rng(random_state)
+    duration = (2 * n_trials + 1) * _BLOCK
     infos = {
         "eeg": mne.create_info(_EEG, 256.0, "eeg").set_montage("colin27_1005"),
         "fnirs": _optodes(),
@@ -75,7 +76,8 @@ def simulate_brain_body(
         )
 
     t = times["eeg"]
-    freqs, shape = rfftfreq(len(t), 1 / 256), (len(_EEG), len(t))
+    freqs = rfftfreq(len(t), 1 / 256)
+    shape = (len(_EEG), len(t))
     eeg = 8 * coloured_noise(rng, shape, np.maximum(freqs, 1) ** -0.7)
     for centre, size in ((10, 8), (21, 4 * (1 + effect))):
         own = size * rng.lognormal(0, 0.3) * rng.lognormal(0, 0.3, (len(_EEG), 1))

@@ -6,6 +6,8 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._utils.docs import fill_doc
+
 # Molar extinction of HbO and HbR in 1/(cm M) at 760 and 850 nm, as compiled by Prahl.
 _EXTINCTION = np.array([[586.0, 1548.52], [1058.0, 691.32]])
 _WAVELENGTHS = (760, 850)
@@ -46,7 +48,8 @@ def _grid(n_pairs: int, sfreq: float) -> tuple[list[str], mne.Info]:
     for column in range(n_pairs):
         links += [((column, row), (column, row + 1)) for row in range(2)]
         links += [((column, row), (column + 1, row)) for row in range(3)]
-    pairs, locs = [], []
+    pairs = []
+    locs = []
     for link in links[:n_pairs]:
         source, detector = sorted(link, key=lambda place: sum(place) % 2)
         numbers = [(3 * column + row) // 2 + 1 for column, row in (source, detector)]
@@ -126,6 +129,7 @@ def _add_artifacts(
     return rows
 
 
+@fill_doc
 def simulate_fnirs(
     *,
     n_pairs: int = 22,
@@ -147,14 +151,12 @@ def simulate_fnirs(
         Number of source-detector pairs, 30 mm apart.
     duration : float
         In seconds.
-    sfreq : float
-        Sampling rate in hertz.
+    %(sfreq)s
     amplitude : float
         Peak of the HbO response in mol/l.
     artifacts : bool
         Whether to add motion, spikes and, from 12 pairs on, three faulty pairs.
-    random_state : int | numpy.random.Generator | None
-        Seeds the simulation.
+    %(random_state_simulation)s
 
     Returns
     -------
@@ -185,7 +187,8 @@ def simulate_fnirs(
         )
         pair += path @ np.array([hbo * 1e-6 + brain, hbr * 1e-6 - brain / 3])
 
-    rows, bads = [], {}
+    rows = []
+    bads = {}
     if artifacts:
         rows = _add_artifacts(rng, density, times, pairs)
     if artifacts and n_pairs >= 12:

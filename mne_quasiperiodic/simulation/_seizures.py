@@ -5,11 +5,13 @@ import numpy as np
 from scipy.fft import rfftfreq
 from scipy.signal.windows import tukey
 
+from .._utils.docs import fill_doc
 from ._walking_eeg import TEN_TWENTY, coloured_noise
 
 _LENGTHS = (15.0, 30.0)  # s
 
 
+@fill_doc
 def simulate_seizures(
     n_seizures: int = 3,
     *,
@@ -29,8 +31,7 @@ def simulate_seizures(
         How many; each needs 50 s of the recording.
     duration : float
         In seconds.
-    sfreq : float
-        Sampling rate in hertz.
+    %(sfreq)s
     random_state : int | numpy.random.Generator | None
         Seeds the patient.
 
@@ -43,7 +44,8 @@ def simulate_seizures(
         raise ValueError(
             f"{n_seizures} seizures need {max(50 * n_seizures, 5)} s; duration is {duration:g}."
         )
-    rng, names = np.random.default_rng(random_state), TEN_TWENTY.split()
+    rng = np.random.default_rng(random_state)
+    names = TEN_TWENTY.split()
     info = mne.create_info(names, sfreq, "eeg").set_montage("colin27_1005")
     places = np.array([channel["loc"][:3] for channel in info["chs"]])
     apart = np.linalg.norm(places[:, None] - places, axis=2)
@@ -60,11 +62,9 @@ def simulate_seizures(
     )
     alpha = coloured_noise(rng, (1, n), np.abs(freqs - rng.uniform(8.5, 11.5)) < 0.7)
     eeg += rng.uniform(5, 25) * around("Pz", 0.08) * alpha
-    focus, spiking, width = (
-        rng.choice(names),
-        rng.random() < 0.5,
-        rng.uniform(0.06, 0.15),
-    )
+    focus = rng.choice(names)
+    spiking = rng.random() < 0.5
+    width = rng.uniform(0.06, 0.15)
     for _ in range(round(duration / 6)):
         kind = rng.integers(3)
         shape = np.hanning(round((0.35, 2.0, 0.07)[kind] * sfreq))
@@ -73,7 +73,8 @@ def simulate_seizures(
         eeg[:, start : start + len(shape)] += (
             around(("Fp1", "T8", focus)[kind], 0.06) * shape
         )
-    slot, lengths = duration / max(n_seizures, 1), rng.uniform(*_LENGTHS, n_seizures)
+    slot = duration / max(n_seizures, 1)
+    lengths = rng.uniform(*_LENGTHS, n_seizures)
     onsets = slot * np.arange(n_seizures) + rng.uniform(10, slot - lengths - 5)
     for onset, length in zip(onsets, lengths, strict=True):
         first = rng.uniform(2.8, 4) if spiking else rng.uniform(6, 8.5)

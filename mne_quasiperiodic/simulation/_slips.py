@@ -4,6 +4,7 @@ import mne
 import numpy as np
 from scipy.fft import rfftfreq
 
+from .._utils.docs import fill_doc
 from ._walking_eeg import SENSORIMOTOR, coloured_noise
 
 _STEP = 0.55  # s
@@ -14,6 +15,7 @@ def _burst(t: np.ndarray, onset: float) -> np.ndarray:
     return np.clip((t - onset) / 0.03, 0, 1) * np.clip((onset + 0.3 - t) / 0.1, 0, 1)
 
 
+@fill_doc
 def simulate_slips(
     background: mne.io.BaseRaw | None = None,
     *,
@@ -37,8 +39,7 @@ def simulate_slips(
         one in that band. The default is large, and probably larger than a real response.
     interval : float | None
         About how many seconds lie between two slips; None for none, as calibration needs.
-    random_state : int | numpy.random.Generator | None
-        Seeds the simulation.
+    %(random_state_simulation)s
 
     Returns
     -------
@@ -56,11 +57,9 @@ def simulate_slips(
             verbose=False,
         )
     rows = mne.pick_types(background.info, eeg=True, exclude=())
-    eeg, sfreq, t = (
-        background.get_data(rows),
-        background.info["sfreq"],
-        background.times,
-    )
+    eeg = background.get_data(rows)
+    sfreq = background.info["sfreq"]
+    t = background.times
     freqs = rfftfreq(len(t), 1 / sfreq)
     band = (freqs >= 4) & (freqs <= 40)
     passed = np.fft.irfft(np.fft.rfft(eeg) * band, len(t))
@@ -75,7 +74,8 @@ def simulate_slips(
         slipping[8 : -4 : max(round(interval / _STEP), 5) | 1] = (
             True  # on each foot in turn
         )
-    tone, response = np.full((2, len(t)), 0.05), np.zeros(len(t))
+    tone = np.full((2, len(t)), 0.05)
+    response = np.zeros(len(t))
     for i, strike in enumerate(strikes):
         near = slice(*np.searchsorted(t, [strike, strike + 1.2]))
         if slipping[i]:

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 from scipy.fft import rfftfreq
 
+from .._utils.docs import fill_doc
 from ._walking_eeg import coloured_noise
 
 _CHANNELS = (
@@ -38,6 +39,7 @@ def _lead_field(info: mne.Info, rng: np.random.Generator) -> np.ndarray:
     return maps / np.linalg.norm(maps, axis=0)
 
 
+@fill_doc
 def simulate_walking_blocks(
     cadences: Sequence[float] = (1.4, 1.8, 1.6, 2.0),
     *,
@@ -67,8 +69,7 @@ def simulate_walking_blocks(
         Depth of the gamma amplitude's modulation, from 0 to 1.
     artifact : float
         Each muscle's root-mean-square amplitude in walking at its nearest electrode, in volts.
-    random_state : int | numpy.random.Generator | None
-        Seeds the simulation.
+    %(random_state_simulation)s
 
     Returns
     -------
@@ -79,12 +80,15 @@ def simulate_walking_blocks(
         raise ValueError(
             "The simulation needs sfreq above 80 Hz, and a positive duration and cadences."
         )
-    rng, names = np.random.default_rng(random_state), _CHANNELS.split()
+    rng = np.random.default_rng(random_state)
+    names = _CHANNELS.split()
     info = mne.create_info(names, sfreq, "eeg").set_montage("colin27_1005")
     rate = np.repeat(
         np.c_[np.zeros(len(cadences)), cadences].ravel(), round(duration * sfreq)
     )
-    n, walking, steps = len(rate), rate > 0, np.cumsum(rate) / sfreq
+    n = len(rate)
+    walking = rate > 0
+    steps = np.cumsum(rate) / sfreq
     freqs = rfftfreq(n, 1 / sfreq)
     with mne.use_log_level("error"):
         maps = _lead_field(info, rng)

@@ -5,6 +5,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import irfft, rfft, rfftfreq
 
+from .._utils.docs import fill_doc
+
 TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 SENSORIMOTOR = "F3 Fz F4 C3 Cz C4 CP5 CP1 CP2 CP6 P3 Pz P4"
 _STANDING = 30.0  # s
@@ -23,6 +25,7 @@ def _bump(phase: np.ndarray, centre: float, width: float) -> np.ndarray:
     return np.exp(-0.5 * (((phase - centre + 0.5) % 1 - 0.5) / width) ** 2)
 
 
+@fill_doc
 def simulate_walking_eeg(
     heel_strikes: ArrayLike | None = None,
     *,
@@ -62,8 +65,7 @@ def simulate_walking_eeg(
     artifact : float
         Height in volts of a step artifact, which follows the head's acceleration and is
         nearly the same in all channels.
-    random_state : int | numpy.random.Generator | None
-        Seeds the simulation.
+    %(random_state_simulation)s
 
     Returns
     -------
@@ -98,7 +100,8 @@ def simulate_walking_eeg(
         -0.5 * (np.linalg.norm(places - places[names.index("Cz")], axis=1) / 0.06) ** 2
     )
 
-    freqs, one = rfftfreq(len(times), 1 / sfreq), (1, len(times))
+    freqs = rfftfreq(len(times), 1 / sfreq)
+    one = (1, len(times))
     mu, beta, gamma = (
         coloured_noise(rng, one, np.abs(freqs - centre) <= half)[0]
         for centre, half in ((10, 1.5), (20, 2), (32, 6))

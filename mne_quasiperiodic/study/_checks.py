@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from ._results import Recording
 
 _COMPARED = {
@@ -59,7 +59,8 @@ def check_settings(recordings: list[Recording]) -> None:
         for key, values in settings_in_use(recordings, kind).items():
             if len(values) > 1:
                 listed = "; ".join(
-                    f"{value} in {some(names, 2)}" for value, names in values.items()
+                    f"{value} in {list_names(names, 2)}"
+                    for value, names in values.items()
                 )
                 warn(
                     f"The {kind} recordings differ in {key}, which can pass for an effect: "
@@ -88,7 +89,7 @@ def common_montage(recordings: list[Recording]) -> dict[str, np.ndarray]:
             odd.append(name)
     if odd:
         warn(
-            f"The montage of {some(odd, 4)} differs from the others. Pairs are matched by name, "
+            f"The montage of {list_names(odd, 4)} differs from the others. Pairs are matched by name, "
             "so check that a name is the same place, or compare regions that --region defines."
         )
     return usual

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.messages import Verbose, log_level, progress, some, warn
+from .._base.messages import Verbose, list_names, log_level, progress, warn
+from .._utils.docs import fill_doc
 from ._checks import check_settings, common_montage, settings_in_use
 from ._identity import forget_personal_tasks, identify
 from ._measures import (
@@ -101,7 +102,7 @@ def _read(
     if people is None and not all(are_certain):
         warn(
             f"No name says whose a recording is, so the people were taken to be "
-            f"{some(list(spelled.values()))}. "
+            f"{list_names(list(spelled.values()))}. "
             "If not, list them with --participants, or name the files like sub-01."
         )
     forget_personal_tasks(recordings)
@@ -126,7 +127,7 @@ def _values(recordings: list[Recording], single_task: str | None) -> pd.DataFram
         )
     table = add_labels(pd.concat(parts, ignore_index=True))
     if single_task and single_task not in {*table.task, *table.condition}:
-        known = some(sorted({*table.task, *table.condition} - {""}))
+        known = list_names(sorted({*table.task, *table.condition} - {""}))
         raise ValueError(
             f"There is no task or condition {single_task}; there are {known}."
         )
@@ -153,7 +154,7 @@ def _term(
             f"{name} needs a participants.tsv, and none was found. Pass --participants."
         )
     raise ValueError(
-        f"The participants have no column {name}; they have {some(people.columns.tolist(), 12)}."
+        f"The participants have no column {name}; they have {list_names(people.columns.tolist(), 12)}."
     )
 
 
@@ -182,7 +183,8 @@ def _design(
         terms[name] = terms[name].cat.remove_unused_categories()
     if len(terms) < max(FEWEST, len(covariates) + FEWEST):
         reasons = (
-            some([f"{person} ({reason})" for person, _, reason in left_out]) or "nobody"
+            list_names([f"{person} ({reason})" for person, _, reason in left_out])
+            or "nobody"
         )
         raise ValueError(
             f"Too few people: {len(terms)}, and this model needs {len(covariates) + FEWEST}. "
@@ -192,7 +194,7 @@ def _design(
         return Design(None, terms)
     sizes = terms[between].value_counts(sort=False)
     if len(sizes) < 2 or (sizes >= FEWEST_IN_GROUP).sum() < 2:
-        counts = some([f"{level} ({size})" for level, size in sizes.items()])
+        counts = list_names([f"{level} ({size})" for level, size in sizes.items()])
         raise ValueError(
             f"Too few people to compare by {between}: {counts}. That needs two groups of at least "
             f"{FEWEST_IN_GROUP}; a number such as age belongs in --covariates."
@@ -236,6 +238,7 @@ def _absent(recordings: list[Recording], people: pd.DataFrame | None) -> LeftOut
     return left_out
 
 
+@fill_doc
 def group(
     results: str | Path | Sequence[str | Path],
     *,
@@ -264,8 +267,7 @@ def group(
     single_task : str | None
         The task or condition to set the others against. By default the one that is not named
         like a dual task.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------
@@ -285,7 +287,7 @@ def group(
         design = _design(people, values, between, covariates, left_out)
         if design.is_confounded(design.covariates.index):
             raise ValueError(
-                f"Of {some(covariates)}, one only repeats the groups or the other covariates, so "
+                f"Of {list_names(covariates)}, one only repeats the groups or the other covariates, so "
                 "their effects cannot be told apart. Leave it out."
             )
         if left_out:
@@ -293,7 +295,7 @@ def group(
                 f"{recording or person} ({reason})"
                 for person, recording, reason in left_out
             ]
-            warn(f"Left out, wholly or in part: {some(listed, 5)}.")
+            warn(f"Left out, wholly or in part: {list_names(listed, 5)}.")
         kept = design.covariates.index
         recordings = [r for r in recordings if not r.problem and r.person in kept]
         check_settings(recordings)

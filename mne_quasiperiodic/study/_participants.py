@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._base.messages import some, warn
+from .._base.messages import list_names, warn
 from ..io._errors import explained
 from ..io._text import decode
 
@@ -102,7 +102,7 @@ def read_participants(source: str | Path | pd.DataFrame) -> pd.DataFrame:
     table = table[[id_column, *table.columns.drop(id_column)]]
     table.index = pd.Index(table[id_column].map(person_key).tolist())
     if table.index.has_duplicates:
-        twice = some(table[id_column][table.index.duplicated()].tolist())
+        twice = list_names(table[id_column][table.index.duplicated()].tolist())
         raise ValueError(
             f"The participants' table has several rows for {twice}. Keep one each."
         )
@@ -149,7 +149,7 @@ def as_covariate(column: pd.Series) -> pd.Series:
         return as_levels(column)
     if len(words):
         raise ValueError(
-            f"The column {column.name} holds numbers, but also {some(words.unique().tolist())}. "
+            f"The column {column.name} holds numbers, but also {list_names(words.unique().tolist())}. "
             "Correct those cells, or write n/a."
         )
     return numbers

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from .._base.messages import progress, some, warn
+from .._base.messages import list_names, progress, warn
 from ._models import RESULT_COLUMNS, Design
 
 # The measures of gait that brain measures are set against, unasked.
@@ -89,7 +89,7 @@ def fit_all(values: pd.DataFrame, design: Design) -> pd.DataFrame:
     if len(untested := table[table.estimate.isna()]):
         names = (untested.measure + " " + untested.region).str.strip().unique().tolist()
         warn(
-            f"{len(untested)} effects have no estimate, such as in {some(names, 3)}: too few "
+            f"{len(untested)} effects have no estimate, such as in {list_names(names, 3)}: too few "
             "people have the measure, or a covariate does not vary among them."
         )
     table[["region", "chromophore"]] = table[["region", "chromophore"]].mask(

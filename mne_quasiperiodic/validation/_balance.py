@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._base.annotations import event_times
 from .._base.containers import require_raw
-from .._base.messages import some
+from .._base.messages import list_names
 from .._utils.checks import check_positive
 from ..decoding._balance import BALANCE_LOSS, BalanceLossDetector
 
@@ -49,7 +49,7 @@ def score_balance(
     if not len(slips := event_times(raw, event)):
         raise ValueError(
             f"There is no {event!r} annotation; found: "
-            f"{some(list(raw.annotations.count())) or 'none'}."
+            f"{list_names(list(raw.annotations.count())) or 'none'}."
         )
     steps = detector.predict_table(raw).query("state != 'rejected'")
     size = max(round(check_positive("chunk", chunk, zero=True) * raw.info["sfreq"]), 1)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import binom, ranksums
 
 from .._base.messages import Verbose, log_level
+from .._utils.docs import fill_doc
 from ..decoding._gait import BANDS, GaitDecoder, held_out_windows
 
 if TYPE_CHECKING:
@@ -48,7 +49,9 @@ class DecoderScores:
             ``n_rejected``.
         """
         kept = self.windows[self.windows.state != "rejected"]
-        right, walks, n = kept.state == kept.truth, kept.truth == "walking", len(kept)
+        right = kept.state == kept.truth
+        walks = kept.truth == "walking"
+        n = len(kept)
         row = {
             "accuracy": right.mean(),
             "balanced_accuracy": (right[walks].mean() + right[~walks].mean()) / 2,
@@ -64,13 +67,13 @@ class DecoderScores:
             [row | {"n_windows": n, "n_rejected": len(self.windows) - n}]
         )
 
+    @fill_doc
     def plot(self, *, show: bool = True) -> "Figure":
         """Draw the mu and beta features of the two states.
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -86,6 +89,7 @@ class DecoderScores:
             show,
         )
 
+    @fill_doc
     def plot_cadence(
         self, cadence: float | None = None, *, show: bool = True
     ) -> "Figure":
@@ -95,8 +99,7 @@ class DecoderScores:
         ----------
         cadence : float | None
             The true one in steps a second, to mark.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -111,6 +114,7 @@ class DecoderScores:
         )
 
 
+@fill_doc
 def score_decoder(
     decoder: GaitDecoder,
     inst: Any,
@@ -132,8 +136,7 @@ def score_decoder(
         Each epoch's state.
     groups : array-like, shape (n_epochs,) | None
         Each epoch's run, to leave those out instead.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

@@ -22,7 +22,8 @@ _FAULTS = ("noisy pair", "uncoupled pair", "flat pair")
 _SPACING = 75.0  # s between artifacts
 _GRACE = 15.0  # s around an artifact in which a flag is neither right nor wrong
 _WINDOW = 10.0  # s, mne-nirs's default for its windowed indices
-_LEAST_COUPLING, _LEAST_POWER = 0.5, 0.1
+_LEAST_COUPLING = 0.5
+_LEAST_POWER = 0.1
 
 Counts = Iterator[tuple[str, str, np.ndarray, np.ndarray]]
 
@@ -93,9 +94,12 @@ def _span_flags(od: mne.io.BaseRaw) -> dict[str, np.ndarray]:
 def _count_spans(
     od: mne.io.BaseRaw, data: np.ndarray, sizes: np.ndarray, rng: np.random.Generator
 ) -> Counts:
-    times, sfreq = od.times, od.info["sfreq"]
+    times = od.times
+    sfreq = od.info["sfreq"]
     for kind, duration in _DURATIONS.items():
-        planted, truth, events = data.copy(), np.zeros(data[:, 0].shape, bool), []
+        planted = data.copy()
+        truth = np.zeros(data[:, 0].shape, bool)
+        events = []
         for onset in np.arange(_SPACING / 2, times[-1] - _SPACING / 2, _SPACING):
             phase = np.clip((times - onset - rng.uniform(-20, 20)) / duration, 0, 1)
             during = dilate((phase > 0) & (phase < 1), 1, 1)

@@ -14,6 +14,7 @@ from .._base.containers import require_raw
 from .._base.messages import progress
 from .._base.optodes import distances, is_short
 from .._utils.checks import check_option, check_positive
+from .._utils.docs import fill_doc
 from ..fnirs import MVE
 from ..fnirs._haemoglobin import to_haemoglobin
 from ..fnirs._layout import find_layout
@@ -77,6 +78,7 @@ class FilterScores:
                 rows.append(row)
         return pd.DataFrame(rows)
 
+    @fill_doc
     def plot(self, stage: str = "full", *, show: bool = True) -> "Figure":
         """Draw the loss of beta and the SNR against amplitude, with quartiles.
 
@@ -84,8 +86,7 @@ class FilterScores:
         ----------
         stage : {"full", "detrend"}
             After the low-pass, or after detrending alone.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -104,7 +105,8 @@ def _blocks(raws: Sequence[mne.io.BaseRaw]) -> Iterator[tuple[np.ndarray, float]
     for raw in raws:
         require_raw(raw, "score_filters")
         hb = to_haemoglobin(raw)
-        sfreq, rows = hb.info["sfreq"], find_layout(hb.info).rows
+        sfreq = hb.info["sfreq"]
+        rows = find_layout(hb.info).rows
         rows = rows[~is_short(distances(hb.info, rows[:, 0]))]
         rows = rows[~np.isin(np.array(hb.ch_names)[rows], hb.info["bads"]).any(axis=1)]
         n_times = round(_BLOCK * sfreq)
@@ -162,7 +164,8 @@ def score_filters(
             f"score_filters needs {_BLOCK:.0f} s of unbroken, finite data."
         )
     rng = np.random.default_rng(random_state)
-    tables, n_before = [], 0
+    tables = []
+    n_before = 0
     for data, sfreq in progress(blocks, "Filtering"):
         slots = [20.0 * rng.permutation(15)[:11] for _ in data[0]]
         trains = np.array([response_train(s, 0, data.shape[-1], sfreq) for s in slots])

@@ -18,7 +18,7 @@ from .._base.annotations import (
     remove_annotations,
 )
 from .._base.channels import pair_name
-from .._base.messages import progress, some
+from .._base.messages import list_names, progress
 from .._utils.checks import check_integer, check_option, check_positive
 from ..fnirs import CleanResult, run_glm
 from ._background import prepare_background, quietly
@@ -75,7 +75,7 @@ def _hbo_names(name: str, out: Any, raw: mne.io.BaseRaw, pairs: list[str]) -> li
     channels = {pair_name(ch): ch for ch, kind in kinds if kind == "hbo"}
     if absent := [pair for pair in pairs if pair not in channels]:
         raise ValueError(
-            f"The chain {name!r} dropped {some(absent)}. Let it mark pairs as bad "
+            f"The chain {name!r} dropped {list_names(absent)}. Let it mark pairs as bad "
             "instead, or mark them bad in the recording."
         )
     if abs(out.times[-1] - raw.times[-1]) > 2 / out.info["sfreq"]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._base.extras import require
 from .._base.messages import Verbose, log_level
 from .._base.windows import overlap
+from .._utils.docs import fill_doc
 from ..decoding._seizure import SeizureDetector, Spans, held_out_spans
 
 if TYPE_CHECKING:
@@ -57,13 +58,13 @@ class SeizureScores:
             [self.szcore, self.curve.assign(scoring="paper")], ignore_index=True
         )
 
+    @fill_doc
     def plot(self, *, show: bool = True) -> "Figure":
         """Draw the paper's scores against each other and the threshold (its Figure 9).
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -77,7 +78,8 @@ class SeizureScores:
 
 
 def _curve(recordings: Sequence[Spans]) -> pd.DataFrame:
-    ictal, normal = [], []
+    ictal = []
+    normal = []
     for truth, found, length in recordings:
         edges = np.r_[0, truth.ravel(), length]
         sizes = np.diff(edges)
@@ -100,7 +102,8 @@ def _curve(recordings: Sequence[Spans]) -> pd.DataFrame:
 
 def _szcore(recordings: Sequence[Spans]) -> pd.DataFrame:
     annotation = require("timescoring.annotations", "seizure").Annotation
-    scoring, rows = require("timescoring.scoring", "seizure"), []
+    scoring = require("timescoring.scoring", "seizure")
+    rows = []
     for name, scorer in (
         ("event", scoring.EventScoring),
         ("sample", scoring.SampleScoring),
@@ -135,6 +138,7 @@ def score_spans(recordings: Sequence[Spans]) -> SeizureScores:
     return SeizureScores(_curve(recordings), _szcore(recordings))
 
 
+@fill_doc
 def score_seizures(
     detector: SeizureDetector,
     raws: Any,
@@ -156,8 +160,7 @@ def score_seizures(
         split a patient.
     groups : array-like, shape (n_recordings,) | None
         Each recording's patient, as for ``fit``.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

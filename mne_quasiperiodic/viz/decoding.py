@@ -78,7 +78,8 @@ def plot_sources(positions: np.ndarray, decibels: np.ndarray) -> Figure:
 
     fig, ax = subplots(size=(9, 3))
     fig.set_layout_engine("none")
-    order, limit = np.argsort(np.abs(decibels)), np.abs(decibels).max()
+    order = np.argsort(np.abs(decibels))
+    limit = np.abs(decibels).max()
     plot_markers(
         decibels[order],
         1e3 * positions[order],

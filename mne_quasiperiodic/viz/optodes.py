@@ -27,9 +27,11 @@ def _canvas(
 ) -> tuple[Figure, list[Axes], np.ndarray]:
     """Make panels that fit the layout, and return each pair's two ends on them."""
     ends, view = flatten(pairs, positions)
-    low, high = ends.min(axis=(0, 1)), ends.max(axis=(0, 1))
+    low = ends.min(axis=(0, 1))
+    high = ends.max(axis=(0, 1))
     margin = 0.06 * (high - low).max()
-    low, high = low - margin, high + margin
+    low = low - margin
+    high = high + margin
     n_columns = min(n_panels, 2)
     n_rows = -(-n_panels // n_columns)
     height = np.clip(8 / n_columns * (high - low)[1] / (high - low)[0], 1.6, 6.5)
@@ -95,7 +97,9 @@ def draw_dots(
     middle = ends.mean(axis=1)
     known = np.isfinite(values)
     ax.plot(*middle[~known].T, "x", c=GREY)
-    middle, values, ringed = middle[known], values[known], ringed[known]
+    middle = middle[known]
+    values = values[known]
+    ringed = ringed[known]
     return ax.scatter(
         middle[:, 0],
         middle[:, 1],

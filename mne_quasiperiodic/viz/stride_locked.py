@@ -25,7 +25,8 @@ def plot_grp(
     rows = table.set_index(["condition", "ch_name"])
     for ax, name in zip(axes[:, 0], names, strict=True):
         for (condition, own), colour in zip(cycles.items(), cycle(CYCLE)):
-            x, row = 1e6 * own[name], rows.loc[condition, name]
+            x = 1e6 * own[name]
+            row = rows.loc[condition, name]
             ax.plot(
                 100 * np.arange(len(x)) / len(x),
                 x,
@@ -33,7 +34,8 @@ def plot_grp(
                 label=literal(f"{condition}, {row.n_strides} strides"),
             )
             for peak in ("p1", "p2"):
-                where, height = row[f"{peak}_latency"], 1e6 * row[f"{peak}_amplitude"]
+                where = row[f"{peak}_latency"]
+                height = 1e6 * row[f"{peak}_amplitude"]
                 ax.plot(where, height, "o", c=colour, ms=4)
                 if f"{peak}_latency_low" in row:
                     ax.plot(

@@ -6,7 +6,7 @@ from typing import Any
 
 import mne
 
-from .._base.messages import some
+from .._base.messages import list_names
 from ._outputs import Report, html_table
 
 
@@ -62,7 +62,7 @@ class Cleaner:
         """Show the artifact before and after."""
         for result in self.results:
             bads = (
-                some([f"{name} ({why})" for name, why in result.bads.items()], 20)
+                list_names([f"{name} ({why})" for name, why in result.bads.items()], 20)
                 or "none"
             )
             caption = (

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.files import staged, write_table
-from .._base.messages import some
+from .._base.messages import list_names
 from ._batch import (
     INDEX,
     TABLE,
@@ -79,7 +79,7 @@ def _summarise(
     notes = []
     if study.passed_over:
         notes.append(
-            f"Passed over: {some(list(study.passed_over))}. {INDEX} lists each with the reason."
+            f"Passed over: {list_names(list(study.passed_over))}. {INDEX} lists each with the reason."
         )
     return Outcome([headline], notes, output / INDEX, failures)
 

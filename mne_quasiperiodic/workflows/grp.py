@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.annotations import HEEL_STRIKE, event_times, is_condition
 from .._base.files import write_table
-from .._base.messages import some
+from .._base.messages import list_names
 from ..eeg import GRP
 from ..eeg._grp import SIGNIFICANT
 from ..eeg._outliers import annotate_large
@@ -50,7 +50,9 @@ def _stride_marks(
     ]
     labels = list(wanted or [label for label in _USUAL_EVENTS if label in present][:1])
     if not labels or not set(labels) & set(present):
-        found = some([f"{label} ({n})" for label, n in present.items()], 20) or "none"
+        found = (
+            list_names([f"{label} ({n})" for label, n in present.items()], 20) or "none"
+        )
         raise ValueError(
             f"There are no heel strikes. Give them with --events or --body, or name them with "
             f"--event. Annotations found: {found}."
@@ -232,8 +234,6 @@ def run(
         cleaner.add_to(report)
         report.save(paths["grp_report.html"])
     used = [not own for own in grp.drop_log_ if "IGNORED" not in own]
-    page, quality = (
-        folder / paths["grp_report.html"].name,
-        np.mean(used) * (1 - table.suspect.mean()),
-    )
+    page = folder / paths["grp_report.html"].name
+    quality = np.mean(used) * (1 - table.suspect.mean())
     return Outcome(verdict, notes, page, quality=quality, rows=table.to_dict("records"))

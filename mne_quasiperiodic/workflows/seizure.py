@@ -65,11 +65,9 @@ def train(
     """Train on all files, after an optional cross-validation; ``options`` go to the detector."""
     reader = EEGReader.take_from(options)
     with outputs(folder, "seizure", _TRAINED, overwrite) as (paths, notes):
-        detector, groups, scores = (
-            SeizureDetector(**options),
-            _patients(sources, patient),
-            None,
-        )
+        detector = SeizureDetector(**options)
+        groups = _patients(sources, patient)
+        scores = None
         raws = read_labelled(
             sources, events, condition, reader, preload=False, seizures=True
         )
@@ -133,10 +131,8 @@ def detect(
 ) -> Outcome:
     """Search a recording and write all outputs, or none; ``reading`` says how to read it."""
     with outputs(folder, output_stem(source), _DETECTED, overwrite) as (paths, notes):
-        detector, raw = (
-            read_kind(model, SeizureDetector),
-            read_eeg(source, False, EEGReader(**reading)),
-        )
+        detector = read_kind(model, SeizureDetector)
+        raw = read_eeg(source, False, EEGReader(**reading))
         announce("Searching ...")
         table = detector.predict_table(raw)
         events = detections(table)

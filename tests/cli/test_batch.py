@@ -60,7 +60,8 @@ def test_a_bad_file_stops_nothing_and_the_worst_come_first(tmp_path, capsys):
 
 
 def test_only_what_changed_is_redone_and_other_files_are_safe(tmp_path, capsys):
-    study, out = write_walks(tmp_path / "in", 3), tmp_path / "out"
+    study = write_walks(tmp_path / "in", 3)
+    out = tmp_path / "out"
     out.mkdir()
     (mine := out / "sub-2_walk_desc-gait_strides.tsv").write_text("mine")
     assert main(gait(study, out)) == 1
@@ -84,7 +85,8 @@ def test_only_what_changed_is_redone_and_other_files_are_safe(tmp_path, capsys):
 
 
 def test_a_record_of_format_1_is_read(tmp_path):
-    study, out = write_walks(tmp_path / "in", 1), tmp_path / "out"
+    study = write_walks(tmp_path / "in", 1)
+    out = tmp_path / "out"
     out.mkdir()
     shutil.copy(
         Path(__file__).with_name("batch_format_1.json"),
@@ -96,7 +98,8 @@ def test_a_record_of_format_1_is_read(tmp_path):
 
 
 def test_a_killed_run_resumes(tmp_path):
-    study, out = write_walks(tmp_path / "in", 5), tmp_path / "out"
+    study = write_walks(tmp_path / "in", 5)
+    out = tmp_path / "out"
     with subprocess.Popen(
         [sys.executable, "-m", "mne_quasiperiodic", *gait(study, out)],
         stdout=subprocess.PIPE,
@@ -123,7 +126,8 @@ def test_a_crash_fails_only_its_own_job(n_jobs):
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning:distributed")
 def test_a_cluster_survives_a_killed_worker(tmp_path):
-    study, out = write_walks(tmp_path / "in", 6), tmp_path / "out"
+    study = write_walks(tmp_path / "in", 6)
+    out = tmp_path / "out"
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,
@@ -157,13 +161,11 @@ def test_a_cluster_survives_a_killed_worker(tmp_path):
 
 
 def test_bids_eeg_with_its_sidecars(tmp_path):
-    raw, root, out = (
-        simulate_walking_eeg(np.arange(41) * 1.2, snr=10, random_state=0).pick(
-            ["Fz", "Cz", "Pz", "O1"]
-        ),
-        tmp_path / "bids",
-        tmp_path / "out",
+    raw = simulate_walking_eeg(np.arange(41) * 1.2, snr=10, random_state=0).pick(
+        ["Fz", "Cz", "Pz", "O1"]
     )
+    root = tmp_path / "bids"
+    out = tmp_path / "out"
     folder = root / "sub-01/eeg"
     folder.mkdir(parents=True)
     mne_bids.make_dataset_description(path=root, name="walks")
@@ -260,7 +262,8 @@ def test_real_bids_fnirs_gives_valid_snirf(real, tmp_path, monkeypatch):
 
 
 def test_settings_come_from_a_file_and_flags_win(tmp_path):
-    study, config = write_walks(tmp_path / "in", 1), tmp_path / "a.toml"
+    study = write_walks(tmp_path / "in", 1)
+    config = tmp_path / "a.toml"
     lines = [
         'time-column = "time"',
         "[gait]",

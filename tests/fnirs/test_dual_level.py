@@ -11,13 +11,13 @@ from support.recordings import assert_close, haemoglobin, spans
 @pytest.fixture
 def levels(light):
     """Dim light is noisier, and bright light clips the first pair."""
-    x, noise = (
-        light.get_data(),
-        np.random.default_rng(0).normal(0, 0.01, (2, 24, light.n_times)),
-    )
+    x = light.get_data()
+    noise = np.random.default_rng(0).normal(0, 0.01, (2, 24, light.n_times))
     x = x / x.mean(axis=1, keepdims=True)
-    low, high = light.copy(), light.copy()
-    low[:, :], high[:, :] = x + noise[0], 5 * x + noise[1]
+    low = light.copy()
+    high = light.copy()
+    low[:, :] = x + noise[0]
+    high[:, :] = 5 * x + noise[1]
     high[:2, :] = np.minimum(high.get_data()[:2], 5)
     return low.crop(10), high.crop(10)
 

@@ -92,7 +92,8 @@ def test_the_map_shows_its_moment(raw):
 
 
 def people(effect):
-    rng, subject = np.random.default_rng(0), np.arange(20).repeat(10)
+    rng = np.random.default_rng(0)
+    subject = np.arange(20).repeat(10)
     x = rng.normal(size=(20, 8))[subject] + rng.normal(0, 0.2, (200, 8))
     x[:, 0] += effect * (subject % 2)
     table = pd.DataFrame(
@@ -114,7 +115,8 @@ def test_the_published_split_recognises_people():
     honest = compare_classifiers(table).query("modality == 'all'")
     assert published.accuracy.iloc[-1] > 0.95
     assert honest.accuracy.mean() < 0.65
-    early, x = table.trial < 3, table.iloc[:, :8]
+    early = table.trial < 3
+    x = table.iloc[:, :8]
     x = StandardScaler().fit(x[early]).transform(x)
     found = SVC(kernel="linear").fit(x[early], table.group[early]).predict(x[~early])
     assert published.iloc[0][["specificity", "sensitivity"]].tolist() == pytest.approx(

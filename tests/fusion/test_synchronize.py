@@ -107,7 +107,8 @@ def test_uneven_tables_and_the_published_windows():
 
 
 def test_what_cannot_be_aligned_is_named():
-    a, b = device(10).set_meas_date(1e9), device(10).set_meas_date(1e9 + 5000)
+    a = device(10).set_meas_date(1e9)
+    b = device(10).set_meas_date(1e9 + 5000)
     with pytest.raises(ValueError, match="do not overlap"):
         synchronize([a, b])
     with pytest.raises(ValueError, match="none of the triggers"):

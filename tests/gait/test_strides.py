@@ -89,7 +89,8 @@ def treadmill(request):
 def test_obstacles_are_bounded_and_their_steps_found(treadmill):
     raw = stumble(stumble(treadmill, 15, 0.35), 40, 0.25)
     out = ObstacleSegmenter(obstacles=[15, 40], **FEET).transform(raw)
-    before, after = spans(out, "obstacle/preparation"), spans(out, "obstacle/recovery")
+    before = spans(out, "obstacle/preparation")
+    after = spans(out, "obstacle/recovery")
     np.testing.assert_allclose([before[:, 1], after[:, 0]], [[15, 40]] * 2)
     assert (
         (np.diff(np.r_[before, after]) > 0.7) & (np.diff(np.r_[before, after]) < 4)

@@ -17,13 +17,15 @@ discs = cases.disc_recording("biosemi64")
 tcre = TCRELaplacian(electrodes=cases.PATTERNS, **cases.SIZE)
 info = tcre.transform(cases.ring_recording(montage="biosemi64")).info
 rings = cases.RingGeometry(**cases.SIZE)
-sphere, trans = cases.mne_sphere(), mne.Transform("head", "mri")
+sphere = cases.mne_sphere()
+trans = mne.Transform("head", "mri")
 with tempfile.TemporaryDirectory() as folder:
     bem, bem_head = cases.spherical_bem(Path(folder), 4)
 
 for distance in (0.04, 0.06, 0.07, 0.078):
     pos = cases.upper_sources(distance)
-    src, exact = cases.sources(pos), free_gain(HEAD.laplacian, points, pos)
+    src = cases.sources(pos)
+    exact = free_gain(HEAD.laplacian, points, pos)
     surfaces = [free_gain(HEAD.potential, points, pos, annulus=a) for a in rings.annuli]
     pairs = {
         "potential, against MNE's sphere": (

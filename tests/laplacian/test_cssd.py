@@ -31,7 +31,8 @@ def test_recovers_the_specific_part_exactly(seed):
 
 def test_equals_the_generalised_eigenproblem():
     _, mixed, background = mixture(noise=0.01)
-    own, other = mixed @ mixed.T, background @ background.T
+    own = mixed @ mixed.T
+    other = background @ background.T
     shares, vectors = eigh(own, own + other)
     model = CSSD(n_components=2, sfreq=100).fit(mixed, background=background)
     assert_close(model.shares_, shares[::-1])

@@ -9,7 +9,8 @@ from support.laplacian_cases import HEAD, MOMENT, POS
 from support.recordings import assert_close
 
 POINTS = np.array(list(cases.sites().values()))
-THETA, PHI = np.arccos(POINTS[:, 2] / 0.088), np.arctan2(POINTS[:, 1], POINTS[:, 0])
+THETA = np.arccos(POINTS[:, 2] / 0.088)
+PHI = np.arctan2(POINTS[:, 1], POINTS[:, 0])
 
 
 @pytest.mark.parametrize("f", [0, 0.5, 0.89])
@@ -22,7 +23,8 @@ def test_equals_the_printed_series(f):
 @pytest.mark.parametrize("seed", range(5))
 def test_any_head_meets_the_boundary_conditions(seed):
     rng = np.random.default_rng(seed)
-    radii, sigmas = np.sort(rng.uniform(0.07, 0.1, 4)), 10 ** rng.uniform(-3, 0.5, 4)
+    radii = np.sort(rng.uniform(0.07, 0.1, 4))
+    sigmas = 10 ** rng.uniform(-3, 0.5, 4)
     head = FourShellHead(radii=radii, conductivities=sigmas)
     expected = literal.radial_by_boundary_conditions(
         THETA, 0.06 / radii[3], radii, sigmas
@@ -78,7 +80,8 @@ def test_contact_is_the_mean_over_its_area(annulus):
 @pytest.mark.parametrize("seed", range(4))
 def test_turning_and_moving_the_head_change_nothing(seed):
     rng = np.random.default_rng(seed)
-    turn, shift = np.linalg.qr(rng.standard_normal((3, 3)))[0], rng.uniform(-1, 1, 3)
+    turn = np.linalg.qr(rng.standard_normal((3, 3)))[0]
+    shift = rng.uniform(-1, 1, 3)
     moved = FourShellHead(origin=shift).laplacian(
         POINTS @ turn + shift, POS @ turn + shift, MOMENT @ turn
     )
@@ -87,7 +90,8 @@ def test_turning_and_moving_the_head_change_nothing(seed):
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-7])
 def test_tolerance_sets_the_length_and_bounds_the_error(tol):
-    head, pos = FourShellHead(tol=tol), POINTS[3] * 0.078 / 0.088
+    head = FourShellHead(tol=tol)
+    pos = POINTS[3] * 0.078 / 0.088
     assert head.n_terms(pos / 2) < head.n_terms(pos) < HEAD.n_terms(pos)
     exact = FourShellHead(tol=1e-15).laplacian(POINTS, pos, pos)
     error = np.abs(head.laplacian(POINTS, pos, pos) - exact).max() / np.abs(exact).max()

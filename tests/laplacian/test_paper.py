@@ -11,7 +11,7 @@ import pytest
 def test_table_2():
     with plt.rc_context():
         found = runpy.run_path(
-            Path(__file__).parents[2] / "tutorials/laplacian_2_accuracy.py"
+            Path(__file__).parents[2] / "tutorials/laplacian/laplacian_2_accuracy.py"
         )
     means = found["means"]
     assert len(found["table"]) == 32

@@ -9,7 +9,8 @@ from mne_quasiperiodic.laplacian import (
 from support.laplacian_cases import SIZE
 
 HEAD = FourShellHead(tol=1e-4)
-TOP, SIDE = np.array([0, 0, 0.088]), np.array([0.088, 0, 0])
+TOP = np.array([0, 0, 0.088])
+SIDE = np.array([0.088, 0, 0])
 RINGS = RingGeometry(**SIZE)
 
 

@@ -60,7 +60,8 @@ def test_a_spherical_harmonic_is_an_eigenfunction_on_the_fitted_sphere():
 
 def test_truncation_passes_less_noise_and_ignores_the_reference(raw):
     noise = np.random.default_rng(0).standard_normal((32, 200))
-    ranks, spreads = [], []
+    ranks = []
+    spreads = []
     for rcond in (0, 1e-3, 1e-2):
         model = spline(rcond=rcond)
         out = model.fit_transform(mne.io.RawArray(noise, raw.info)).get_data()

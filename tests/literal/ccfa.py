@@ -34,8 +34,12 @@ def ccfa(
         else (1 - np.where(beta0 - theta <= 0, -1, 1)) / 2
     )
     eta = 1 / ((1 - beta0.min()) * (k - 1) + 1) if beta0.min() ** k <= 1e-12 else 1
-    s, beta, tilde = s0.copy(), beta0.copy(), beta0**eta
-    fits, gammas, tildes = [], [], []
+    s = s0.copy()
+    beta = beta0.copy()
+    tilde = beta0**eta
+    fits = []
+    gammas = []
+    tildes = []
     for i in range(length - k + 1):
         w = slice(i, i + k)
         seen = (1 - delta[w]) * s0[w] + delta[w] * s[w]
@@ -82,7 +86,8 @@ def _maxima(f):
 
 def sdet_hp(f0):
     """Track two peaks; the weight is taken without its denominator."""
-    lam, stages = 1e4, {}
+    lam = 1e4
+    stages = {}
     while 2 not in stages:
         f = hpfilter(f0, lam)[1]
         stages.setdefault(len(_maxima(f)), f)

@@ -35,7 +35,8 @@ def markers(data=None, sfreq=30, first_samp=60):
 
 def test_filter_equals_the_literal_equations():
     rng = np.random.default_rng(0)
-    x, beta = rng.normal(size=(2, 90)), rng.uniform(0.1, 1, (2, 90))
+    x = rng.normal(size=(2, 90))
+    beta = rng.uniform(0.1, 1, (2, 90))
     options = {"loop": "closed", "reliability": beta, "direction": "forward"}
     out = CCFAFilter(window=0.4, degree=2, **options).transform(markers(x))
     assert_close(out.get_data()[1], literal.ccfa(x[1], 12, 2, 1, beta[1]))
@@ -121,7 +122,8 @@ def test_filler_annotates_what_it_did():
 
 def test_forest_arrays_equal_scikit_learn():
     rng = np.random.default_rng(0)
-    x, y = rng.normal(size=(200, 4)), rng.integers(3, 7, 100)
+    x = rng.normal(size=(200, 4))
+    y = rng.integers(3, 7, 100)
     forest = RandomForestClassifier(10, min_samples_leaf=3, random_state=0).fit(
         x[:100], y
     )

@@ -54,7 +54,9 @@ def test_pyemd_can_be_chosen(method):
 
 def test_threads_nan_and_flat_channels():
     x = np.random.default_rng(0).normal(size=(4, 900))
-    x[0, 50:90], x[1], x[2] = np.nan, np.nan, 7
+    x[0, 50:90] = np.nan
+    x[1] = np.nan
+    x[2] = 7
     out = ICF(n_jobs=2).transform(from_array(x, 10))
     np.testing.assert_array_equal(out.get_data(), ICF(sfreq=10).transform(x))
     np.testing.assert_array_equal(np.isnan(out.get_data()), np.isnan(x))

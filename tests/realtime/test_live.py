@@ -105,7 +105,8 @@ def test_fnirs_quality_equals_the_detectors(sim):
 
 
 def test_falling_behind_drops_openly(balance_detector):
-    raw, rows = simulate_slips(random_state=1).crop(0, 40), []
+    raw = simulate_slips(random_state=1).crop(0, 40)
+    rows = []
 
     def slow(row):
         time.sleep(1.0 * (not rows))
@@ -124,7 +125,9 @@ def test_falling_behind_drops_openly(balance_detector):
 
 
 def test_a_restarted_stream_is_resumed_and_news_are_published(lsl, tmp_path):
-    name, heard, rows = uuid.uuid4().hex, [], []
+    name = uuid.uuid4().hex
+    heard = []
+    rows = []
     finished = threading.Event()
 
     def device():

@@ -18,7 +18,8 @@ def signal(seed=0, n=90):
 )
 @pytest.mark.parametrize("weights", ["none", "high", "any", "zeros"])
 def test_equals_the_literal_equations(loop, order, degree, weights):
-    x, rng = signal(order), np.random.default_rng(degree)
+    x = signal(order)
+    rng = np.random.default_rng(degree)
     beta = {
         "none": None,
         "high": rng.uniform(0.8, 1, 90),
@@ -32,9 +33,11 @@ def test_equals_the_literal_equations(loop, order, degree, weights):
 @pytest.mark.parametrize("loop", LOOPS)
 @pytest.mark.parametrize("seed", range(3))
 def test_every_weight_equals_the_literal_equations(loop, seed):
-    x, rng = signal(seed), np.random.default_rng(seed)
+    x = signal(seed)
+    rng = np.random.default_rng(seed)
     alpha, omega, eps = rng.uniform(0.1, 1, (3, 12))
-    beta, t = rng.random(90), np.cumsum(rng.uniform(0.2, 1, 90))
+    beta = rng.random(90)
+    t = np.cumsum(rng.uniform(0.2, 1, 90))
     out = ccfa(
         x,
         12,
@@ -56,7 +59,9 @@ def test_every_weight_equals_the_literal_equations(loop, seed):
 
 
 def test_exponential_recombination_is_the_corrected_signal_itself():
-    x, s, axis = signal(), signal(), np.arange(8)
+    x = signal()
+    s = signal()
+    axis = np.arange(8)
     for i in range(83):
         s[i : i + 8] = (
             s[i : i + 8] + np.polyval(np.polyfit(axis, s[i : i + 8], 2), axis)
@@ -100,7 +105,8 @@ def test_own_curve_fit():
     def mean(values, weights):
         return np.full(len(values), np.average(values, weights=weights))
 
-    x, beta = signal(), np.random.default_rng(0).random(90)
+    x = signal()
+    beta = np.random.default_rng(0).random(90)
     out = ccfa(x, 9, 3, loop="closed", reliability=beta, curve_fit=mean)
     assert_close(out, literal.ccfa(x, 9, 0, 1, beta))
     with pytest.raises(ValueError, match="9 values"):

@@ -6,7 +6,8 @@ from mne_quasiperiodic.signal import emd
 from support.recordings import MOTION_1, TAPPING_1, assert_close, haemoglobin, read
 
 T = np.arange(2000) / 100
-FAST, SLOW = np.sin(2 * np.pi * 5 * T), 2 * np.sin(2 * np.pi * 0.5 * T)
+FAST = np.sin(2 * np.pi * 5 * T)
+SLOW = 2 * np.sin(2 * np.pi * 0.5 * T)
 
 
 def assert_equals_pyemd(x):

@@ -43,7 +43,8 @@ def test_only_short_inner_gaps_change(method, seed):
 
 
 def test_linear_and_spline_equal_scipy():
-    x, known = gappy(), np.isfinite(gappy())
+    x = gappy()
+    known = np.isfinite(gappy())
     assert_close(fill_gaps(x, 30, method="linear"), np.interp(T, T[known], x[known]))
     assert_close(fill_gaps(x, 30, method="spline"), CubicSpline(T[known], x[known])(T))
 
@@ -72,7 +73,8 @@ def test_auto_chooses_by_the_signal():
 
 
 def test_zeros_and_held_values_on_request():
-    zeros, held = np.nan_to_num(gappy()), TRUE.copy()
+    zeros = np.nan_to_num(gappy())
+    held = TRUE.copy()
     held[200:210] = held[199]
     np.testing.assert_array_equal(fill_gaps(zeros, 30), zeros)
     assert_close(fill_gaps(zeros, 30, missing="zeros"), TRUE, 1e-5)
@@ -87,7 +89,8 @@ def test_a_tiny_signal(method):
 
 @pytest.mark.parametrize("every", [2, 5])
 def test_real_heel_traces(real, every):
-    errors, expected = {"auto": [], "spline": []}, []
+    errors = {"auto": [], "spline": []}
+    expected = []
     for seed, (x, strikes) in enumerate(2 * treadmill(real, 30)):
         y = with_gaps(x, strikes, 30, seed, every)
         for method, found in errors.items():

@@ -63,7 +63,8 @@ def test_other_parts_find_the_same_cycles(options):
 
 
 def test_own_smoother_and_adjustment():
-    x, calls = np.cos(2 * np.pi * cycles("steady")[0]), []
+    x = np.cos(2 * np.pi * cycles("steady")[0])
+    calls = []
 
     def smoother(y, cutoff):
         calls.append(cutoff)

@@ -45,11 +45,14 @@ def write_c3d(
         shape = list(values.shape[::-1])
         if values.dtype.kind == "U":
             shape = [16, *shape]
-            kind, content = 255, "".join(v.ljust(16) for v in values.ravel()).encode()
+            kind = 255
+            content = "".join(v.ljust(16) for v in values.ravel()).encode()
         elif values.dtype.kind == "f":
-            kind, content = 4, floats(values.ravel())
+            kind = 4
+            content = floats(values.ravel())
         else:
-            kind, content = 2, words(values.ravel())
+            kind = 2
+            content = words(values.ravel())
         return bytes([kind, len(shape), *shape]) + content
 
     n_frames = len(points)

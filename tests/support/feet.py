@@ -24,7 +24,8 @@ def load(real, person):
 
 def leave_one_run_out(model, trials, prepare=lambda epochs: epochs):
     """Return the balanced accuracy, with a rejected trial as an error, and their number."""
-    truth, found = [], []
+    truth = []
+    found = []
     for test in trials:
         train = mne.concatenate_epochs([run for run in trials if run is not test])
         found += list(

@@ -54,7 +54,8 @@ def write_snirf(path, *, time=None, unit="s", stimuli=((1.0, 2.0, 1.0),), labels
         nirs["data1/time"] = np.arange(50) / 10 if time is None else time
         for i, (source, detector, _, wavelength) in enumerate(MEASUREMENTS):
             entry = nirs.create_group(f"data1/measurementList{i + 1}")
-            entry["sourceIndex"], entry["detectorIndex"] = source, detector
+            entry["sourceIndex"] = source
+            entry["detectorIndex"] = detector
             entry["wavelengthIndex"] = wavelength
             entry["dataType"] = 99999 if labels else 1
             if labels:

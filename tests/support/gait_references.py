@@ -71,10 +71,8 @@ def back_bouts(real, person):
             acc = trial["SU"]["LowerBack"]["Acc"].T
             bouts = trial["Standards"]["INDIP"]["ContinuousWalkingPeriod"]
             for bout in [bouts] if isinstance(bouts, dict) else bouts:
-                first, last = (
-                    max(round(bout["Start"] * 100) - 101, 0),
-                    round(bout["End"] * 100) + 100,
-                )
+                first = max(round(bout["Start"] * 100) - 101, 0)
+                last = round(bout["End"] * 100) + 100
                 contacts = bout["InitialContact_Event"]
                 raw = mne.io.RawArray(
                     acc[:, first:last], mne.create_info(3, 100, "misc")
@@ -84,7 +82,8 @@ def back_bouts(real, person):
 
 def lower_back(real, person):
     """Return F1 over all contacts of all bouts, and the errors."""
-    errors, n_events = [], 0
+    errors = []
+    n_events = 0
     for raw, contacts in back_bouts(real, person):
         score, own = match(
             times(TrunkEvents().transform(raw), "heel_strike"), contacts, 0.25

@@ -18,7 +18,9 @@ def walk(*, stride=1.1, bouts=((3, 30),), duration=40, sfreq=100, belt=True, see
     """Return a Raw and each side's heel strikes; a bout is (start in s, strides)."""
     rng = np.random.default_rng(seed)
     t = np.arange(round(duration * sfreq) + 1) / sfreq
-    channels, strikes, bounce = {}, {}, np.zeros(len(t))
+    channels = {}
+    strikes = {}
+    bounce = np.zeros(len(t))
     clocks = [
         start + np.cumsum(np.r_[0, rng.normal(stride / 2, 0.005, 2 * n + 1)])
         for start, n in bouts

@@ -14,7 +14,8 @@ def write_xdf(path, streams, offsets=None):
     """
     parts = [b"XDF:", _chunk(1, b"<info><version>1.0</version></info>")]
     for key, (name, kind, rate, channels, times, rows) in enumerate(streams, 1):
-        text, key = isinstance(rows[0][0], str), struct.pack("<I", key)
+        text = isinstance(rows[0][0], str)
+        key = struct.pack("<I", key)
         listed = "".join(
             f"<channel><label>{label}</label><unit>{unit}</unit></channel>"
             for label, unit in channels

@@ -17,10 +17,11 @@ from ..._base.annotations import (
 )
 from ..._base.containers import require_raw
 from ..._base.electrodes import by_electrode, find_electrodes
-from ..._base.messages import Verbose, log_level, progress, some
+from ..._base.messages import Verbose, list_names, log_level, progress
 from ..._base.models import Saveable
 from ..._base.sensors import body_side
 from ..._utils.checks import check_integer, check_option, check_varies
+from ..._utils.docs import fill_doc
 from ._asr import calibrate
 from ._judge import BALANCE_LOSS, N_GROUPS, Judge, MatchedJudge, Responsiveness
 from ._matched import fit_matched_filter
@@ -33,6 +34,7 @@ _SIDE_PERCENTILE = 99  # of the left-right differences in ordinary steps
 _BLOCK = 60.0  # s read at a time
 
 
+@fill_doc
 class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
     """Raise an alarm when the whole cortex reacts before a calf muscle contracts.
 
@@ -61,10 +63,8 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
     asr_cutoff : float | None
         ASR's threshold in standard deviations; None skips it. The usual 20 removes much of
         the response too, so the default leaves all but gross artifacts.
-    line_freq : float | None
-        The mains in hertz; by default both 50 and 60 are notched.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(line_freq)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -112,8 +112,8 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             if not set(g) & set(present)
         ]:
             raise ValueError(
-                f"BalanceLossDetector needs a good channel among {some(empty[0])}; "
-                f"there are {some(raw.ch_names, 12)}."
+                f"BalanceLossDetector needs a good channel among {list_names(empty[0])}; "
+                f"there are {list_names(raw.ch_names, 12)}."
             )
         legs = {
             side: name
@@ -137,13 +137,12 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         if not legs or not set(legs.values()) <= set(raw.ch_names):
             raise ValueError(
                 "Name each gastrocnemius's channel with left= and right=; there are "
-                f"{some(raw.ch_names[::-1], 12)}."
+                f"{list_names(raw.ch_names[::-1], 12)}."
             )
-        self.sides_, self.ch_names_ = (
-            list(legs),
-            [*(present[name] for name in self.electrodes_), *legs.values()],
-        )
+        self.sides_ = list(legs)
+        self.ch_names_ = [*(present[name] for name in self.electrodes_), *legs.values()]
 
+    @fill_doc
     def fit(self, raw: mne.io.BaseRaw, y: None = None) -> Self:
         """Calibrate on unperturbed walking.
 
@@ -151,8 +150,7 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         ----------
         raw : mne.io.Raw
             EEG and EMG of at least 20 steps; a minute or two is better. ``BAD`` spans are skipped.
-        y : None
-            Ignored.
+        %(y_ignored)s
 
         Returns
         -------
@@ -175,7 +173,8 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             np.isfinite(data).all(axis=0)
             & ~annotated_mask(raw, is_bad, [self.ch_names_])[0]
         )
-        segments, parts = continuous_segments(raw), []
+        segments = continuous_segments(raw)
+        parts = []
         for part in segments:
             brain, muscle = filters(self.sfreq_, self.line_freq)
             parts.append(
@@ -186,16 +185,15 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             raise ValueError(
                 "BalanceLossDetector needs at least 10 s of good walking to calibrate on."
             )
-        self.scale_, self.floors_ = (
-            float(clean[:n].std()),
-            _FLOOR * clean[n:].var(axis=1),
-        )
+        self.scale_ = float(clean[:n].std())
+        self.floors_ = _FLOOR * clean[n:].var(axis=1)
         self.asr_ = (
             None
             if self.asr_cutoff is None
             else calibrate(clean[:n] / self.scale_, self.sfreq_, self.asr_cutoff)
         )
-        measure, data[:n, ~good] = self._measure(), np.nan
+        measure = self._measure()
+        data[:n, ~good] = np.nan
         with log_level(self.verbose):
             excerpts = [
                 step[2]
@@ -210,7 +208,7 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         if len(cleaned) < _FEWEST_STEPS:
             raise ValueError(
                 f"Calibration needs {_FEWEST_STEPS} steps, and "
-                f"{some(self.ch_names_[n:])} show {len(cleaned)}."
+                f"{list_names(self.ch_names_[n:])} show {len(cleaned)}."
             )
         self._calibrate_judges(np.array(cleaned))
         return self
@@ -301,7 +299,8 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             A copy with ``balance_loss`` annotations, in place of any that it had. Alarms that
             follow each other within a second are one.
         """
-        steps, out = self.predict_table(raw), raw.copy()
+        steps = self.predict_table(raw)
+        out = raw.copy()
         alarms = steps.onset[steps.state == BALANCE_LOSS].astype(float)
         onsets = alarms[~(alarms.diff() < 1)].to_numpy()
         remove_annotations(out, BALANCE_LOSS.__eq__)
@@ -310,13 +309,13 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         )
         return out
 
+    @fill_doc
     def stream(self, info: mne.Info) -> BalanceStream:
         """Set the detector to work on successive chunks of samples.
 
         Parameters
         ----------
-        info : mne.Info
-            The channels and the sampling rate of what will arrive.
+        %(info_stream)s
 
         Returns
         -------

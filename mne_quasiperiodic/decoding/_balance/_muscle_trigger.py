@@ -20,21 +20,25 @@ def _advance(
     pause: int,
 ) -> np.ndarray:
     """Flag the onsets; ``state`` is the count, the two sums, whether on, and the last onset."""
-    onsets, long = np.zeros(len(power), np.bool_), len(ring)
+    onsets = np.zeros(len(power), np.bool_)
+    long = len(ring)
     for i, value in enumerate(power):
         n = int(state[0])
         state[1] += value - ring[n % long]
         state[2] += value - ring[(n - short) % long]
         ring[n % long] = value
         if n % long == long - 1:  # so that rounding cannot build up
-            state[1], state[2] = ring.sum(), ring[long - short :].sum()
-        slow, fast = state[1] / long, state[2] / short
+            state[1] = ring.sum()
+            state[2] = ring[long - short :].sum()
+        slow = state[1] / long
+        fast = state[2] / short
         if state[3] and fast <= slow:
             state[3] = 0
         elif not state[3] and fast > rise * slow and fast > floor:
             state[3] = 1
             if n >= long and n - state[4] >= pause:
-                onsets[i], state[4] = True, n
+                onsets[i] = True
+                state[4] = n
         state[0] += 1
     return onsets
 
@@ -47,7 +51,8 @@ class MuscleTrigger:
     """
 
     def __init__(self, sfreq: float, floor: float, published: bool = False) -> None:
-        self._ring, self._state = np.zeros(round(_LONG * sfreq)), np.zeros(5)
+        self._ring = np.zeros(round(_LONG * sfreq))
+        self._state = np.zeros(5)
         guards = (
             (1.0, 0.0, 0) if published else (_RISE, float(floor), round(_PAUSE * sfreq))
         )

@@ -115,14 +115,17 @@ class Steps:
     ) -> None:
         self._eeg, self._emg = filters(sfreq, line_freq)
         self._triggers = [MuscleTrigger(sfreq, floor, published) for floor in floors]
-        self._length, self._settled = round(_EXCERPT * sfreq), round(_SETTLING * sfreq)
-        self._past, self._count = np.empty((0, 0)), 0
+        self._length = round(_EXCERPT * sfreq)
+        self._settled = round(_SETTLING * sfreq)
+        self._past = np.empty((0, 0))
+        self._count = 0
 
     def push(self, x: np.ndarray) -> list[tuple[int, int, np.ndarray]]:
         """Take the EEG's rows and then the legs'; return each onset's sample, leg and excerpt."""
         if not x.shape[1]:
             return []
-        raw_eeg, emg = x[: -len(self._triggers)], self._emg(x[-len(self._triggers) :])
+        raw_eeg = x[: -len(self._triggers)]
+        emg = self._emg(x[-len(self._triggers) :])
         eeg = np.where(np.isfinite(raw_eeg), self._eeg(raw_eeg), np.nan)
         if self._count:
             eeg = np.c_[self._past, eeg]
@@ -141,8 +144,6 @@ class Steps:
             for i, leg in onsets
             if self._count + i >= self._settled
         ]
-        self._past, self._count = (
-            eeg[:, -self._length :].copy(),
-            self._count + x.shape[1],
-        )
+        self._past = eeg[:, -self._length :].copy()
+        self._count = self._count + x.shape[1]
         return found

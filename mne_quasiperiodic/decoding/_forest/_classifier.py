@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base.messages import Verbose, log_level
 from ..._base.models import Saveable
 from ..._utils.checks import check_integer, check_option
+from ..._utils.docs import fill_doc
 from ._cascade import cascade_probabilities, fit_cascade, grow_cascade
 from ._linear import LinearModel, fit_pooling, pooled_probabilities
 from ._scanning import (
@@ -28,6 +29,7 @@ _LINEAR_FOLDS = 8  # more than the forests have, as the linear model is quick to
 _MOST_SAMPLES = 4096  # up to which the adaptive cascade also sees the trial itself
 
 
+@fill_doc
 class DeepForestClassifier(Saveable, ClassifierMixin, TrialEstimator):
     """Classify trials by multi-grained scanning and a cascade of forests.
 
@@ -55,12 +57,9 @@ class DeepForestClassifier(Saveable, ClassifierMixin, TrialEstimator):
     max_patches : int | None
         A scanning forest learns from a random sample of about this many windows, which bounds
         time and memory. None takes all, as the paper does.
-    n_jobs : int | None
-        Number of threads.
-    random_state : int | numpy.random.Generator | numpy.random.RandomState | None
-        Seeds the folds and the forests.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(n_jobs)s
+    %(random_state_forest)s
+    %(verbose)s
 
     Attributes
     ----------

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base.messages import Verbose, log_level
 from ..._base.models import Saveable
 from ..._utils.checks import check_integer
+from ..._utils.docs import fill_doc
 from ._scanning import N_FOLDS, Trainer, adapted_grains, fit_scanners, scan
 from ._trials import RandomState, TrialEstimator, as_random_state, stratified_folds
 
@@ -21,6 +22,7 @@ def _side_by_side(trials: np.ndarray, scanned: list[np.ndarray]) -> np.ndarray:
     return np.hstack(scanned).astype(float)
 
 
+@fill_doc
 class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
     """Turn trials into the class probabilities of windows that slide over them.
 
@@ -39,12 +41,9 @@ class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
         Trees in each forest.
     max_patches : int | None
         A forest learns from a random sample of about this many windows. None takes all.
-    n_jobs : int | None
-        Number of threads.
-    random_state : int | numpy.random.Generator | numpy.random.RandomState | None
-        Seeds the folds and the forests.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(n_jobs)s
+    %(random_state_forest)s
+    %(verbose)s
 
     Attributes
     ----------

@@ -11,7 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import validate_data
 
 from ..._base.containers import gather, loaded_copy
-from ..._base.messages import some
+from ..._base.messages import list_names
 
 RandomState = int | np.random.Generator | np.random.RandomState | None
 _FLOATS = [np.float64, np.float32]
@@ -68,7 +68,7 @@ class TrialEstimator(BaseEstimator):
             is_flat = np.ptp(X, axis=(0, 2)) == 0
             if is_flat.any():
                 flat = np.array(self.ch_names_)[is_flat].tolist()
-                raise ValueError(f"{some(flat)} are flat; mark them bad.")
+                raise ValueError(f"{list_names(flat)} are flat; mark them bad.")
         X, y = validate_data(self, X, y, allow_nd=True, dtype=_FLOATS)
         check_classification_targets(y)
         self.classes_, labels = np.unique(y, return_inverse=True)
@@ -95,7 +95,7 @@ class TrialEstimator(BaseEstimator):
             absent = [name for name in names if name not in X.ch_names]
             if absent:
                 raise ValueError(
-                    f"The classifier was fitted on another montage: {some(absent)} are "
+                    f"The classifier was fitted on another montage: {list_names(absent)} are "
                     "missing here."
                 )
             epochs = X if X.preload else loaded_copy(X)

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ..._base.electrodes import find_electrodes, located, on_the_rim
-from ..._base.messages import some
+from ..._base.messages import list_names
 from ..._base.windows import Windows
 from ._cleaning import bad_channels
 from ._sources import modelled_channels
@@ -55,7 +55,7 @@ def choose_channels(
         raise ValueError(
             f"Too few channels: sLORETA needs {_FEWEST} good EEG channels with positions, in "
             f"volts, and there are {len(good)}. Left out: "
-            f"{some([f'{name} ({why})' for name, why in bads.items()]) or 'none'}."
+            f"{list_names([f'{name} ({why})' for name, why in bads.items()]) or 'none'}."
         )
     head = located(info) if model is None else model["info"]
     places = {channel["ch_name"]: channel["loc"][:3] for channel in head["chs"]}

@@ -57,7 +57,8 @@ def bad_channels(
     windows: Iterable[np.ndarray], sfreq: float, published: bool
 ) -> dict[int, str]:
     """Give a reason for each bad row. Unless published, a rare transient spoils no channel."""
-    peaks, variances = [], []
+    peaks = []
+    variances = []
     for x in windows:
         if np.isfinite(x).any():
             x = filtered(x, sfreq, not published)

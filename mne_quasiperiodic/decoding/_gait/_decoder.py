@@ -16,11 +16,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._base.containers import require_raw
 from ..._base.electrodes import find_electrodes
-from ..._base.messages import Verbose, log_level, progress, some, warn
+from ..._base.messages import Verbose, list_names, log_level, progress, warn
 from ..._base.models import Saveable
 from ..._base.streaming import Stream
 from ..._base.windows import Windows, cut_windows
 from ..._utils.checks import check_option, check_positive
+from ..._utils.docs import fill_doc
 from . import _cadence
 from . import _features as features
 from ._band import LOW_GAMMA, SEARCHED, check_band, learn_band, require_covered
@@ -51,6 +52,7 @@ def _lda(values: np.ndarray, walks: np.ndarray) -> tuple[np.ndarray, float, floa
     )
 
 
+@fill_doc
 class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
     """Tell walking from standing, and estimate the cadence, from windows of EEG.
 
@@ -94,8 +96,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         :func:`~mne_quasiperiodic.eeg.gait_phase_modulation`. ``"auto"`` needs no heel strikes:
         from 8 to 60 Hz, it takes the band that is most rhythmic in the training's walking
         against its standing. Muscles can win that search, above all over 40 Hz.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -178,7 +179,7 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             info["ch_names"][r] for r in rows if info["ch_names"][r] in info["bads"]
         ]:
             raise ValueError(
-                f"The decoder uses {some(bad)}, marked bad here. Interpolate them, or fit it again."
+                f"The decoder uses {list_names(bad)}, marked bad here. Interpolate them, or fit it again."
             )
         limit = getattr(self, "reject_", self.reject)  # release 0.1 stored none
         for x in progress(windows.read(rows), "Windows", len(windows.starts)):
@@ -225,17 +226,17 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         self, parts: Sequence[Windows], state: str
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the mean cross-spectra in square microvolts, and the covariance."""
-        spectra, covariance, count = np.zeros(1), np.zeros(1), 0
+        spectra = np.zeros(1)
+        covariance = np.zeros(1)
+        count = 0
         for windows in parts:
             for x in self._clean(windows):
                 if x is not None:
                     found = features.transform(
                         1e6 * x, windows.source.info["sfreq"], self.freqs_, self.method
                     )
-                    spectra, covariance = (
-                        spectra + features.cross_spectra(found[0]),
-                        covariance + np.cov(x),
-                    )
+                    spectra = spectra + features.cross_spectra(found[0])
+                    covariance = covariance + np.cov(x)
                     count += 1
         if not count:
             raise ValueError(
@@ -267,10 +268,8 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
 
     def _fit(self, parts: list[Windows], walk: Any) -> Self:
         info = parts[0].source.info
-        self.classes_, self.walking_label_ = (
-            np.unique(np.concatenate([p.labels for p in parts])),
-            walk,
-        )
+        self.classes_ = np.unique(np.concatenate([p.labels for p in parts]))
+        self.walking_label_ = walk
         if len({p.source.info["sfreq"] for p in parts}) > 1:
             raise ValueError(
                 "The recordings differ in their sampling rate; resample them."
@@ -384,7 +383,8 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             [_cadence.modulation_spectrum(f.envelope, f.rate) for f in found]
         )
         self.background_ = _cadence.smooth_background(spectra[~walks])
-        level, rise = values.mean(axis=1), self.contrast_[self.region_].mean()
+        level = values.mean(axis=1)
+        rise = self.contrast_[self.region_].mean()
         everywhere = rise > 0 and np.median(self.contrast_) > 1  # dB
         if (
             everywhere
@@ -409,10 +409,8 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
                 spectrum, self.background_, len(found.envelope) / found.rate
             )
         else:
-            rhythm, confidence = (
-                _cadence.plain_argmax(found.envelope, found.rate),
-                np.nan,
-            )
+            rhythm = _cadence.plain_argmax(found.envelope, found.rate)
+            confidence = np.nan
         row = {
             "state": "standing",
             "probability": probability,
@@ -442,13 +440,13 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         table.insert(1, "duration", windows.length / windows.source.info["sfreq"])
         return table
 
+    @fill_doc
     def predict_table(self, inst: Any) -> pd.DataFrame:
         """Decode each window.
 
         Parameters
         ----------
-        inst : mne.Epochs | mne.io.Raw
-            EEG with the fitted electrodes.
+        %(inst_eeg)s
 
         Returns
         -------
@@ -463,13 +461,13 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         with log_level(self.verbose):
             return self._table(cut_windows(inst, *self._timing()))
 
+    @fill_doc
     def predict(self, inst: Any) -> np.ndarray:
         """Return each window's state.
 
         Parameters
         ----------
-        inst : mne.Epochs | mne.io.Raw
-            EEG with the fitted electrodes.
+        %(inst_eeg)s
 
         Returns
         -------
@@ -487,13 +485,13 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         )
         return np.where(state == "rejected", np.array(missing), y)
 
+    @fill_doc
     def predict_proba(self, inst: Any) -> np.ndarray:
         """Return the probabilities of the two states, taken as equally common.
 
         Parameters
         ----------
-        inst : mne.Epochs | mne.io.Raw
-            EEG with the fitted electrodes.
+        %(inst_eeg)s
 
         Returns
         -------
@@ -503,13 +501,13 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         walks = self.predict_table(inst).probability.to_numpy(float)[:, None]
         return np.where(self.classes_ == self.walking_label_, walks, 1 - walks)
 
+    @fill_doc
     def predict_cadence(self, inst: Any) -> np.ndarray:
         """Return each window's cadence.
 
         Parameters
         ----------
-        inst : mne.Epochs | mne.io.Raw
-            EEG with the fitted electrodes.
+        %(inst_eeg)s
 
         Returns
         -------
@@ -534,13 +532,13 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         require_raw(raw, "GaitDecoder.transform")
         return annotate_states(raw, self.predict_table(raw))
 
+    @fill_doc
     def stream(self, info: mne.Info) -> Stream:
         """Set the decoder to work on successive chunks of samples.
 
         Parameters
         ----------
-        info : mne.Info
-            The channels and the sampling rate of what will arrive.
+        %(info_stream)s
 
         Returns
         -------
@@ -552,13 +550,13 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         window, step = self._timing()
         return GaitStream(self.predict_table, self.ch_names_, info, window, step)
 
+    @fill_doc
     def plot_sources(self, *, show: bool = True) -> "Figure":
         """Draw the change of 8 to 30 Hz power from standing to walking, before PSCA.
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------

@@ -115,7 +115,8 @@ class Extractor:
     def _artifact(self, parts: np.ndarray) -> np.ndarray | None:
         rows = np.arange(len(self.kernel))
         if self.method == "adaptive":
-            rows, parts = rows[:: max(len(rows) // _SAMPLED, 1)], parts[..., ::2].copy()
+            rows = rows[:: max(len(rows) // _SAMPLED, 1)]
+            parts = parts[..., ::2].copy()
         return artifact_component(
             self._decibels(parts, rows[i : i + _BLOCK]).reshape(len(self.freqs), -1)
             for i in range(0, len(rows), _BLOCK)
@@ -150,10 +151,8 @@ class Extractor:
         decibels, is_corrected = self._corrected_decibels(parts)
         if self.method == "phase2":
             level = decibels.mean(axis=1)
-            values, envelope = (
-                np.array([level[band].mean() for band in bands]),
-                level[gamma].mean(axis=0),
-            )
+            values = np.array([level[band].mean() for band in bands])
+            envelope = level[gamma].mean(axis=0)
         else:  # the mean power is less noisy than the mean logarithm, whose troughs are deep
             power = np.exp(
                 decibels[bands[0].argmax() : bands[-1].argmax() + 1] / _DECIBELS

@@ -13,7 +13,7 @@ from ..._base.annotations import (
     mask_to_annotations,
     remove_annotations,
 )
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._base.windows import Windows, count_runs, cut_windows
 
 _PREFIX = "decoded/"
@@ -25,7 +25,7 @@ def _walking_label(classes: list[Any], walking: str, standing: str) -> Any:
     if len(classes) != 2:
         raise ValueError(
             "GaitDecoder needs two classes, walking and standing, and got "
-            f"{len(classes)}: {some(classes)}."
+            f"{len(classes)}: {list_names(classes)}."
         )
     if walking in classes:
         return walking
@@ -35,7 +35,9 @@ def _walking_label(classes: list[Any], walking: str, standing: str) -> Any:
         return classes[1]
     moving = [label for label in classes if not label.lower().startswith(_QUIET)]
     if len(moving) != 1:
-        raise ValueError(f"Which of {some(classes)} is walking? Name it with walking=.")
+        raise ValueError(
+            f"Which of {list_names(classes)} is walking? Name it with walking=."
+        )
     return moving[0]
 
 
@@ -88,7 +90,8 @@ def training_windows(
 
 def annotate_states(raw: mne.io.BaseRaw, table: pd.DataFrame) -> mne.io.BaseRaw:
     """Return a copy that has the table's states as annotations, in place of older ones."""
-    out, sfreq = raw.copy(), raw.info["sfreq"]
+    out = raw.copy()
+    sfreq = raw.info["sfreq"]
     centres = (table.onset + table.duration / 2).to_numpy()
     nearest = np.searchsorted((centres[1:] + centres[:-1]) / 2, raw.times)
     covered = (

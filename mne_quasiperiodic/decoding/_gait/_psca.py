@@ -12,7 +12,9 @@ def artifact_component(blocks: Iterable[np.ndarray]) -> np.ndarray | None:
 
     Each block holds decibels against a baseline, shape (n_freqs, n_observations).
     """
-    count, total, products = 0, np.zeros(1), np.zeros(1)
+    count = 0
+    total = np.zeros(1)
+    products = np.zeros(1)
     for block in blocks:
         count += block.shape[1]
         total = total + block.sum(axis=1, dtype=float)

@@ -16,6 +16,7 @@ from scipy.spatial import ConvexHull, KDTree
 from ..._base.electrodes import located
 from ..._base.files import PathLike, staged
 from ..._base.messages import Verbose, log_level
+from ..._utils.docs import fill_doc
 
 _SUBJECT = "fsaverage"
 _FILES = (
@@ -122,6 +123,7 @@ def _head(folder: Path) -> tuple[mne.SourceSpaces, Any]:
     return sources, bem
 
 
+@fill_doc
 def make_template_forward(
     info: mne.Info, *, cache: PathLike | None = None, verbose: Verbose = None
 ) -> mne.Forward:
@@ -137,8 +139,7 @@ def make_template_forward(
     cache : path-like | None
         Where the head's geometry is kept. By default the environment variable
         ``MNE_QUASIPERIODIC_CACHE``, or else the user's cache.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

@@ -14,11 +14,12 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base.annotations import add_annotations
 from ..._base.containers import require_raw
 from ..._base.electrodes import find_electrodes
-from ..._base.messages import Verbose, log_level, progress, some, warn
+from ..._base.messages import Verbose, list_names, log_level, progress, warn
 from ..._base.models import Saveable
 from ..._base.streaming import Stream
 from ..._base.windows import Windows, cut_windows
 from ..._utils.checks import check_integer, check_option
+from ..._utils.docs import fill_doc
 from ._inputs import LENGTHS, packages, shared_channels, window_length
 from ._states import smooth_states
 from ._stream import SeizureStream
@@ -34,6 +35,7 @@ from ._training import (
 SEIZURE = "seizure"
 
 
+@fill_doc
 class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
     """Find seizures in EEG with a small convolutional network that you train.
 
@@ -47,8 +49,7 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         Seconds in each window. Seizures under two windows long are not detected.
     event : str | list of str
         The annotations of seizures in the training data, in any case.
-    line_freq : float | None
-        The mains in hertz; by default both 50 and 60 are notched.
+    %(line_freq)s
     picks : str | list | slice | None
         By default the 19 electrodes of the 10-20 system, matched from names such as
         ``EEG FP1-REF`` or ``T3``; of a bipolar file, its pairs; of any other, all EEG channels.
@@ -62,8 +63,7 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         180 passes without early stopping, also set ``patience=180``.
     random_state : int | numpy.random.Generator | None
         Seeds the split, the weights and the batches.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -102,20 +102,20 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         """Yield batches (n, n_channels, 144), and refuse a channel that never varies."""
         raw = windows.source
         rows = find_electrodes(self.ch_names_, raw.ch_names, "This SeizureDetector")
-        flat, seen = np.ones(len(rows), bool), False
+        flat = np.ones(len(rows), bool)
+        seen = False
         for x in windows.batches(rows, skip_bad):
             sizes = np.ptp(x, axis=2)
-            flat, seen = (
-                flat & ~(sizes > 0).any(axis=0),
-                seen or np.isfinite(sizes).any(),
-            )
+            flat = flat & ~(sizes > 0).any(axis=0)
+            seen = seen or np.isfinite(sizes).any()
             yield packages(x, raw.info["sfreq"], self.window, self.line_freq)
         if seen and flat.any():
             raise ValueError(
-                f"{some([raw.ch_names[row] for row in np.compress(flat, rows)])} are flat or NaN "
+                f"{list_names([raw.ch_names[row] for row in np.compress(flat, rows)])} are flat or NaN "
                 f"throughout {raw}. Interpolate them, or train without them."
             )
 
+    @fill_doc
     def fit(
         self, raws: Any, y: None = None, *, groups: ArrayLike | None = None
     ) -> Self:
@@ -126,8 +126,7 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         raws : mne.io.Raw | path-like | list of them
             Recordings with annotations that span their seizures. All else is background,
             except ``BAD`` spans. They need not be loaded.
-        y : None
-            Ignored.
+        %(y_ignored)s
         groups : array-like, shape (n_recordings,) | None
             Each recording's patient, so that none is on both sides of the validation split.
             By default ``info["subject_info"]["his_id"]``, or else one patient a recording.
@@ -145,10 +144,8 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
             check_integer(name, getattr(self, name), 1)
             for name in ("max_epochs", "patience")
         ]
-        rng, length = (
-            np.random.default_rng(self.random_state),
-            window_length(self.window),
-        )
+        rng = np.random.default_rng(self.random_state)
+        length = window_length(self.window)
         with log_level(self.verbose), tempfile.TemporaryFile() as store:
             raws = as_recordings(raws)
             patient = patients(raws, groups)
@@ -175,7 +172,7 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
                 labels.append(windows.labels[np.concatenate(whole)])
             classes = np.concatenate(labels)
             if (counts := np.bincount(classes, minlength=2)).min() < 2:
-                found = some(
+                found = list_names(
                     sorted(
                         {str(s) for raw in raws for s in raw.annotations.description}
                     ),
@@ -262,7 +259,8 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
             A copy with ``seizure`` annotations. Those that it had are renamed
             ``reference/seizure``, so that the two can be told apart.
         """
-        events, out = detections(self.predict_table(raw)), raw.copy()
+        events = detections(self.predict_table(raw))
+        out = raw.copy()
         if SEIZURE in out.annotations.description:
             out.annotations.rename({SEIZURE: f"reference/{SEIZURE}"})
         add_annotations(
@@ -270,13 +268,13 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         )
         return out
 
+    @fill_doc
     def stream(self, info: mne.Info) -> Stream:
         """Set the detector to work on successive chunks of samples.
 
         Parameters
         ----------
-        info : mne.Info
-            The channels and the sampling rate of what will arrive.
+        %(info_stream)s
 
         Returns
         -------

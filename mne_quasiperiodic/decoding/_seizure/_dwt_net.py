@@ -85,7 +85,8 @@ def smote(x: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
     """Return ``n`` points between samples and their near neighbours; none from under two."""
     if len(x) < 2:
         return x[:0]
-    flat, first = x.reshape(len(x), -1), rng.integers(len(x), size=n)
+    flat = x.reshape(len(x), -1)
+    first = rng.integers(len(x), size=n)
     order = np.argsort(np.linalg.norm(flat[first, None] - flat, axis=2))
     second = order[np.arange(n), rng.integers(1, min(_NEIGHBOURS + 1, len(x)), size=n)]
     return x[first] + rng.random((n, 1, 1), np.float32) * (x[second] - x[first])
@@ -142,7 +143,8 @@ def train(
     Of windows that come in several ``shifts``, an epoch takes about two. The published
     form has neither batch normalisation nor sign flips.
     """
-    rows, checked = np.flatnonzero(~held), np.flatnonzero(held)
+    rows = np.flatnonzero(~held)
+    checked = np.flatnonzero(held)
     steps = max(len(rows) // (_REAL * max(shifts // 2, 1)), _FEWEST_STEPS)
     checked = np.concatenate(
         [checked[y[checked] == k][:: max(shifts // 2, 1)] for k in (0, 1)]

@@ -11,7 +11,7 @@ from scipy.signal import butter, resample_poly, sosfiltfilt
 
 from ..._base.channels import resolve_picks
 from ..._base.electrodes import by_electrode, electrode
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 
 # Neighbours in this order are the pairs of the longitudinal bipolar chains.
 _TEN_TWENTY = "Fp1 F7 T7 P7 O1 P3 C3 F3 Fz Cz Pz F4 C4 P4 O2 P8 T8 F8 Fp2"
@@ -48,7 +48,7 @@ def choose_channels(info: mne.Info, picks: Any) -> list[str]:
     if picks is None and len(known) >= 8:
         if absent := [key for key in _ORDER if key not in present]:
             warn(
-                f"The recording lacks {some(absent)}, so the network has {len(known)} channels."
+                f"The recording lacks {list_names(absent)}, so the network has {len(known)} channels."
             )
         return known
     if not names:
@@ -74,12 +74,12 @@ def shared_channels(infos: Sequence[mne.Info], picks: Any) -> list[str]:
         }
     if len(absent) > len(chosen) / 2:
         raise ValueError(
-            f"The recordings share under half of their channels; some lack {some(sorted(absent))}. "
+            f"The recordings share under half of their channels; some lack {list_names(sorted(absent))}. "
             "Train on one kind of montage, or name the shared channels with picks= (--picks)."
         )
     if absent:
         warn(
-            f"Not every recording has {some(sorted(absent))}, so the network does without them."
+            f"Not every recording has {list_names(sorted(absent))}, so the network does without them."
         )
     return [name for name in chosen if name not in absent]
 
@@ -107,7 +107,8 @@ def packages(
     notch = np.vstack(
         [butter(4, (f - 1, f + 1), "bandstop", fs=_SFREQ, output="sos") for f in lines]
     )
-    x, n = sosfiltfilt(notch, x), _SAMPLES[window]
+    x = sosfiltfilt(notch, x)
+    n = _SAMPLES[window]
     if x.shape[-1] < n:  # by a sample or two, from rounding
         x = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(0, n - x.shape[-1])], "edge")
     x = x[..., (x.shape[-1] - n) // 2 :][..., :n]

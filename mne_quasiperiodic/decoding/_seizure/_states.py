@@ -22,7 +22,8 @@ class SeizureStates:
         if positive:
             if self._misses:
                 self._pending[-2] = True
-            self._run, self._misses = self._run + 1, 0
+            self._run = self._run + 1
+            self._misses = 0
         elif self._misses:
             if self._run == 1:
                 self._pending[-3] = False
@@ -35,7 +36,8 @@ class SeizureStates:
         """Return the last two results; a lone positive window is no seizure at the end either."""
         if self._run == 1 and len(self._pending) > 1:
             self._pending = [False] * len(self._pending)
-        rest, self._pending = self._pending, []
+        rest = self._pending
+        self._pending = []
         self._run = self._misses = 0
         return rest
 

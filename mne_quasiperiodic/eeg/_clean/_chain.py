@@ -11,9 +11,17 @@ import pandas as pd
 from ..._base.annotations import HEEL_STRIKE, continuous_segments, event_times
 from ..._base.channels import match_patterns
 from ..._base.containers import loaded_copy, require_raw
-from ..._base.messages import Verbose, collect_notes, log_level, progress, some, warn
+from ..._base.messages import (
+    Verbose,
+    collect_notes,
+    list_names,
+    log_level,
+    progress,
+    warn,
+)
 from ..._base.sensors import sensor_kind
 from ..._utils.checks import check_option, check_positive
+from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge
 from ..._utils.smoothing import low_pass
 from . import _faults as faults
@@ -163,6 +171,7 @@ def _channels(
     )
 
 
+@fill_doc
 def clean(
     raw: mne.io.BaseRaw,
     *,
@@ -199,8 +208,7 @@ def clean(
         The mains in hertz. ``"auto"`` takes the recording's, or a line at 50 or 60 Hz.
     asr : float | None
         ASR's cut-off in standard deviations; None leaves the bursts in.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------
@@ -276,7 +284,7 @@ def clean(
         if found := [
             f"{name} ({why})" for name, why in bads.items() if why != "marked bad"
         ]:
-            warn(f"Marked bad: {some(found, 10)}.")
+            warn(f"Marked bad: {list_names(found, 10)}.")
 
         out[names, :] = np.where(is_missing[good], np.nan, x)
         out.info["bads"] = list(bads)

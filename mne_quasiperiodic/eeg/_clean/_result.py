@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any
 import mne
 import pandas as pd
 
+from ..._utils.docs import fill_doc
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+@fill_doc
 class CleanResult:
     """What :func:`clean` returns.
 
@@ -27,8 +30,7 @@ class CleanResult:
         afterwards, in V^2/Hz, indexed by hertz.
     settings : dict
         What was done, with the ``step_rate`` in hertz if it is known.
-    notes : list of str
-        The warnings given on the way.
+    %(notes)s
     """
 
     raw: mne.io.BaseRaw
@@ -54,13 +56,13 @@ class CleanResult:
         """
         return self.measures.copy()
 
+    @fill_doc
     def plot(self, *, show: bool = True) -> "Figure":
         """Draw the spectrum in walking, before and after.
 
         Parameters
         ----------
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------

@@ -11,8 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._base.channels import match_patterns
 from ..._base.containers import gather, loaded_copy
-from ..._base.messages import Verbose, log_level, progress, some, warn
+from ..._base.messages import Verbose, list_names, log_level, progress, warn
 from ..._utils.checks import check_integer, check_option
+from ..._utils.docs import fill_doc
 from .._clean import STEPS_REMOVED
 from .._outliers import OUTLYING, are_outlying
 from .._strides import make_stride_epochs
@@ -28,6 +29,7 @@ _ENOUGH_STRIDES = 20
 SIGNIFICANT = 0.05
 
 
+@fill_doc
 class GRP(BaseEstimator):
     """Average EEG over strides, and measure the gait-related potential (GRP).
 
@@ -59,8 +61,7 @@ class GRP(BaseEstimator):
         Seeds them, and the surrogates of the p value.
     picks : str | list | slice | None
         Channels to measure; by default the data channels that are not bad.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -145,7 +146,8 @@ class GRP(BaseEstimator):
                 "The strides hold NaN; mark those channels bad, or drop the strides."
             )
         modes = first_mode(evoked.data, published)
-        evoked.data[:], evoked.comment = smooth(evoked.data - modes, published), comment
+        evoked.data[:] = smooth(evoked.data - modes, published)
+        evoked.comment = comment
         return evoked, modes
 
     def _table(
@@ -155,7 +157,8 @@ class GRP(BaseEstimator):
         modes: np.ndarray,
         motion: list[str],
     ) -> pd.DataFrame:
-        published, n = self.method == "published", len(epochs)
+        published = self.method == "published"
+        n = len(epochs)
         table = pd.DataFrame(
             [measure(x, published) for x in evoked.data], columns=MEASURES
         )
@@ -166,7 +169,8 @@ class GRP(BaseEstimator):
                 )
                 / n
             )
-            data, bounds = epochs.get_data(copy=False), []
+            data = epochs.get_data(copy=False)
+            bounds = []
             for i, name in enumerate(progress(evoked.ch_names, "Bootstrap")):
                 means = smooth(
                     weights @ data[:, epochs.ch_names.index(name)] - modes[i], published
@@ -194,6 +198,7 @@ class GRP(BaseEstimator):
         )
         return pd.concat([keys, table], axis=1)
 
+    @fill_doc
     def fit(self, inst: Any, y: None = None) -> Self:
         """Compute and measure each condition's GRP.
 
@@ -201,8 +206,7 @@ class GRP(BaseEstimator):
         ----------
         inst : mne.io.Raw | mne.Epochs
             EEG with heel-strike annotations, or the result of :func:`make_stride_epochs`.
-        y : None
-            Ignored.
+        %(y_ignored)s
 
         Returns
         -------
@@ -211,7 +215,8 @@ class GRP(BaseEstimator):
         """
         with log_level(self.verbose):
             epochs, names, motion = self._epochs(inst)
-            self.evokeds_, tables = {}, []
+            self.evokeds_ = {}
+            tables = []
             for label, code in epochs.event_id.items():
                 if len(own := epochs[epochs.events[:, 2] == code]):
                     self.evokeds_[label], modes = self._evoked(own, names, label)
@@ -220,19 +225,19 @@ class GRP(BaseEstimator):
         self.drop_log_ = epochs.drop_log
         if few := table.condition[table.n_strides < _ENOUGH_STRIDES].unique().tolist():
             warn(
-                f"{some(few)} has under {_ENOUGH_STRIDES} strides, too few for a steady GRP."
+                f"{list_names(few)} has under {_ENOUGH_STRIDES} strides, too few for a steady GRP."
             )
         least = table.groupby("condition").p_value.min()
         if absent := least.index[least >= SIGNIFICANT].tolist():
             warn(
-                f"No gait-related potential was found in {some(absent)}: no channel differs from "
+                f"No gait-related potential was found in {list_names(absent)}: no channel differs from "
                 "strikes at random phases. Its peaks are noise."
             )
         if lacking := table.ch_name[table.p1_latency.isna()].unique().tolist():
-            warn(f"{some(lacking)} lack two peaks, so their P1 and P2 are NaN.")
+            warn(f"{list_names(lacking)} lack two peaks, so their P1 and P2 are NaN.")
         if suspects := table.ch_name[table.suspect].unique().tolist():
             warn(
-                f"The GRP of {some(suspects)} may be motion artifact: it is nearly the same "
+                f"The GRP of {list_names(suspects)} may be motion artifact: it is nearly the same "
                 "all over the scalp, or follows the head's acceleration."
             )
         return self
@@ -254,6 +259,7 @@ class GRP(BaseEstimator):
             epochs, names, _ = self._epochs(inst)
             return self._evoked(epochs, names, "GRP")[0]
 
+    @fill_doc
     def fit_transform(self, inst: Any, y: None = None) -> mne.Evoked:
         """Run :meth:`fit`, then :meth:`transform`.
 
@@ -261,8 +267,7 @@ class GRP(BaseEstimator):
         ----------
         inst : mne.io.Raw | mne.Epochs
             As for :meth:`fit`.
-        y : None
-            Ignored.
+        %(y_ignored)s
 
         Returns
         -------
@@ -287,6 +292,7 @@ class GRP(BaseEstimator):
         check_is_fitted(self)
         return self.table_.copy()
 
+    @fill_doc
     def plot(
         self, channels: Sequence[str] | None = None, *, show: bool = True
     ) -> "Figure":
@@ -296,8 +302,7 @@ class GRP(BaseEstimator):
         ----------
         channels : list of str | None
             By default Fz, Cz and Pz, or else the first three.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.annotations import annotated_runs, is_cut
 from ..._base.channels import match_patterns, resolve_picks
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._base.sensors import sensor_kind
 from ..._utils.runs import bridge
 
@@ -45,7 +45,7 @@ def choose_channels(
     foreign = _foreign(inst, names) if picks is None else []
     if 0 < len(foreign) < len(names):
         warn(
-            f"{some(foreign)} cannot be EEG by name or by size, and is left out. Pass a head "
+            f"{list_names(foreign)} cannot be EEG by name or by size, and is left out. Pass a head "
             "accelerometer as motion= (--motion), to compare the potentials with it."
         )
         names = [name for name in names if name not in foreign]

@@ -10,7 +10,7 @@ from scipy.fft import rfft, rfftfreq
 from ..._base.annotations import continuous_segments
 from ..._base.containers import extract, put
 from ..._base.filter_record import record_filter
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._base.parallel import map_threads
 from ..._utils.checks import check_positive
 from ..._utils.runs import bridge, find_runs
@@ -207,7 +207,7 @@ def warn_of_losses(hb: mne.io.BaseRaw, band: Band, duration: float | None) -> No
     if highest > band.h_freq / 1.5:
         cures.append(f"h_freq={highest * 1.5:.2g} (--h-freq)")
     cure = " and ".join(cures) or "a wider band, on data that are not yet filtered"
-    listed = some([f"{name!r} ({share:.0%})" for name, share in weak.items()])
+    listed = list_names([f"{name!r} ({share:.0%})" for name, share in weak.items()])
     warn(
         f"The filters pass only part of the response expected for {listed}. The GLM "
         f"allows for that, but averages shrink. Try {cure}."

@@ -9,6 +9,7 @@ from mne.utils import logger
 from ..._base.containers import require_raw
 from ..._base.messages import Verbose, collect_notes, log_level, warn
 from ..._utils.checks import check_option, check_positive
+from ..._utils.docs import fill_doc
 from .._haemoglobin import PPF
 from .._result import CleanResult
 from .._systemic import remove_systemic
@@ -18,6 +19,7 @@ from ._robust import clean_robust
 from ._settings import PRESETS, Settings
 
 
+@fill_doc
 def clean(
     raw: mne.io.BaseRaw,
     *,
@@ -73,8 +75,7 @@ def clean(
         Source-detector distance in metres for all pairs, in place of the positions.
     n_jobs : int | None
         Number of threads for the filters.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.channels import mark_pairs_bad
 from ..._base.containers import rebuild_raw
-from ..._base.messages import some
+from ..._base.messages import list_names
 from ..._base.optodes import is_short
 from .._haemoglobin import as_haemoglobin, unmixing
 from .._integrity import IntegrityMap
@@ -42,7 +42,10 @@ def impossible_distances(
     listed = [
         f"{pairs[i]} ({lengths[i] * 1e3:.3g} mm)" for i in np.flatnonzero(impossible)
     ]
-    return impossible, f"The source-detector distance is impossible for {some(listed)}."
+    return (
+        impossible,
+        f"The source-detector distance is impossible for {list_names(listed)}.",
+    )
 
 
 def convert(

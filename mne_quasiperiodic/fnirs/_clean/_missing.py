@@ -16,7 +16,8 @@ def _faults(x: np.ndarray, kind: str, sfreq: float) -> dict[str, np.ndarray]:
     faults = {"NaN": ~finite}
     if not finite.any():
         return faults
-    low, high = x[finite].min(), x[finite].max()
+    low = x[finite].min()
+    high = x[finite].max()
     if low == high:
         return faults | {"flat": finite}
     if kind == "intensity":

@@ -11,6 +11,7 @@ from ..._base.channels import match_fitted
 from ..._base.containers import Instance, Signals
 from ..._base.messages import Verbose, warn
 from ..._utils.checks import check_positive
+from ..._utils.docs import fill_doc
 from ..._utils.running import running_max, running_sd
 from ..._utils.runs import bridge, dilate, find_runs, held, mask_from_runs
 from ._detector import Detector, full_mask
@@ -76,6 +77,7 @@ def _subsegment_starts(candidates: np.ndarray, second: int) -> np.ndarray:
     return np.concatenate(starts)
 
 
+@fill_doc
 class CSV(Detector):
     """Find motion artifacts by cross segment validation (CSV).
 
@@ -104,10 +106,8 @@ class CSV(Detector):
     picks : str | list | slice | None
         Channels to judge by. By default HbO, which is computed if a Raw holds intensity
         or optical density. Bad, flat and short channels are left out.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -121,8 +121,7 @@ class CSV(Detector):
         The variance over channels at each sample of the reference.
     ch_names_ : list of str
         The channels used.
-    sfreq_ : float
-        The sampling rate in hertz of the fitted data.
+    %(sfreq_)s
     """
 
     def __init__(

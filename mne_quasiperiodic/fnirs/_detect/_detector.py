@@ -7,6 +7,7 @@ from ..._base.channels import pair_name
 from ..._base.containers import MNE_TYPES, Instance, Signals, gather
 from ..._base.messages import log_level
 from ..._base.transformer import Transformer
+from ..._utils.docs import fill_doc
 
 
 class Detector(Transformer):
@@ -15,13 +16,13 @@ class Detector(Transformer):
     def _mask(self, inst: Instance) -> np.ndarray:
         raise NotImplementedError
 
+    @fill_doc
     def get_mask(self, inst: Instance) -> np.ndarray:
         """Flag the samples that ``transform`` would mark.
 
         Parameters
         ----------
-        inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
-            The data, of a kind that the class accepts. It is not changed.
+        %(inst)s
 
         Returns
         -------

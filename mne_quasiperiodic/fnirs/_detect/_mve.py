@@ -14,8 +14,9 @@ from ..._base.containers import (
     loaded_copy,
     restore,
 )
-from ..._base.messages import Verbose, some, warn
+from ..._base.messages import Verbose, list_names, logger, warn
 from ..._utils.checks import check_positive
+from ..._utils.docs import fill_doc
 from ..._utils.running import running_max, running_sd
 from ..._utils.runs import bridge
 from ._detector import Detector
@@ -27,7 +28,8 @@ _ENOUGH_CHANNELS = 10
 
 def mve_score(stretches: Iterable[np.ndarray], n: int) -> float:
     """Return the mean running maximum of a channel's running standard deviation."""
-    total, count = 0.0, 0
+    total = 0.0
+    count = 0
     for x in stretches:
         known = np.isfinite(x)
         total += running_max(running_sd(bridge(x), n), 2 * n)[known].sum()
@@ -51,12 +53,13 @@ def skewed_tail(scores: np.ndarray, limit: float) -> np.ndarray:
     return scores > ordered[n_kept - 1]
 
 
+@fill_doc
 class MVE(Detector):
     """Find noisy pairs by their maximal variability expectation (MVE).
 
-    Each channel's score is the mean of the running maximum of its running standard
-    deviation. The highest scores are removed until the rest are no longer skewed
-    (Patashov 2021). Use data that are not yet detrended or filtered.
+    A pair is noisy if its signal varies far more than that of the other pairs. The method
+    is from Patashov 2021 :footcite:`Patashov2021`. Use data that are not yet detrended or
+    filtered.
 
     ``transform`` adds both channels of each noisy pair to ``info["bads"]`` of Raw,
     Epochs or Evoked. In an array, the noisy rows become NaN.
@@ -73,10 +76,8 @@ class MVE(Detector):
     picks : str | list | slice | None
         Channels to score. By default HbO, which is computed if a Raw holds intensity
         or optical density.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -87,11 +88,41 @@ class MVE(Detector):
     ch_names_ : list of str
         The channel behind each score.
 
+    See Also
+    --------
+    CSV : Find the moments of motion, in all channels together.
+    SpikeDetector : Find brief spikes in single channels.
+    clean : Run all the steps of cleaning.
+
     Notes
     -----
-    MVE sees only excess variance, and needs many channels with a clean majority. Pairs
-    that are already bad, flat or all NaN take no part. Short pairs are compared only
-    with each other, because dividing by their distance inflates their concentrations.
+    1. Each channel's score is the mean of the running maximum of its running standard
+       deviation.
+    2. The highest scores are removed, one by one, until the rest are no longer skewed.
+    3. A pair is bad if the score of one of its channels was removed.
+
+    MVE sees only excess variance, and needs many channels with a clean majority.
+
+    Differences from Patashov 2021:
+
+    - Pairs that are already bad, flat or all NaN take no part.
+    - Short pairs are compared only with each other, because dividing by their distance
+      inflates their concentrations.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    One of twelve channels has five times the noise of the others:
+
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.fnirs import MVE
+    >>> hbo = np.random.default_rng(0).normal(size=(12, 3000))
+    >>> hbo[4] *= 5
+    >>> MVE(sfreq=10.0).fit(hbo).bads_
+    [4]
     """
 
     def __init__(
@@ -115,7 +146,8 @@ class MVE(Detector):
         limit = check_positive("skewness", self.skewness)
         ratio = check_positive("min_ratio", self.min_ratio, zero=True)
         traces = hbo_traces(inst, self.picks, self.sfreq)
-        signals, names = traces.signals, np.array(traces.signals.names)
+        signals = traces.signals
+        names = np.array(traces.signals.names)
         n = half_window_samples(self.half_window, signals.sfreq)
         require_length(signals, 2 * n + 1, "MVE")
         scores = np.array(
@@ -123,7 +155,7 @@ class MVE(Detector):
         )
         if (unseen := traces.dead & ~traces.bad).any():
             warn(
-                f"MVE cannot judge flat or all-NaN channels: {some(names[unseen].tolist())}."
+                f"MVE cannot judge flat or all-NaN channels: {list_names(names[unseen].tolist())}."
             )
         usable = ~traces.bad & ~traces.dead
         if (n_long := (usable & ~traces.short).sum()) < _ENOUGH_CHANNELS:
@@ -138,11 +170,16 @@ class MVE(Detector):
                 noisy[group] = skewed_tail(own, limit) & (own > ratio * np.median(own))
         if noisy.sum() > usable.sum() / 2:
             warn("MVE rejects most channels, although it assumes a clean majority.")
-        self.scores_, self.ch_names_ = scores, signals.names
+        self.scores_ = scores
+        self.ch_names_ = signals.names
         self.bads_: list[Any] = signals.picks[noisy].tolist()
         if isinstance(inst, MNE_TYPES):
             pairs = {pair_name(name) for name in names[noisy]}
             self.bads_ = [name for name in inst.ch_names if pair_name(name) in pairs]
+        logger.info(
+            f"MVE: {noisy.sum()} of {usable.sum()} channels are noisy "
+            f"({list_names(names[noisy].tolist()) or 'none'})."
+        )
 
     def _check_kind(self, inst: Instance) -> None:
         """Refuse an array after a fit on named channels, and the reverse."""

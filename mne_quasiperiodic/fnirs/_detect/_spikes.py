@@ -9,6 +9,7 @@ from ..._base.channels import match_fitted
 from ..._base.containers import Instance, Signals
 from ..._base.messages import Verbose
 from ..._utils.checks import check_positive
+from ..._utils.docs import fill_doc
 from ..._utils.running import median_and_spread
 from ..._utils.runs import dilate, held
 from ._detector import Detector, full_mask
@@ -21,6 +22,7 @@ from ._traces import (
 )
 
 
+@fill_doc
 class SpikeDetector(Detector):
     """Find spikes as outliers from each channel's median.
 
@@ -47,10 +49,8 @@ class SpikeDetector(Detector):
     picks : str | list | slice | None
         Channels to search. By default HbO, which is computed if a Raw holds intensity
         or optical density. Bad channels get no marks.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(verbose)s
 
     Attributes
     ----------

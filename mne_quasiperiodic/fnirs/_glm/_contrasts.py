@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..._base.messages import some
+from ..._base.messages import list_names
 
 Contrast = str | Mapping[str, float]
 
@@ -47,7 +47,7 @@ def contrast_weights(contrast: Contrast, conditions: list[str]) -> np.ndarray:
         or not any(weights.values())
     ):
         raise ValueError(
-            f"Cannot make the contrast {contrast!r} of the conditions {some(conditions, 12)}. "
+            f"Cannot make the contrast {contrast!r} of the conditions {list_names(conditions, 12)}. "
             "Write a sum such as 'dual-walk' or '0.5*left+0.5*right-rest'."
         )
     return np.array([weights.get(name, 0) for name in conditions], float)

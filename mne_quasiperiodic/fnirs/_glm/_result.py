@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import mne
 import pandas as pd
 
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._base.optodes import pair_positions
 from ..._utils.checks import check_option
+from ..._utils.docs import fill_doc
 from .._regions import Regions, resolve_regions
 from ._contrasts import (
     Contrast,
@@ -50,7 +51,7 @@ class GLMResult:
     uncertainty: Uncertainty | None = None
 
     def __repr__(self) -> str:
-        conditions = some(self.table.condition.unique().tolist())
+        conditions = list_names(self.table.condition.unique().tolist())
         return f"<GLMResult | {self.table.ch_name.nunique()} channels; {conditions}>"
 
     def to_data_frame(self) -> pd.DataFrame:
@@ -132,9 +133,10 @@ class GLMResult:
         if empty := [
             name for name, own in pairs.items() if not self.table.pair.isin(own).any()
         ]:
-            warn(f"No pair of {some(empty)} is good, so there is no estimate.")
+            warn(f"No pair of {list_names(empty)} is good, so there is no estimate.")
         return add_tests(pd.DataFrame(rows))
 
+    @fill_doc
     def plot(
         self,
         condition: str | None = None,
@@ -150,8 +152,7 @@ class GLMResult:
             By default each condition gets a panel.
         chromophore : {"hbo", "hbr"}
             The channels to show.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------

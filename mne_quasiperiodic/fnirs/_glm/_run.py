@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..._base.channels import pair_name
 from ..._base.filter_record import recorded_filters
-from ..._base.messages import Verbose, log_level, progress, some, warn
+from ..._base.messages import Verbose, list_names, log_level, progress, warn
+from ..._utils.docs import fill_doc
 from .._censoring import usable_samples
 from .._design import SHORT_PAIRS, check_trials, filter_like, trials_of
 from .._integrity import IntegrityMap
@@ -28,7 +29,7 @@ _LEAST_SEEN = 0.25  # a condition's regressor must reach this in the samples lef
 def _require_trials(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
     trials = trials_of(raw, duration)
     if trials.empty:
-        found = some(sorted(set(raw.annotations.description))) or "none"
+        found = list_names(sorted(set(raw.annotations.description))) or "none"
         raise ValueError(
             "run_glm needs task events, and finds no annotation that is not an "
             f"artifact (found: {found}). Add the trials to raw.annotations."
@@ -89,7 +90,7 @@ def _finish_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     table = add_tests(pd.DataFrame(rows))
     if (lost := table[table.beta.isna()]).size:
         warn(
-            f"{some(lost.condition.unique().tolist())} could not be estimated in "
+            f"{list_names(lost.condition.unique().tolist())} could not be estimated in "
             f"{lost.ch_name.nunique()} channels, and is NaN there: the channel is flat, "
             "too little of it was measured, or two conditions have the same timing."
         )
@@ -112,6 +113,7 @@ def _for_mne_nirs(info: mne.Info, fits: dict[str, Any], design: pd.DataFrame) ->
     )
 
 
+@fill_doc
 def run_glm(
     data: CleanResult | mne.io.BaseRaw,
     *,
@@ -132,8 +134,7 @@ def run_glm(
 
     Parameters
     ----------
-    data : CleanResult | mne.io.Raw
-        The result of :func:`clean`, or any haemoglobin recording.
+    %(data_haemoglobin)s
     integrity : IntegrityMap | None
         Further spans to distrust. A ``CleanResult`` brings its own; a Raw otherwise has
         only its annotations.
@@ -150,8 +151,7 @@ def run_glm(
         them. They are standardised and filtered.
     picks : str | list | slice | None
         Channels to fit; by default all HbO and HbR.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..._base.messages import progress
+from ..._utils.docs import fill_doc
 from ..._utils.runs import dilate
 from .._covariance import covariance_factor
 from ._estimate import artifact_slopes
@@ -131,6 +132,7 @@ def _repair_pair(
     return found, lost
 
 
+@fill_doc
 def repair_motion(
     data: np.ndarray,
     *,
@@ -155,8 +157,7 @@ def repair_motion(
         The pairs to repair.
     segments : list of slice
         The unbroken stretches.
-    sfreq : float
-        Sampling rate in hertz.
+    %(sfreq)s
     h_freq : float
         The upper end of the analysis band in hertz.
 

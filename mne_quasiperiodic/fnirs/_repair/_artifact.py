@@ -85,7 +85,8 @@ def _artifact_projectors(
     threshold: float,
 ) -> np.ndarray:
     """Return the matrices that take the artifact out of a slope, shape (k, k, n)."""
-    factor, inverse = usual.factors[0], np.linalg.inv(usual.factors[0])
+    factor = usual.factors[0]
+    inverse = np.linalg.inv(usual.factors[0])
     rate = sfreq / _stride(sfreq)
     white = inverse @ slope
     local = gaussian_filter1d(white[:, None] * white[None], _SLOPE_SD * rate)
@@ -113,7 +114,8 @@ def motion_artifact(
     artifact = np.zeros_like(x)
     if not flagged.any() or not np.isfinite(usual.factors[:2]).all():
         return artifact
-    stride, margin = _stride(sfreq), round(_MARGIN * sfreq)
+    stride = _stride(sfreq)
+    margin = round(_MARGIN * sfreq)
     slope, abrupt, fast = _split(x, sfreq)
     slope -= usual.drift[:, None]
     reach = dilate(flagged, margin, margin)

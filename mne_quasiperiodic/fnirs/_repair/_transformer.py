@@ -10,6 +10,7 @@ from ..._base.containers import MNE_TYPES, Instance, extract, require_raw, resto
 from ..._base.messages import Verbose, warn
 from ..._base.transformer import Transformer
 from ..._utils.checks import check_positive
+from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge, held
 from .._detect import CSV, NotEnoughData, SpikeDetector, continuous_traces
 from .._integrity import IntegrityMap, map_rows
@@ -55,6 +56,7 @@ class _Pairs:
             self.signals.data[0, self.rows[pair], part] -= artifact
 
 
+@fill_doc
 class MotionRepair(Transformer):
     """Correct spikes and baseline shifts inside flagged spans, and nowhere else.
 
@@ -77,10 +79,8 @@ class MotionRepair(Transformer):
         A map of the same recording to take the spans from, in place of annotations.
     picks : str | list | slice | None
         The pairs of these channels are repaired; by default all that are not bad.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -95,8 +95,7 @@ class MotionRepair(Transformer):
         The fitted detectors; empty if the spans were given.
     kind_ : str
         What the fitted channels held.
-    sfreq_ : float
-        The sampling rate in hertz of the fitted data.
+    %(sfreq_)s
     """
 
     def __init__(
@@ -128,7 +127,9 @@ class MotionRepair(Transformer):
                 stretches.append((bridge(x), genuine))
             learned.append(learn_usual(stretches, sfreq))
         self.drift_, self.factors_ = (np.array(v) for v in zip(*learned, strict=True))
-        self.pairs_, self.kind_, self.sfreq_ = list(pairs.rows), pairs.kind, sfreq
+        self.pairs_ = list(pairs.rows)
+        self.kind_ = pairs.kind
+        self.sfreq_ = sfreq
         self.detectors_ = self._fit_detectors(inst)
 
     def _fit_detectors(self, inst: Instance) -> list[Transformer]:

@@ -11,8 +11,9 @@ from scipy.signal import find_peaks
 
 from ..._base.annotations import condition_table, stim_annotations
 from ..._base.channels import match_patterns
-from ..._base.messages import Verbose, log_level, some, warn
+from ..._base.messages import Verbose, list_names, log_level, warn
 from ..._utils.checks import check_option
+from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge
 from ._event_matching import match_clocks
 from ._streams import Stream, as_streams
@@ -49,7 +50,7 @@ def _trigger_times(streams: Mapping[str, Stream], event: Any) -> dict[str, np.nd
         if not len(found[name]):
             raise ValueError(
                 f"{name} has none of the triggers; its events are: "
-                f"{some(table.trial_type.unique().tolist()) or 'none'}."
+                f"{list_names(table.trial_type.unique().tolist()) or 'none'}."
             )
     return found
 
@@ -62,7 +63,8 @@ def _tap_times(name: str, raw: mne.io.BaseRaw, picks: Any) -> np.ndarray:
         if picks
         else [n for n, k in kinds if k != "stim" and n not in raw.info["bads"]]
     )
-    sfreq, energy = raw.info["sfreq"], np.zeros(raw.n_times)
+    sfreq = raw.info["sfreq"]
+    energy = np.zeros(raw.n_times)
     for channel in names:
         x = bridge(raw.get_data([raw.ch_names.index(channel)])[0])
         x = np.abs(x - median_filter(x, max(round(sfreq), 5) | 1, mode="nearest"))
@@ -93,7 +95,7 @@ def find_clocks(
             unknown := [name for name in option if name not in streams]
         ):
             raise ValueError(
-                f"There is no stream {some(unknown)}; there are {some(list(streams))}."
+                f"There is no stream {list_names(unknown)}; there are {list_names(list(streams))}."
             )
     first, reference = next(iter(streams.items()))
     if align == "timestamps":
@@ -135,6 +137,7 @@ def find_clocks(
     )
 
 
+@fill_doc
 def estimate_clocks(
     streams: Any,
     *,
@@ -159,8 +162,7 @@ def estimate_clocks(
     picks : str | list of str | dict | None
         Names or patterns of the channels that show the taps, or those of each stream; by
         default all.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

@@ -15,8 +15,9 @@ from ..._base.annotations import (
     is_condition,
     mask_to_annotations,
 )
-from ..._base.messages import Verbose, log_level, progress, some, warn
+from ..._base.messages import Verbose, list_names, log_level, progress, warn
 from ..._utils.checks import check_option, check_positive
+from ..._utils.docs import fill_doc
 from ._clocks import find_clocks
 from ._resampling import resampled, windowed
 from ._streams import Stream, as_streams
@@ -45,7 +46,7 @@ def _joint_info(
     for key, stream in streams.items():
         if pending := [p["desc"] for p in stream.raw.info["projs"] if not p["active"]]:
             warn(
-                f"The projectors {some(pending)} of {key} are left out; call apply_proj() first."
+                f"The projectors {list_names(pending)} of {key} are left out; call apply_proj() first."
             )
         own = stream.raw.info.to_json_dict()
         stored["chs"] += [
@@ -70,7 +71,7 @@ def _overlap(
     stops = starts + (1 + clocks.drift) * [
         (s.raw.n_times - 1) / s.raw.info["sfreq"] for s in streams.values()
     ]
-    spans = some(
+    spans = list_names(
         [f"{name} {starts[name]:.1f} to {stops[name]:.1f} s" for name in streams]
     )
     if stops.min() <= starts.max():
@@ -95,7 +96,8 @@ def _carry_annotations(
     tolerance: float,
 ) -> None:
     """Add a stream's annotations, except events that an earlier stream has brought."""
-    old, known = raw.annotations, out.annotations
+    old = raw.annotations
+    known = out.annotations
     start = offset + scale * (old.onset - raw.first_time)
     stop = start + scale * old.duration
     keep = (
@@ -117,6 +119,7 @@ def _carry_annotations(
     known.append(start, stop - start, old.description[keep], ch_names=channels)
 
 
+@fill_doc
 def synchronize(
     streams: Any,
     *,
@@ -143,8 +146,7 @@ def synchronize(
     method : {"spline", "published"}
         ``"spline"`` is cubic, after a low-pass wherever the rate falls. ``"published"`` spreads
         each second's samples evenly over it (Abtahi 2018), which can alias and shift them.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------
@@ -162,7 +164,7 @@ def synchronize(
             else find_clocks(streams, align, event, picks)
         ).set_index("stream")
         if absent := [name for name in streams if name not in clocks.index]:
-            raise ValueError(f"The table of clocks lacks {some(absent)}.")
+            raise ValueError(f"The table of clocks lacks {list_names(absent)}.")
         clocks = clocks.loc[list(streams)]
         rates = [stream.raw.info["sfreq"] for stream in streams.values()]
         usual = max(rates) if method == "spline" else _PUBLISHED_RATE
@@ -176,10 +178,8 @@ def synchronize(
             raise ValueError(
                 f"The streams overlap for under two samples at {sfreq:g} Hz."
             )
-        names, read = (
-            _channel_names(streams),
-            resampled if method == "spline" else windowed,
-        )
+        names = _channel_names(streams)
+        read = resampled if method == "spline" else windowed
         parts = {
             name: read(
                 streams[name], (times - clocks.offset[name]) / (1 + clocks.drift[name])

@@ -24,10 +24,8 @@ def _spline(x: np.ndarray, places: np.ndarray, step: float) -> np.ndarray:
     """Interpolate one unbroken signal, low-passed if the places are over a sample apart."""
     if abs(step - 1) < 1e-9 and np.abs(places - np.rint(places)).max() < 1e-3:
         return x[np.rint(places).astype(int)]
-    table, out = (
-        warp_taps(0.5 if step < 1.002 else 0.5 / step),
-        np.empty((1, len(places))),
-    )
+    table = warp_taps(0.5 if step < 1.002 else 0.5 / step)
+    out = np.empty((1, len(places)))
     margin = table.shape[1] // 2 + 2
     warp(
         np.pad(bridge(x), margin, "reflect", reflect_type="odd")[None],
@@ -47,10 +45,8 @@ def _spline(x: np.ndarray, places: np.ndarray, step: float) -> np.ndarray:
 def resampled(stream: Stream, times: np.ndarray) -> np.ndarray:
     """Return the channels at even times from the stream's first sample; NaN where unknown."""
     raw = stream.raw
-    places, out = (
-        times * raw.info["sfreq"],
-        np.full((len(raw.ch_names), len(times)), np.nan),
-    )
+    places = times * raw.info["sfreq"]
+    out = np.full((len(raw.ch_names), len(times)), np.nan)
     segments = continuous_segments(raw)
     for row, kind in enumerate(raw.get_channel_types()):
         x = raw.get_data([row])[0]
@@ -70,12 +66,11 @@ def resampled(stream: Stream, times: np.ndarray) -> np.ndarray:
 def windowed(stream: Stream, times: np.ndarray) -> np.ndarray:
     """Spread each second's samples evenly over it, and join them by lines (Abtahi 2018)."""
     if stream.table is None:
-        stamps, data = stream.raw.times, stream.raw.get_data()
+        stamps = stream.raw.times
+        data = stream.raw.get_data()
     else:
-        stamps, data = (
-            stream.table["time"].to_numpy(float) - stream.start,
-            stream.table.drop(columns="time").to_numpy(float).T,
-        )
+        stamps = stream.table["time"].to_numpy(float) - stream.start
+        data = stream.table.drop(columns="time").to_numpy(float).T
     second = np.floor(stamps - times[0] + 1e-9).astype(int)
     _, first, index, counts = np.unique(
         second, return_index=True, return_inverse=True, return_counts=True

@@ -33,7 +33,8 @@ def _stream(name: str, given: Any) -> Stream:
         raise TypeError(
             f"The stream {name} must be a Raw, or a DataFrame with a column 'time' in seconds."
         )
-    times, values = given["time"].to_numpy(float), given.drop(columns="time")
+    times = given["time"].to_numpy(float)
+    values = given.drop(columns="time")
     try:
         data, sfreq, gaps = even_clock(
             times, np.array(values.to_numpy(float).T), bridged=0.25

@@ -7,6 +7,7 @@ import pandas as pd
 from ..._base.annotations import HEEL_STRIKE, TOE_OFF
 from ..._base.messages import Verbose
 from ..._utils.checks import check_option
+from ..._utils.docs import fill_doc
 from .._events import EventDetector, Found, given_sides
 from .._inputs import Channels, require_gravity, sensor_data
 from .._turns import find_turns, yaw_rate
@@ -14,6 +15,7 @@ from ._published import ankle_strikes
 from ._swings import find_swings, heel_strikes, toe_offs
 
 
+@fill_doc
 class LimbEvents(EventDetector):
     """Find heel strikes and toe-offs with an inertial sensor on each foot or shank.
 
@@ -32,17 +34,12 @@ class LimbEvents(EventDetector):
     method : {"impact", "published"}
         ``"published"`` is the rule of Patashov 2021 for sensors at the ankles: the heel strikes
         at the least medio-lateral angular rate before the stance's peak of forward acceleration.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
-    events_ : pandas.DataFrame
-        Those of the fitted data: ``time`` in seconds from the first sample, ``event`` and
-        ``side``. ``transform`` searches its own input afresh.
-    turns_ : pandas.DataFrame
-        Their turns: ``onset`` and ``duration`` in seconds, and ``angle`` in radians, positive
-        to the left.
+    %(events_)s
+    %(turns_)s
 
     Notes
     -----

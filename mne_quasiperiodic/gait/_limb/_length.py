@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
 from ..._base.sensors import GRAVITY
+from ..._utils.docs import fill_doc
 from .._inputs import in_radians
 from ._orientation import in_first_frame
 
@@ -41,6 +42,7 @@ def _least_rolling(gyro: np.ndarray) -> float:
     return float(np.ptp(windows, axis=1).min() / np.ptp(pitch))
 
 
+@fill_doc
 def foot_stride_lengths(
     imu: np.ndarray, sfreq: float, starts: np.ndarray, stops: np.ndarray
 ) -> np.ndarray | None:
@@ -50,8 +52,7 @@ def foot_stride_lengths(
     ----------
     imu : ndarray, shape (6, n_times)
         Three accelerations with gravity, and three angular rates.
-    sfreq : float
-        In hertz.
+    %(sfreq)s
     starts, stops : ndarray
         Each stride's two heel strikes, in seconds.
     """

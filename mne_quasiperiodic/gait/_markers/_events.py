@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ..._base.annotations import HEEL_STRIKE, TOE_OFF
 from ..._base.messages import Verbose
+from ..._utils.docs import fill_doc
 from ..._utils.runs import find_runs, long_runs
 from ...signal._sdet import sdet
 from .._events import EventDetector, Found, crossing, given_sides
@@ -35,6 +36,7 @@ def floor_position(
     return names, position[floor_axes(position)]
 
 
+@fill_doc
 class MarkerEvents(EventDetector):
     """Find heel strikes and toe-offs in the position of each foot.
 
@@ -53,14 +55,11 @@ class MarkerEvents(EventDetector):
         The two or three coordinates of a heel or foot marker, or a pattern for them, or only
         the one along the walk. One leg may be left out. A heel marker gives toe-offs that are
         early, because the heel rises first.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
-    events_ : pandas.DataFrame
-        Those of the fitted data: ``time`` in seconds from the first sample, ``event`` and
-        ``side``. ``transform`` searches its own input afresh.
+    %(events_)s
     turns_ : pandas.DataFrame
         Their turns: ``onset`` and ``duration`` in seconds, and ``angle`` in radians. With three
         right-handed coordinates, of which one points up, it is positive to the left.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._utils.runs import find_runs
 
 _JUMP = 3.0  # times the neighbouring moves from one sample to the next
@@ -44,7 +44,7 @@ def without_losses(
         return position
     if not quiet:
         warn(
-            f"{some(names)} jumps to zero or holds its value for {is_lost.sum() / sfreq:.2g} s "
+            f"{list_names(names)} jumps to zero or holds its value for {is_lost.sum() / sfreq:.2g} s "
             "in all. That was taken as a lost marker."
         )
     return np.where(is_lost, np.nan, position)

@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..._base.annotations import HEEL_STRIKE
 from ..._base.messages import Verbose, warn
+from ..._utils.docs import fill_doc
 from .._events import EventDetector, Found
 from .._inputs import Channels, inertial_data
 from .._turns import find_turns, yaw_rate
@@ -58,6 +59,7 @@ def is_on_trunk(strikes: np.ndarray, rhythm: Rhythm, motion: Motion) -> bool:
     )
 
 
+@fill_doc
 class TrunkEvents(EventDetector):
     """Find heel strikes with an accelerometer on the lower back, and sides with a gyroscope.
 
@@ -75,17 +77,12 @@ class TrunkEvents(EventDetector):
         The accelerometer's three channels, with gravity, and then the gyroscope's three or
         none; or patterns for them. By default all channels, or else those named like
         ``acc_x`` and ``gyr_x``.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
-    events_ : pandas.DataFrame
-        Those of the fitted data: ``time`` in seconds from the first sample, ``event`` and
-        ``side``. ``transform`` searches its own input afresh.
-    turns_ : pandas.DataFrame
-        Their turns: ``onset`` and ``duration`` in seconds, and ``angle`` in radians, positive
-        to the left.
+    %(events_)s
+    %(turns_)s
 
     Notes
     -----

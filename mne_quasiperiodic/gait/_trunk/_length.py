@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._base.sensors import GRAVITY
+from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge
 from ..._utils.smoothing import low_pass
 from ._sides import forward_direction
@@ -42,6 +43,7 @@ def _step_lengths(motion: Motion, strikes: np.ndarray, height: float) -> np.ndar
     return lengths
 
 
+@fill_doc
 def trunk_stride_lengths(
     acc: np.ndarray,
     sfreq: float,
@@ -56,8 +58,7 @@ def trunk_stride_lengths(
     ----------
     acc : ndarray, shape (3, n_times)
         Accelerations with gravity.
-    sfreq : float
-        In hertz.
+    %(sfreq)s
     strikes : ndarray
         The heel strikes of both feet in seconds, in order.
     starts, stops : ndarray

@@ -5,7 +5,7 @@ import re
 import mne
 
 from ..._base.annotations import add_annotations
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._base.sensors import sensor_kind
 from .._channels import add_misc, joined, numbered
 from .._errors import Unsuited
@@ -76,7 +76,7 @@ def _paired_rows(titles: list[str]) -> dict[str, int]:
             "'S1_D1 HbO' and 'S1_D1 HbR'"
         )
     if single:
-        warn(f"{some(single)} lack HbO or HbR, and were left out.")
+        warn(f"{list_names(single)} lack HbO or HbR, and were left out.")
     return {
         f"{pair} {kind}": row
         for pair, found in rows.items()

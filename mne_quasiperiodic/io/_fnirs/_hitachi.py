@@ -98,7 +98,8 @@ def read_hitachi(paths: Sequence[Path]) -> mne.io.BaseRaw:
         stored = mne.io.read_raw_hitachi(copies, preload=True)
     raw = rebuild_raw(stored, stored.get_data(), stored.info)
     marks = stim_annotations(raw)
-    starts, stops = marks[::2], marks[1::2]
+    starts = marks[::2]
+    stops = marks[1::2]
     if paired and list(starts.description) == list(stops.description):
         # In the device's block mode the same mark opens and closes a block.
         marks = mne.Annotations(

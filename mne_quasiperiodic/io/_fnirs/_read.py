@@ -10,6 +10,7 @@ import numpy as np
 from ..._base.files import PathLike
 from ..._base.messages import Verbose, log_level, warn
 from ..._base.optodes import correct_length_unit, fnirs_rows
+from ..._utils.docs import fill_doc
 from .._errors import explained
 from .._recording import read_whole_fif
 from .._snirf import is_hdf5, read_snirf
@@ -129,6 +130,7 @@ def _drop_repeated_events(raw: mne.io.BaseRaw) -> None:
         notes.delete(repeats)
 
 
+@fill_doc
 def read_fnirs(
     path: PathLike | Sequence[PathLike],
     *,
@@ -159,8 +161,7 @@ def read_fnirs(
         The sampling rate in hertz, for a table that does not give it.
     time_column, time_unit, decimal, sheet : str | None
         For tables, as in :func:`read_motion`.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

@@ -11,6 +11,7 @@ from ..._base.annotations import BAD_GAP, add_annotations, mask_to_annotations
 from ..._base.channels import match_patterns
 from ..._base.files import PathLike
 from ..._base.messages import Verbose, log_level
+from ..._utils.docs import fill_doc
 from .._bids import apply_sidecars, sidecar
 from .._channels import joined, numbered
 from .._errors import explained
@@ -127,6 +128,7 @@ def _mark_gaps(raw: mne.io.BaseRaw, data: np.ndarray) -> None:
     add_annotations(raw, mask_to_annotations(masks, raw.info["sfreq"], BAD_GAP, names))
 
 
+@fill_doc
 def read_motion(
     path: PathLike,
     *,
@@ -163,8 +165,7 @@ def read_motion(
         The decimal mark, if it is ambiguous.
     sheet : str | None
         The sheet of a workbook that has several tables.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from .._errors import Unsuited
 from .._units import si_factor
 from ._hdf import members, numbers, text, texts
@@ -91,7 +91,7 @@ def _choose(table: pd.DataFrame) -> pd.DataFrame | None:
                 others.dataTypeLabel != "", others.dataType.map("type {:g}".format)
             )
             warn(
-                f"The file also holds {some(names.unique().tolist())}. Only the least "
+                f"The file also holds {list_names(names.unique().tolist())}. Only the least "
                 "processed measurements were read."
             )
         return table[is_chosen]

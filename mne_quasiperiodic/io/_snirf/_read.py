@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.annotations import add_annotations, is_condition
 from ..._base.channels import mark_pairs_bad, pair_name
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._base.sensors import sensor_kind
 from .._channels import add_misc, from_time_zero
 from .._clock import even_clock
@@ -34,7 +34,7 @@ def _choose_block(file: h5py.File, wanted: int | str | None) -> h5py.Group:
         raise Unsuited(
             "it is an HDF5 file without SNIRF's /nirs/data1; export it as SNIRF"
         )
-    listed = some([f"{i} ({name})" for i, name in enumerate(names, 1)], 12)
+    listed = list_names([f"{i} ({name})" for i, name in enumerate(names, 1)], 12)
     if wanted is None:
         if len(blocks) > 1:
             warn(
@@ -118,7 +118,7 @@ def read_snirf(
         else:
             kinds = table.dataTypeLabel.where(table.dataTypeLabel != "", table.dataType)
             raise Unsuited(
-                f"it holds only {some(kinds.unique().tolist())}; export the light's intensity, "
+                f"it holds only {list_names(kinds.unique().tolist())}; export the light's intensity, "
                 "its optical density, or HbO and HbR"
             )
         _apply_own_tags(raw, nirs)

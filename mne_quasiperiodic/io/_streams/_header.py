@@ -8,7 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._base.sensors import sensor_kind
 from .._units import molar_factor, si_factor
 
@@ -118,7 +118,7 @@ class StreamHeader:
             sizes = np.abs(np.nan_to_num(data[rows])).max(axis=1)
             if sizes.any() and np.median(sizes[sizes > 0]) > largest:
                 warn(
-                    f"{self.name} gives no known unit for {some(names[rows].tolist())}; by "
+                    f"{self.name} gives no known unit for {list_names(names[rows].tolist())}; by "
                     f"their size they were read as {unit}."
                 )
                 factors[rows] = 1e-6
@@ -131,8 +131,8 @@ class StreamHeader:
         ]
         if unknown:
             warn(
-                f"{self.name} gives {some(names[unknown].tolist())} in "
-                f"{some(sorted({units[i] for i in unknown}))}, which cannot be converted to SI "
+                f"{self.name} gives {list_names(names[unknown].tolist())} in "
+                f"{list_names(sorted({units[i] for i in unknown}))}, which cannot be converted to SI "
                 "units. They are as stored."
             )
         return factors

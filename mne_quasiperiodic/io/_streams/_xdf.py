@@ -13,6 +13,7 @@ import pyxdf
 
 from ..._base.files import PathLike
 from ..._base.messages import Verbose, log_level, warn
+from ..._utils.docs import fill_doc
 from .._clock import even_clock
 from .._errors import explained
 from .._jitter import comes_in_packets, regular_stream
@@ -64,7 +65,8 @@ def _header(stream: dict[str, Any]) -> StreamHeader:
 
 
 def _is_markers(stream: dict[str, Any]) -> bool:
-    info, times = stream["info"], stream["time_stamps"]
+    info = stream["info"]
+    times = stream["time_stamps"]
     if _text(info, "channel_format") == "string":
         return True
     named = any(
@@ -103,14 +105,13 @@ def _as_raw(stream: dict[str, Any], dejitter: bool) -> tuple[mne.io.BaseRaw, flo
     """Return a stream's samples, and the time of the first."""
     header = _header(stream)
     times = without_wild(stream["time_stamps"], header.name)
-    data, nominal = (
-        np.array(stream["time_series"].T, float),
-        float(_text(stream["info"], "nominal_srate")),
-    )
+    data = np.array(stream["time_series"].T, float)
+    nominal = float(_text(stream["info"], "nominal_srate"))
     if dejitter and (nominal or comes_in_packets(times)):
         data, sfreq, start, gaps = regular_stream(times, data)
     else:
-        (data, sfreq, gaps), start = even_clock(times, data), times[0]
+        (data, sfreq, gaps) = even_clock(times, data)
+        start = times[0]
     if nominal and abs(sfreq / nominal - 1) > 0.01:
         warn(
             f"{header.name} states {nominal:.4g} Hz, but its timestamps give "
@@ -131,6 +132,7 @@ def _date(header: dict[str, Any]) -> datetime:
     return date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
 
 
+@fill_doc
 def read_xdf(
     path: PathLike, *, dejitter: bool = True, verbose: Verbose = None
 ) -> dict[str, mne.io.BaseRaw]:
@@ -144,8 +146,7 @@ def read_xdf(
         Whether a stream that states a rate, or comes in bursts, is taken as regularly sampled
         with timestamps that jitter. If False, its samples are interpolated from the timestamps
         as they are.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Returns
     -------

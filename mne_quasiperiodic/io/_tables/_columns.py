@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from .._errors import Unsuited
 from ._dates import as_seconds
 from ._events import codes_as_labels, is_event_title
@@ -208,5 +208,5 @@ def read_table(
             table.headed.append(bool(layout.titles[i]))
             table.columns.append(np.where(np.isfinite(values), values, np.nan))
     if skipped and not given_layout:
-        warn(f"Columns of text were left out: {some(skipped)}.")
+        warn(f"Columns of text were left out: {list_names(skipped)}.")
     return table

@@ -152,11 +152,13 @@ def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], lis
     ):
         titles = row
         above.pop()
-        upper, named = peek(), [title for title in titles if title]
+        upper = peek()
+        named = [title for title in titles if title]
         repeats = len(set(named)) < len(named)
         if any(upper[1:]) and (repeats or sum(map(bool, upper)) >= max(len(named), 3)):
             above.pop()
-            group, joined = "", []
+            group = ""
+            joined = []
             for top, title in zip(upper, titles, strict=True):
                 group = top or group
                 words = [group, title] if title else [top]

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..._base.messages import some
+from ..._base.messages import list_names
 from .._errors import Unsuited
 from .._text import decode, guess_encoding
 from ._layout import (
@@ -175,7 +175,7 @@ def _open_workbook(path: Path, wanted: str | None) -> Sheet:
             wanted = with_tables[0]
     if wanted not in sheets:
         raise Unsuited(
-            f"its sheets are {some(list(sheets))}; pass sheet= (--sheet) to choose one"
+            f"its sheets are {list_names(list(sheets))}; pass sheet= (--sheet) to choose one"
         )
     return sheets[wanted]
 

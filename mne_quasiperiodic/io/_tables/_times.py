@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from .._errors import Unsuited
 from .._jitter import comes_in_packets, mean_step
 from .._stamps import unwrapped
@@ -165,7 +165,7 @@ def find_timing(table: Table, options: TableOptions) -> Timing:
         if options.time_column not in table.titles:
             raise Unsuited(
                 f"it has no column {options.time_column!r}; give time_column= "
-                f"(--time-column) one of {some(table.titles, 12)}"
+                f"(--time-column) one of {list_names(table.titles, 12)}"
             )
         clock: int | None = table.titles.index(options.time_column)
     else:

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ..._base.derived_channels import set_type
-from ..._base.messages import some
+from ..._base.messages import list_names
 
 _FIDUCIAL = mne.io.constants.FIFF.FIFFV_POINT_CARDINAL
 _FIELD = "{name}"
@@ -47,7 +47,7 @@ def _from_patterns(patterns: Any, info: mne.Info) -> dict[str, tuple[str, ...]]:
     if not names:
         raise ValueError(
             f"No channel fits the patterns {patterns!r}. The channels are "
-            f"{some(info['ch_names'])}."
+            f"{list_names(info['ch_names'])}."
         )
     return {name: tuple(p.replace(_FIELD, name) for p in patterns) for name in names}
 
@@ -73,22 +73,22 @@ def find_electrodes(electrodes: Any, info: mne.Info) -> dict[str, tuple[str, ...
     ]
     if missing:
         raise ValueError(
-            f"The recording lacks {some(missing)}. Check the names, or leave the "
+            f"The recording lacks {list_names(missing)}. Check the names, or leave the "
             "electrode out; mark a failed surface bad instead of dropping it."
         )
     uses = Counter(channel for channels in electrodes.values() for channel in channels)
     if twice := [channel for channel, count in uses.items() if count > 1]:
         raise ValueError(
-            f"Each surface needs its own channel; {some(twice)} is listed twice."
+            f"Each surface needs its own channel; {list_names(twice)} is listed twice."
         )
     if wrong := [channel for channel in uses if kinds[channel] in ("csd", "stim")]:
         raise ValueError(
-            f"{some(wrong)} must hold potentials, not csd or stim. Pass the recording of "
+            f"{list_names(wrong)} must hold potentials, not csd or stim. Pass the recording of "
             "the surfaces."
         )
     if taken := [name for name in electrodes if name in kinds and name not in uses]:
         raise ValueError(
-            f"Other channels are already called {some(taken)}. Rename them, or give the "
+            f"Other channels are already called {list_names(taken)}. Rename them, or give the "
             "electrodes other names."
         )
     return {name: tuple(channels) for name, channels in electrodes.items()}
@@ -105,7 +105,7 @@ def place(info: mne.Info, montage: Any, sites: Mapping[str, str]) -> None:
     names = list(dict.fromkeys(sites.values()))
     if unknown := [name for name in names if name not in montage.ch_names]:
         raise ValueError(
-            f"The montage has no position for {some(unknown)}. Name the electrodes as it "
+            f"The montage has no position for {list_names(unknown)}. Name the electrodes as it "
             "does, or use another."
         )
     probe = mne.create_info(names, info["sfreq"], "eeg").set_montage(montage)

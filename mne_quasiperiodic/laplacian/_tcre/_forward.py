@@ -22,7 +22,8 @@ def _quadrature(
     rings: RingGeometry, n_circles: int, n_angles: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return points on the contacts, shape (n, 2), and their weights in 1/m²."""
-    points, weights = [], []
+    points = []
+    weights = []
     for (inner, outer), weight in zip(rings.annuli, rings.weights, strict=True):
         nodes, shares = leggauss(1 if inner == outer else n_circles)
         radii = np.sqrt(inner**2 + (nodes + 1) / 2 * (outer**2 - inner**2))
@@ -36,7 +37,8 @@ def _quadrature(
 
 def _on_sphere(centres: np.ndarray, flat: np.ndarray, sphere: Any) -> np.ndarray:
     """Wrap the points around each centre, shape (n_electrodes, n_points, 3)."""
-    origin, radius = sphere["r0"], sphere.radius
+    origin = sphere["r0"]
+    radius = sphere.radius
     angle = np.linalg.norm(flat, axis=1, keepdims=True) / radius
     sideways = flat * np.sinc(angle / np.pi)
     return origin + np.array(
@@ -60,7 +62,8 @@ def _on_mesh(centre: np.ndarray, flat: np.ndarray, vertices: np.ndarray) -> np.n
     patch = vertices[distance <= reach]
     normal = np.linalg.svd(patch - patch.mean(axis=0), full_matrices=False)[2][2]
     for _ in range(4):  # turn the plane until it is tangent at the electrode's foot
-        plane, up = tangents(normal), normal
+        plane = tangents(normal)
+        up = normal
         offsets = patch - centre
         height = np.linalg.lstsq(_quadric(offsets @ plane.T), offsets @ up)[0]
         normal = up - height[1:3] @ plane

@@ -62,7 +62,8 @@ class RingGeometry:
     @property
     def annuli(self) -> tuple[Annulus, Annulus, Annulus]:
         """The inner and outer edge, in metres, of the disc, middle and outer ring."""
-        middle, outer = self.middle_width / 2, self.outer_width / 2
+        middle = self.middle_width / 2
+        outer = self.outer_width / 2
         return (
             (0.0, self.disc_radius),
             (self.middle_radius - middle, self.middle_radius + middle),

@@ -10,11 +10,13 @@ from ..._base.containers import Instance
 from ..._base.derived_channels import Derived, derive, require_mne, was_rereferenced
 from ..._base.messages import Verbose, log_level, warn
 from ..._base.transformer import Transformer
+from ..._utils.docs import fill_doc
 from ._electrodes import find_electrodes, place
 from ._forward import ring_forward
 from ._rings import RingGeometry
 
 
+@fill_doc
 class TCRELaplacian(Transformer):
     """Turn each tripolar concentric ring electrode (TCRE) into one Laplacian channel.
 
@@ -44,8 +46,7 @@ class TCRELaplacian(Transformer):
     montage : str | DigMontage | None
         Positions by electrode name. By default an electrode takes the position of its
         first channel that has one. ``set_montage`` cannot place csd channels afterwards.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(verbose)s
 
     Attributes
     ----------
@@ -133,7 +134,8 @@ class TCRELaplacian(Transformer):
         self.electrodes_, self.weights_ = self._find(inst), self._geometry().weights
 
     def _transform(self, inst: Instance) -> Instance:
-        electrodes, weights = self._find(inst), self._geometry().weights
+        electrodes = self._find(inst)
+        weights = self._geometry().weights
         differences = [ch for chs in electrodes.values() if len(chs) == 2 for ch in chs]
         if differences and was_rereferenced(inst.info, differences):
             warn(
@@ -141,7 +143,8 @@ class TCRELaplacian(Transformer):
                 "subtracting one from them spoils the Laplacian: transform first."
             )
         factors = {3: weights, 2: weights[1:] / self._gains()}
-        derived, sites = [], {}
+        derived = []
+        sites = {}
         for name, channels in electrodes.items():
             mixture = dict(zip(channels, factors[len(channels)], strict=True))
             derived.append(Derived(name, "csd", channels[0], mixture, channels))

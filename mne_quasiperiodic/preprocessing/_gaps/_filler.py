@@ -12,10 +12,12 @@ from ..._base.messages import Verbose
 from ..._base.parallel import map_threads
 from ..._base.transformer import Transformer
 from ..._utils.checks import check_positive
+from ..._utils.docs import fill_doc
 from ...signal._gaps import Recipe, check_settings, learn_recipe, longest_gap
 from ._shared import fill_signals, gappy_signals
 
 
+@fill_doc
 class GapFiller(Transformer):
     """Fill short gaps, and leave every other sample bit for bit as it is.
 
@@ -41,12 +43,9 @@ class GapFiller(Transformer):
         For the CCFA methods, the polynomials' degree; by default it is chosen.
     picks : str | list | slice | None
         Channels to fill; by default the data channels or, without any, all but stim.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    n_jobs : int | None
-        Number of threads.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(n_jobs)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -55,8 +54,7 @@ class GapFiller(Transformer):
         root-mean-square error on the hidden stretches in the channel's unit.
     recipes_ : list of tuple
         The method's settings for each row of the report.
-    sfreq_ : float
-        The sampling rate in hertz of the fitted data.
+    %(sfreq_)s
     """
 
     def __init__(

@@ -14,6 +14,7 @@ from ..._base.messages import Verbose
 from ..._base.parallel import map_threads
 from ..._base.transformer import Transformer
 from ..._utils.checks import check_integer, check_option, check_positive, is_dead
+from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge
 from ...signal._emd import draw_seed
 from ...signal._gaps import Recipe, errors_on_grid, fillable
@@ -25,6 +26,7 @@ _MOST_ORDERS = 49
 _SINGULAR_SHARE = 0.95
 
 
+@fill_doc
 class CCFAForecaster(Transformer):
     """Fill each gap by CCFA, with an order and degree predicted from its surroundings.
 
@@ -52,12 +54,9 @@ class CCFAForecaster(Transformer):
         Seeds the gaps and the forests.
     picks : str | list | slice | None
         Channels to use; by default the data channels or, without any, all but stim.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    n_jobs : int | None
-        Number of threads.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(n_jobs)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -72,8 +71,7 @@ class CCFAForecaster(Transformer):
     oracle_error_ : float
         The root-mean-square training error with the best settings. It is an oracle's:
         it uses the hidden values, so no forecast can reach it.
-    sfreq_ : float
-        The sampling rate in hertz of the fitted data.
+    %(sfreq_)s
     """
 
     def __init__(
@@ -245,7 +243,8 @@ class CCFAForecaster(Transformer):
         rows = []
         for epoch, trial in enumerate(signals.data):
             for channel, part in ((c, p) for c in live for p in signals.segments):
-                name, x = signals.names[channel], trial[channel, part]
+                name = signals.names[channel]
+                x = trial[channel, part]
                 if len(gaps := fillable(x, self._lengths(self.sfreq_)[1])):
                     seconds = (
                         np.c_[gaps[:, 0] + part.start, np.diff(gaps)] / signals.sfreq

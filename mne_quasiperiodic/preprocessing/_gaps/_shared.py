@@ -63,7 +63,8 @@ def fill_signals(
     n_jobs: int | None,
 ) -> Instance:
     """Fill the gaps, and return a new object like ``inst``."""
-    longest, was = longest_gap(max_gap, signals.sfreq), np.isnan(signals.data[0])
+    longest = longest_gap(max_gap, signals.sfreq)
+    was = np.isnan(signals.data[0])
 
     def fill(channel: int) -> None:
         for x in signals.stretches(channel):

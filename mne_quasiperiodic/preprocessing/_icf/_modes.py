@@ -28,7 +28,8 @@ class Band:
         """Flag the frequencies in the pass band."""
         low = -np.inf if self.l_freq is None else self.l_freq
         high = np.inf if self.h_freq is None else self.h_freq
-        above, below = freqs >= low, freqs <= high
+        above = freqs >= low
+        below = freqs <= high
         return above & below if low < high else above | below
 
     def spectrum(self, mode: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,7 @@ from ..._base.messages import Verbose, warn
 from ..._base.parallel import map_threads
 from ..._base.transformer import Transformer
 from ..._utils.checks import check_option, check_positive
+from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge
 from ...signal._emd import METHODS, draw_seed, iter_modes
 from ._modes import Band, default_width, icf, judge
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@fill_doc
 class ICF(Transformer):
     """Filter by keeping or dropping whole empirical modes.
 
@@ -50,12 +52,9 @@ class ICF(Transformer):
         Seeds the noise of ``"eemd"`` and ``"ceemdan"``.
     picks : str | list | slice | None
         Channels to filter; by default the data channels, bad ones included.
-    sfreq : float | None
-        Sampling rate in hertz, for arrays only.
-    n_jobs : int | None
-        Number of threads.
-    verbose : bool | str | int | None
-        MNE log level.
+    %(sfreq_array)s
+    %(n_jobs)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -161,6 +160,7 @@ class ICF(Transformer):
             )
         return out
 
+    @fill_doc
     def plot_modes(
         self, inst: Instance, channel: str | int = 0, *, show: bool = True
     ) -> "Figure":
@@ -173,8 +173,7 @@ class ICF(Transformer):
             concatenated recording, is drawn.
         channel : str | int
             Name or index of the channel.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------

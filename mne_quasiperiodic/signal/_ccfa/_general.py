@@ -64,7 +64,8 @@ def make_weights(
     """Check a window's weights, and fill in the published defaults."""
     check_option("loop", loop, ("open", "semi-open", "closed"))
     chi = _fraction("balance", balance, zero=False)
-    alpha, epsilon = np.ones(order), np.linspace(0, 1, order)
+    alpha = np.ones(order)
+    epsilon = np.linspace(0, 1, order)
     if fit_weights is not None:
         alpha = _unit_weights("fit_weights", fit_weights, (order,))
     if suppression is not None:
@@ -78,7 +79,8 @@ def make_weights(
         omega = np.full(order, 1 / order)
     source = 0.0 if loop == "open" else float(omega.min())
     if isinstance(recombination, str) and recombination == "exponential":
-        omega, source = (1 - chi) * chi ** np.arange(order), chi**order
+        omega = (1 - chi) * chi ** np.arange(order)
+        source = chi**order
     if source_weight is not None:
         source = check_positive("source_weight", source_weight, zero=True)
     return Weights(alpha, epsilon, omega, source, chi)

@@ -41,16 +41,17 @@ def fit_polynomial(
     samples carry weight. ``work`` has shape (3, n) or wider.
     """
     n = len(values)
-    u, previous, current = work[0], work[1], work[2]
-    centre, scale = (axis[0] + axis[n - 1]) / 2, 2 / (axis[n - 1] - axis[0])
+    u = work[0]
+    previous = work[1]
+    current = work[2]
+    centre = (axis[0] + axis[n - 1]) / 2
+    scale = 2 / (axis[n - 1] - axis[0])
     n_weighted = 0
     for i in range(n):
-        u[i], previous[i], current[i], out[i] = (
-            (axis[i] - centre) * scale,
-            0.0,
-            1.0,
-            0.0,
-        )
+        u[i] = (axis[i] - centre) * scale
+        previous[i] = 0.0
+        current[i] = 1.0
+        out[i] = 0.0
         n_weighted += weights[i] > 0
     last_norm = 1.0
     for _ in range(min(degree + 1, n_weighted)):
@@ -62,7 +63,9 @@ def fit_polynomial(
             overlap += weighted * (values[i] - out[i])
         if not norm > 0:
             break
-        coefficient, a, b = overlap / norm, moment / norm, norm / last_norm
+        coefficient = overlap / norm
+        a = moment / norm
+        b = norm / last_norm
         for i in range(n):
             now = current[i]
             out[i] += coefficient * now
@@ -77,8 +80,12 @@ def _absorb(
 ) -> None:
     """Take one window's fit into the rows that :func:`_initial_state` describes."""
     part = slice(start, start + len(fit))
-    values, beta, tilde = state[0, part], state[1, part], state[2, part]
-    total, mass, loops = state[3, part], state[4, part], closed[part]
+    values = state[0, part]
+    beta = state[1, part]
+    tilde = state[2, part]
+    total = state[3, part]
+    mass = state[4, part]
+    loops = closed[part]
     counter = 1 / (1 - weights.balance)
     for i in range(len(fit)):
         kept = weights.balance * beta[i]
@@ -94,7 +101,8 @@ def _absorb(
 @compiled
 def _initial_state(x: np.ndarray, beta: np.ndarray, weights: Weights) -> np.ndarray:
     """Return rows: the samples, their reliability, its normal form, and both sums."""
-    order, lowest = len(weights.fit), beta.min()
+    order = len(weights.fit)
+    lowest = beta.min()
     power = 1 / ((1 - lowest) * (order - 1) + 1) if lowest**order <= _ACCURACY else 1.0
     state = np.empty((5, len(x)))
     for i in range(len(x)):
@@ -118,7 +126,9 @@ def polynomial_pass(
     """Run CCFA once from the first sample to the last; ``closed`` is delta."""
     order = len(weights.fit)
     state = _initial_state(x, beta, weights)
-    fit, trust, work = np.empty(order), np.empty(order), np.empty((3, order))
+    fit = np.empty(order)
+    trust = np.empty(order)
+    work = np.empty((3, order))
     for start in range(len(x) - order + 1):
         part = slice(start, start + order)
         current = state[1, part]

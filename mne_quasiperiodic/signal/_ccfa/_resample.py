@@ -16,22 +16,30 @@ def _mean_fit(
     The new times join each window as samples of weight zero. A fit's share tapers
     towards its ends, so that the curve does not jump where a window stops.
     """
-    total, mass = np.zeros(len(new)), np.zeros(len(new))
+    total = np.zeros(len(new))
+    mass = np.zeros(len(new))
     firsts = np.searchsorted(new, times[: len(x) - order + 1])
     lasts = np.searchsorted(new, times[order - 1 :], side="right")
-    firsts[0], lasts[-1] = 0, len(new)
+    firsts[0] = 0
+    lasts[-1] = len(new)
     size = order + (lasts - firsts).max()
     axis, values, weights, fit = np.zeros((4, size))
     work = np.empty((3, size))
     for start in range(len(firsts)):
-        first, count = firsts[start], lasts[start] - firsts[start]
+        first = firsts[start]
+        count = lasts[start] - firsts[start]
         n = order + count
         # The window's own first and last samples go at the ends, which set the scale.
-        axis[0], values[0], weights[0] = times[start], x[start], 1.0
+        axis[0] = times[start]
+        values[0] = x[start]
+        weights[0] = 1.0
         for i in range(count):
-            axis[1 + i], values[1 + i], weights[1 + i] = new[first + i], 0.0, 0.0
+            axis[1 + i] = new[first + i]
+            values[1 + i] = 0.0
+            weights[1 + i] = 0.0
         for i in range(1, order):
-            axis[count + i], values[count + i] = times[start + i], x[start + i]
+            axis[count + i] = times[start + i]
+            values[count + i] = x[start + i]
             weights[count + i] = 1.0
         fit_polynomial(axis[:n], values[:n], weights[:n], degree, fit, work)
         for i in range(count):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._utils.checks import as_series, check_integer
+from ..._utils.docs import fill_doc
 from ._lempel_ziv import quantise
 
 
@@ -54,6 +55,7 @@ def _prepare(
     return symbols, range(shortest, longest + 1)
 
 
+@fill_doc
 def entropy_rate(
     x: ArrayLike, *, n_levels: int = 10, lengths: tuple[int, int] = (2, 30)
 ) -> float:
@@ -61,8 +63,7 @@ def entropy_rate(
 
     Parameters
     ----------
-    x : array-like, shape (n_times,)
-        Finite samples in any unit.
+    %(x_finite)s
     n_levels : int
         Number of equal bins that become symbols.
     lengths : tuple of int

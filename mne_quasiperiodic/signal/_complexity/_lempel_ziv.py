@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..._utils.checks import as_series, check_integer
 from ..._utils.compiling import compiled
+from ..._utils.docs import fill_doc
 
 
 def quantise(x: np.ndarray, n_levels: int) -> np.ndarray:
@@ -32,25 +33,31 @@ def count_phrases(symbols: np.ndarray) -> int:
     """
     n = len(symbols)
     nodes = np.zeros((3, 2 * n + 1), np.int32)
-    link, length, earliest = nodes[0], nodes[1], nodes[2]
+    link = nodes[0]
+    length = nodes[1]
+    earliest = nodes[2]
     first = np.full(2 * n + 1, -1, np.int32)
     edges = np.empty((3 * n + 1, 3), np.int32)  # symbol, target, the state's next edge
     link[0] = -1
-    last, n_states, n_edges = 0, 1, 0
+    last = 0
+    n_states = 1
+    n_edges = 0
     for position, symbol in enumerate(symbols):
-        new, state, row = n_states, last, -1
+        new = n_states
+        state = last
+        row = -1
         n_states += 1
-        length[new], earliest[new] = length[last] + 1, position
+        length[new] = length[last] + 1
+        earliest[new] = position
         while state >= 0:
             row = _edge(first, edges, state, symbol)
             if row >= 0:
                 break
-            edges[n_edges, 0], edges[n_edges, 1], edges[n_edges, 2] = (
-                symbol,
-                new,
-                first[state],
-            )
-            first[state], state = n_edges, link[state]
+            edges[n_edges, 0] = symbol
+            edges[n_edges, 1] = new
+            edges[n_edges, 2] = first[state]
+            first[state] = n_edges
+            state = link[state]
             n_edges += 1
         last = new
         if state < 0:
@@ -60,11 +67,9 @@ def count_phrases(symbols: np.ndarray) -> int:
             continue
         twin = n_states
         n_states += 1
-        length[twin], link[twin], earliest[twin] = (
-            length[state] + 1,
-            link[target],
-            earliest[target],
-        )
+        length[twin] = length[state] + 1
+        link[twin] = link[target]
+        earliest[twin] = earliest[target]
         row = first[target]
         while row >= 0:
             edges[n_edges, 0], edges[n_edges, 1], edges[n_edges, 2] = (
@@ -72,29 +77,33 @@ def count_phrases(symbols: np.ndarray) -> int:
                 edges[row, 1],
                 first[twin],
             )
-            first[twin], row = n_edges, edges[row, 2]
+            first[twin] = n_edges
+            row = edges[row, 2]
             n_edges += 1
         while state >= 0:
             row = _edge(first, edges, state, symbol)
             if edges[row, 1] != target:
                 break
-            edges[row, 1], state = twin, link[state]
+            edges[row, 1] = twin
+            state = link[state]
         link[target] = link[new] = twin
-    count, state = 0, 0
+    count = 0
+    state = 0
     for position, symbol in enumerate(symbols):
         state = edges[_edge(first, edges, state, symbol), 1]
         if earliest[state] == position:
-            count, state = count + 1, 0
+            count = count + 1
+            state = 0
     return count + (state != 0)
 
 
+@fill_doc
 def lempel_ziv(x: ArrayLike, *, n_levels: int = 100) -> float:
     """Return the normalised Lempel-Ziv complexity of a signal.
 
     Parameters
     ----------
-    x : array-like, shape (n_times,)
-        Finite samples in any unit.
+    %(x_finite)s
     n_levels : int
         Number of equal bins, from the minimum to the maximum, that become symbols.
 

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..._utils.checks import as_series, check_integer, check_positive
 from ..._utils.compiling import compiled
+from ..._utils.docs import fill_doc
 
 _LAGS = 60  # points on the divergence curve
 _PERIODS = 6  # how far it is followed, in mean periods
@@ -39,17 +40,21 @@ def _neighbours(states: np.ndarray, apart: int) -> tuple[np.ndarray, np.ndarray]
     """Return each state's nearest one more than ``apart`` samples away, and its distance."""
     apart = min(apart, len(states) // 4)
     tree = cKDTree(states, balanced_tree=False)
-    nearest, distance = np.empty(len(states), int), np.empty(len(states))
-    pending, k = np.arange(len(states)), 2
+    nearest = np.empty(len(states), int)
+    distance = np.empty(len(states))
+    pending = np.arange(len(states))
+    k = 2
     while len(pending):
         failed = []
         for rows in np.array_split(pending, len(pending) * k // 500_000 + 1):
             lengths, found = tree.query(states[rows], k)
             far = np.abs(found - rows[:, None]) > apart
             best = np.arange(len(rows)), far.argmax(axis=1)
-            nearest[rows], distance[rows] = found[best], lengths[best]
+            nearest[rows] = found[best]
+            distance[rows] = lengths[best]
             failed.append(rows[~far.any(axis=1)])
-        pending, k = np.concatenate(failed), min(4 * k, 2 * apart + 2)
+        pending = np.concatenate(failed)
+        k = min(4 * k, 2 * apart + 2)
     return nearest, distance
 
 
@@ -83,13 +88,13 @@ def _default_fit(lags: np.ndarray, curve: np.ndarray, dim: int, delay: int) -> s
     return slice(end // 3, end)
 
 
+@fill_doc
 def embedding_delay(x: ArrayLike) -> int:
     """Return the lag at which the autocorrelation has fallen to 1 - 1/e.
 
     Parameters
     ----------
-    x : array-like, shape (n_times,)
-        Finite samples.
+    %(x_finite)s
 
     Returns
     -------
@@ -102,6 +107,7 @@ def embedding_delay(x: ArrayLike) -> int:
     return int(np.argmax(products < (1 - 1 / np.e) * products[0]))
 
 
+@fill_doc
 def embedding_dimension(
     x: ArrayLike,
     *,
@@ -116,8 +122,7 @@ def embedding_dimension(
 
     Parameters
     ----------
-    x : array-like, shape (n_times,)
-        Finite samples.
+    %(x_finite)s
     delay : int | None
         In samples; by default :func:`embedding_delay`.
     max_dim : int
@@ -146,6 +151,7 @@ def embedding_dimension(
     return int(np.argmin(shares)) + 1
 
 
+@fill_doc
 def lyapunov(
     x: ArrayLike,
     sfreq: float,
@@ -161,10 +167,8 @@ def lyapunov(
 
     Parameters
     ----------
-    x : array-like, shape (n_times,)
-        Finite samples in any unit.
-    sfreq : float
-        Sampling rate in hertz.
+    %(x_finite)s
+    %(sfreq)s
     dim : int
         The embedding dimension; see :func:`embedding_dimension`.
     delay : int | None
@@ -182,10 +186,12 @@ def lyapunov(
     """
     x = as_series(x)
     x = (x - x.mean()) / x.std()
-    sfreq, dim = check_positive("sfreq", sfreq), check_integer("dim", dim, 1)
+    sfreq = check_positive("sfreq", sfreq)
+    dim = check_integer("dim", dim, 1)
     delay = embedding_delay(x) if delay is None else check_integer("delay", delay, 1)
     period = _mean_period(x)
-    first, last = 0, max(min(_PERIODS * period, len(x) // 5), 2)
+    first = 0
+    last = max(min(_PERIODS * period, len(x) // 5), 2)
     if fit_range is not None:
         first = check_integer("The start of fit_range", fit_range[0], 0)
         last = check_integer("The end of fit_range", fit_range[1], first + 1)

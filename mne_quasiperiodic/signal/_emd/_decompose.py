@@ -142,7 +142,8 @@ def emd(
         seed=draw_seed(random_state),
         out=out,
     )
-    residue, count = x.copy(), 0
+    residue = x.copy()
+    count = 0
     for mode in modes:
         out[count] = mode
         residue -= mode

@@ -35,7 +35,9 @@ def _turns_with_plateaus(x: np.ndarray, turns: np.ndarray) -> int:
 def _find_turns(x: np.ndarray, turns: np.ndarray, flags: np.ndarray) -> int:
     """Write the positions of the extrema, which alternate in kind, and count them."""
     n_inner = len(x) - 2
-    left, middle, right = x[:-2], x[1:-1], x[2:]
+    left = x[:-2]
+    middle = x[1:-1]
+    right = x[2:]
     ties = np.uint8(x[-1] == x[-2])
     for i in range(n_inner):  # no branches, so that it is vectorised
         flags[i] = (middle[i] > left[i]) != (right[i] > middle[i])
@@ -60,13 +62,16 @@ def _mirror(x: np.ndarray, nearest: np.ndarray) -> tuple[int, np.ndarray, np.nda
     ``nearest`` holds the first extrema. Returned are the axis, then the samples that
     extend the first extremum's envelope and the other one, nearest first.
     """
-    same, other = nearest[::2], nearest[1::2]
-    first, second = nearest[0], nearest[1]
+    same = nearest[::2]
+    other = nearest[1::2]
+    first = nearest[0]
+    second = nearest[1]
     overshoots = x[0] <= x[second] if x[first] > x[second] else x[0] >= x[second]
     if overshoots:  # the end point itself acts as an extremum
         with_end = np.concatenate((np.zeros(1, nearest.dtype), other[: _MIRRORED - 1]))
         return 0, same[:_MIRRORED].copy(), with_end
-    beyond, opposite = same[1 : _MIRRORED + 1].copy(), other[:_MIRRORED].copy()
+    beyond = same[1 : _MIRRORED + 1].copy()
+    opposite = other[:_MIRRORED].copy()
     if min(beyond[-1], opposite[-1]) >= 2 * first:
         return first, beyond, opposite
     return 0, same[:_MIRRORED].copy(), opposite  # the mirror image was too short
@@ -78,46 +83,59 @@ def _curvatures(
 ) -> None:
     """Write the second derivatives of a not-a-knot spline (natural for 3 knots)."""
     n = len(t)
-    width, slope, ratios = work[0, : n - 1], work[1, : n - 1], work[2]
-    t_next, y_next = t[1:], y[1:]
+    width = work[0, : n - 1]
+    slope = work[1, : n - 1]
+    ratios = work[2]
+    t_next = t[1:]
+    y_next = y[1:]
     for i in range(n - 1):
         width[i] = t_next[i] - t[i]
         slope[i] = 6 * (y_next[i] - y[i]) / width[i]
     if n == 3:
-        out[0], out[1], out[2] = 0.0, 0.5 * (slope[1] - slope[0]) / (t[2] - t[0]), 0.0
+        out[0] = 0.0
+        out[1] = 0.5 * (slope[1] - slope[0]) / (t[2] - t[0])
+        out[2] = 0.0
         return
     # The inner knots form a tridiagonal system, with the end conditions folded into its
     # first and last rows. It is eliminated from both ends at once, because each step
     # must wait for a division, and the processor can overlap two such chains.
     one = np.uint64(1)
-    top, bottom = one, np.uint64(n - 2)
-    a, b = width[0], width[1]
-    down, upper = (
-        (b - a) / (a + 2 * b),
-        (slope[1] - slope[0]) * b / ((a + b) * (a + 2 * b)),
-    )
-    a, b = width[n - 2], width[n - 3]
+    top = one
+    bottom = np.uint64(n - 2)
+    a = width[0]
+    b = width[1]
+    down = (b - a) / (a + 2 * b)
+    upper = (slope[1] - slope[0]) * b / ((a + b) * (a + 2 * b))
+    a = width[n - 2]
+    b = width[n - 3]
     up = (b - a) / (a + 2 * b)
     lower = (slope[n - 2] - slope[n - 3]) * b / ((a + b) * (a + 2 * b))
-    ratios[top], out[top], ratios[bottom], out[bottom] = down, upper, up, lower
+    ratios[top] = down
+    out[top] = upper
+    ratios[bottom] = up
+    out[bottom] = lower
     while top + one < bottom:
         top += one
-        a, b = width[top - one], width[top]
+        a = width[top - one]
+        b = width[top]
         pivot = 1 / (2 * (a + b) - a * down)
-        down, upper = b * pivot, (slope[top] - slope[top - one] - a * upper) * pivot
-        ratios[top], out[top] = down, upper
+        down = b * pivot
+        upper = (slope[top] - slope[top - one] - a * upper) * pivot
+        ratios[top] = down
+        out[top] = upper
         if top + one < bottom:
             bottom -= one
-            a, b = width[bottom], width[bottom - one]
+            a = width[bottom]
+            b = width[bottom - one]
             pivot = 1 / (2 * (a + b) - a * up)
-            up, lower = (
-                b * pivot,
-                (slope[bottom] - slope[bottom - one] - a * lower) * pivot,
-            )
-            ratios[bottom], out[bottom] = up, lower
+            up = b * pivot
+            lower = (slope[bottom] - slope[bottom - one] - a * lower) * pivot
+            ratios[bottom] = up
+            out[bottom] = lower
     upper = (upper - down * lower) / (1 - down * up)
     lower -= up * upper
-    out[top], out[bottom] = upper, lower
+    out[top] = upper
+    out[bottom] = lower
     while top > one:
         top -= one
         out[top] = upper = out[top] - ratios[top] * upper
@@ -135,12 +153,14 @@ def _draw_spline(
     """Write a spline's value at every sample; ``out`` has ``_BLOCK`` spare ones."""
     n_times = len(out) - _BLOCK
     for i in range(len(t) - 1):
-        start, stop = max(int(t[i]), 0), min(int(t[i + 1]), n_times)
+        start = max(int(t[i]), 0)
+        stop = min(int(t[i + 1]), n_times)
         if start >= n_times:
             break
         h = t[i + 1] - t[i]
         inverse = 1 / h
-        c0, c2 = y[i], 0.5 * m[i]
+        c0 = y[i]
+        c2 = 0.5 * m[i]
         c1 = (y[i + 1] - c0) * inverse - h * (2 * m[i] + m[i + 1]) * (1 / 6)
         c3 = (m[i + 1] - m[i]) * inverse * (1 / 6)
         shift = start - t[i]
@@ -167,13 +187,16 @@ def _gather_knots(
     last = len(x) - 1
     n = 0
     for i in head[::-1]:
-        t[n], y[n] = 2 * head_axis - i, x[i]
+        t[n] = 2 * head_axis - i
+        y[n] = x[i]
         n += 1
     for i in inner:
-        t[np.uint64(n)], y[np.uint64(n)] = i, x[np.uint64(i)]
+        t[np.uint64(n)] = i
+        y[np.uint64(n)] = x[np.uint64(i)]
         n += 1
     for i in tail:
-        t[n], y[n] = last - (2 * tail_axis - i), x[last - i]
+        t[n] = last - (2 * tail_axis - i)
+        y[n] = x[last - i]
         n += 1
     return n
 
@@ -212,11 +235,15 @@ def sift(x: np.ndarray, n_siftings: int, workspace: tuple[np.ndarray, ...]) -> b
         for kind in range(2):
             head = head_other if kind else head_same
             tail = tail_same if kind == (count - 1) % 2 else tail_other
-            t, y, m, work = knots[0], knots[1], knots[2], knots[3:]
+            t = knots[0]
+            y = knots[1]
+            m = knots[2]
+            work = knots[3:]
             n = _gather_knots(x, found[kind::2], head_axis, head, tail_axis, tail, t, y)
             _curvatures(t[:n], y[:n], m, work)
             _draw_spline(t[:n], y[:n], m, ramp, envelopes[kind])
-        one, two = envelopes[0], envelopes[1]
+        one = envelopes[0]
+        two = envelopes[1]
         for i in range(n_times):
             x[i] -= 0.5 * (one[i] + two[i])
     return True

@@ -44,7 +44,8 @@ def _interpolate(
     """Choose the missing samples so that the prediction errors are least."""
     missing = np.flatnonzero(np.isnan(x))
     out = np.nan_to_num(x)
-    normal, right = np.zeros((len(missing),) * 2), np.zeros(len(missing))
+    normal = np.zeros((len(missing),) * 2)
+    right = np.zeros(len(missing))
     n_rows = len(x) - lags[-1]
     for offsets in (lags[-1] - lags, lags):
         errors = sum(
@@ -74,7 +75,8 @@ def autoregressive_fill(
     and fill take turns, starting from the guess. With hardly any signal, the guess stays.
     """
     offset = x[gap[0] - 1]
-    x, guess = x - offset, guess - offset
+    x = x - offset
+    guess = guess - offset
     reach = max(round(_REACH * period), 12)
     context = _around(gap, max(_CONTEXT * reach, 400))
     reach = min(reach, int(np.isfinite(x[context]).sum()) // 4)
@@ -94,7 +96,8 @@ def autoregressive_fill(
         ):
             width -= reach
         near = _around(gap, width)
-        index, filled = _rows(x[near], lags), guess[near]
+        index = _rows(x[near], lags)
+        filled = guess[near]
         index = index[np.isfinite(x[near][index[:, 0]])]
         for _ in range(_ROUNDS if len(index) > 2 * len(lags) else 0):
             filled = _interpolate(x[near], lags, *_fit(filled[index]))

@@ -11,12 +11,15 @@ def _published(
     x: np.ndarray, start: int, stop: int, order: int, degree: int
 ) -> np.ndarray:
     """Run the closed loop both ways over the windows that touch a bridged gap."""
-    first, last = max(start - order + 1, 0), min(stop + order - 1, len(x))
+    first = max(start - order + 1, 0)
+    last = min(stop + order - 1, len(x))
     n = last - first
     order = min(order, n)
     omega = 0.5 ** np.arange(1.0, order + 1)
     weights = Weights(np.ones(order), np.linspace(0, 1, order), omega, 0.5**order, 0.5)
-    axis, beta, closed = np.arange(float(n)), np.ones(n), np.ones(n, np.bool_)
+    axis = np.arange(float(n))
+    beta = np.ones(n)
+    closed = np.ones(n, np.bool_)
     part = x[first:last]
     both = polynomial_pass(part.copy(), axis, beta, closed, weights, degree)
     both += polynomial_pass(part[::-1].copy(), axis, beta, closed, weights, degree)[
@@ -34,8 +37,11 @@ def _weighted(
     The window grows if it would hold under two known samples for each coefficient.
     """
     order = min(max(order, stop - start + 2 * degree + 2), len(x))
-    axis, fit, work = np.arange(float(order)), np.empty(order), np.empty((3, order))
-    total, mass = np.zeros(stop - start), 0.0
+    axis = np.arange(float(order))
+    fit = np.empty(order)
+    work = np.empty((3, order))
+    total = np.zeros(stop - start)
+    mass = 0.0
     for first in range(max(stop + 1 - order, 0), min(start - 1, len(x) - order) + 1):
         part = slice(first, first + order)
         fit_polynomial(axis, x[part], known[part], degree, fit, work)
@@ -57,7 +63,8 @@ def ccfa_fill(
     reach = order + gap[1] - gap[0] + 2 * degree
     near = slice(max(gap[0] - reach, 0), gap[1] + reach)
     offset = bridged[gap[0] - 1]
-    start, stop = int(gap[0] - near.start), int(gap[1] - near.start)
+    start = int(gap[0] - near.start)
+    stop = int(gap[1] - near.start)
     x = bridged[near] - offset
     if weighted:
         return offset + _weighted(

@@ -13,6 +13,7 @@ from ..._utils.checks import (
     check_option,
     check_positive,
 )
+from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge, find_runs, held
 from .._period import find_period
 from ._methods import METHODS, Recipe, candidates, fill_one
@@ -87,6 +88,7 @@ def learn_recipe(
     return choose(joined, trials, candidates(method, order, degree, float(period)))
 
 
+@fill_doc
 def fill_gaps(
     x: ArrayLike,
     sfreq: float,
@@ -104,8 +106,7 @@ def fill_gaps(
     ----------
     x : array-like, shape (..., n_times)
         Signals in any unit, each filled on its own.
-    sfreq : float
-        Sampling rate in hertz.
+    %(sfreq)s
     method : {"auto", "autoregressive", "spline", "linear", "ccfa", "ccfa-weighted"}
         ``"auto"`` hides known stretches that resemble the gaps, and takes the method that
         restores them best. ``"autoregressive"`` uses the neighbouring cycles, and becomes

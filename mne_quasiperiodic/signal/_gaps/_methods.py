@@ -67,12 +67,14 @@ def fill_one(x: np.ndarray, gap: tuple[int, int], recipe: Recipe) -> np.ndarray:
     length = gap[1] - gap[0]
     first = max(gap[0] - recipe.reach(length), 0)
     local = x[first : gap[1] + recipe.reach(length)].copy()
-    start, stop = gap[0] - first, gap[1] - first
+    start = gap[0] - first
+    stop = gap[1] - first
     local[start:stop] = np.nan
     if recipe.method == "linear":
         return np.linspace(local[start - 1], local[stop], length + 2)[1:-1]
     if recipe.method.startswith("ccfa"):
-        order, weighted = recipe.order_for(length), recipe.method == "ccfa-weighted"
+        order = recipe.order_for(length)
+        weighted = recipe.method == "ccfa-weighted"
         known = np.isfinite(local)
         return ccfa_fill(
             bridge(local), known, (start, stop), order, recipe.degree, weighted
@@ -80,6 +82,7 @@ def fill_one(x: np.ndarray, gap: tuple[int, int], recipe: Recipe) -> np.ndarray:
     if recipe.method == "spline":
         return _spline(local)[start:stop]
     # Over a long gap a spline runs wild, so its guess is held near the measured range.
-    low, high = np.nanmin(local), np.nanmax(local)
+    low = np.nanmin(local)
+    high = np.nanmax(local)
     guess = np.clip(_spline(local), 1.2 * low - 0.2 * high, 1.2 * high - 0.2 * low)
     return autoregressive_fill(local, guess, (start, stop), recipe.period)

@@ -26,10 +26,8 @@ def _doubles(
     steps = np.unique(np.linspace(0, max(period / 4, 3), _FLANK).round().astype(int))
     offsets = np.r_[-1 - steps, length + steps]
     span = round(_SEARCH * period) + 10 * length
-    first, last = (
-        max(start - span, -offsets.min()),
-        min(start + span, len(x) - offsets.max()),
-    )
+    first = max(start - span, -offsets.min())
+    last = min(start + span, len(x) - offsets.max())
     if last <= first:
         return []
     starts = np.arange(first, last)
@@ -86,7 +84,9 @@ def choose(
     if not trials:
         return next((r for r in recipes if r.method == "spline"), recipes[0]), np.nan
     n_samples = sum(stop - start for start, stop in trials)
-    best, least, limit = recipes[-1], np.inf, np.inf
+    best = recipes[-1]
+    least = np.inf
+    limit = np.inf
     for recipe in recipes[
         ::-1
     ]:  # the likely winner first, so that the others stop early
@@ -96,6 +96,7 @@ def choose(
             if not total <= limit:
                 break
         if total <= limit:
-            best, least = recipe, total
+            best = recipe
+            least = total
             limit = total * (_MARGIN if recipe.method == "autoregressive" else 1)
     return best, float(np.sqrt(least / n_samples))

@@ -63,18 +63,21 @@ def published_stiffness(stride: float) -> float:
 
 def _with_peaks(x: np.ndarray, count: int, softest: float) -> np.ndarray:
     """Bisect for the softest Hodrick-Prescott trend with no more maxima than asked."""
-    low, high = softest, softest
+    low = softest
+    high = softest
     while (
         len(local_maxima(trend := hodrick_prescott(x, high))) > count
         and high < _STIFFEST
     ):
-        low, high = high, 4 * high
+        low = high
+        high = 4 * high
     while high > 1.005 * low:
         middle = np.sqrt(low * high)
         if len(local_maxima(candidate := hodrick_prescott(x, middle))) > count:
             low = middle
         else:
-            high, trend = middle, candidate
+            high = middle
+            trend = candidate
     return trend
 
 

@@ -67,9 +67,11 @@ def ascend(
 ) -> tuple[int, ...]:
     """Climb from neighbour to highest neighbour until none is higher."""
     if x.ndim == 1:
-        (i,), (side,) = point, within
+        (i,) = point
+        (side,) = within
         while True:
-            left, right = x[max(i - 1, side.start)], x[min(i + 1, side.stop - 1)]
+            left = x[max(i - 1, side.start)]
+            right = x[min(i + 1, side.stop - 1)]
             if max(left, right) <= x[i]:
                 return (i,)
             i += 1 if right > left else -1

@@ -56,7 +56,8 @@ class Job:
 
     def _options(self) -> dict[str, Any]:
         """Fill in the files that belong to this recording."""
-        source, options = self.recording.source, dict(self.settings)
+        source = self.recording.source
+        options = dict(self.settings)
         for key, value in options.items():
             if isinstance(value, Path) and "{name}" in str(value):
                 options[key] = source.parent / str(value).replace(
@@ -74,7 +75,8 @@ class Job:
 
     def _fingerprint(self) -> str:
         """Digest the release, the settings, and the size and time of every input."""
-        source, options = self.recording.source, self._options()
+        source = self.recording.source
+        options = self._options()
         stem = self.recording.stem if self.recording.bids else source.stem
         files = [
             *source.glob("*"),

@@ -22,14 +22,13 @@ _MOST_MAPS = 12
 
 
 def _add_traces(report: Report, raw: mne.io.BaseRaw, result: CleanResult) -> None:
-    integrity, settings = result.integrity, result.settings
+    integrity = result.integrity
+    settings = result.settings
     shown = np.flatnonzero(integrity.good & ~integrity.measures["short"])
     which = "good long pairs"
     if not shown.size:
-        shown, which = (
-            np.arange(len(integrity.pairs)),
-            "pairs, none of them good and long,",
-        )
+        shown = np.arange(len(integrity.pairs))
+        which = "pairs, none of them good and long,"
     ranked = shown[np.argsort(-integrity.spikes[shown].mean(axis=1), kind="stable")]
     shown = ranked[np.unique(np.linspace(0, len(ranked) - 1, _MOST_TRACES).astype(int))]
     with recorded_warnings():  # they were given when the recording was cleaned

@@ -38,7 +38,8 @@ def find_conditions(result: CleanResult, duration: float | None) -> list[Conditi
         end = max(own.duration.median(), _SHORTEST) + AFTER
         offsets = np.arange(-round(BEFORE * sfreq), round(end * sfreq) + 1)
         onsets = np.rint(own.onset.to_numpy() * sfreq).astype(int)
-        first, last = onsets + offsets[0], onsets + offsets[-1]
+        first = onsets + offsets[0]
+        last = onsets + offsets[-1]
         cut = (first < 0) | (last >= raw.n_times)
         touches = (bad[:, 0] <= last[:, None]) & (bad[:, 1] > first[:, None])
         conditions.append(
@@ -57,7 +58,8 @@ def block_averages(
     result: CleanResult, conditions: list[Condition]
 ) -> list[BlockAverage]:
     """Cut the good long pairs into trials; flagged ones only if no others are left."""
-    raw, integrity = result.raw, result.integrity
+    raw = result.raw
+    integrity = result.integrity
     shown = integrity.good & ~integrity.measures["short"]
     rows = find_layout(raw.info).rows[shown]
     lost = integrity.lost[shown]
@@ -68,9 +70,11 @@ def block_averages(
     }
     averages = []
     for condition in sorted(conditions, key=lambda c: -len(c.onsets))[:_MOST_PANELS]:
-        use, which = ~condition.cut & ~condition.flagged, "unflagged"
+        use = ~condition.cut & ~condition.flagged
+        which = "unflagged"
         if not use.any():
-            use, which = ~condition.cut, "FLAGGED"
+            use = ~condition.cut
+            which = "FLAGGED"
         if not use.any():
             continue
         samples = condition.onsets[use, None] + condition.offsets

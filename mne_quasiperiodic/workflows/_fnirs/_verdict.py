@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.annotations import annotated_times, is_bad
-from ..._base.messages import some
+from ..._base.messages import list_names
 from ...fnirs import CleanResult
 from ...fnirs._clean import describe_band
 from ._trials import Condition, trial_table
@@ -115,7 +115,7 @@ def _stepping_line(result: CleanResult, summary: dict[str, Any]) -> str:
         f"{integrity.good.sum()} good pairs"
     )
     if 0 < with_ripple.sum() < integrity.good.sum():
-        line += f" ({some(np.array(integrity.pairs)[with_ripple].tolist(), 4)})"
+        line += f" ({list_names(np.array(integrity.pairs)[with_ripple].tolist(), 4)})"
     if result.settings["h_freq"] < integrity.stepping.cadence.min() / 4:
         return f"{line}, and the low-pass removes it."
     return f"{line}. The low-pass is too high to remove it all; lower --h-freq."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.annotations import WALKING
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ...gait import WalkingBouts, stride_table
 from ...gait._bouts import cadence_within
 from ...io import read_motion
@@ -36,7 +36,7 @@ class Walks:
                 "--condition or --events, or another sensor with --body."
             )
         if not is_block.all():
-            times = some([f"{onset:.0f}" for onset in spans.onset[~is_block]])
+            times = list_names([f"{onset:.0f}" for onset in spans.onset[~is_block]])
             warn(f"The walking at {times} s is too short for a block, and is left out.")
         spans = spans[is_block]
         return mne.Annotations(spans.onset, spans.duration, [WALKING] * len(spans))

@@ -8,7 +8,7 @@ from typing import Any
 import mne
 
 from ..._base.channels import match_patterns
-from ..._base.messages import some, warn
+from ..._base.messages import list_names, warn
 from ..._base.sensors import sensor_kind
 from ...gait import ForceEvents, LimbEvents, MarkerEvents, TrunkEvents
 from ...gait._inputs import SIDES, has_gravity
@@ -54,7 +54,9 @@ class Sensors:
         places = {f"the {side} leg": names for side, names in self.legs.items()}
         places |= {"the lower back": self.trunk, "the force plates": self.plates}
         return "; ".join(
-            f"{some(names)} for {place}" for place, names in places.items() if names
+            f"{list_names(names)} for {place}"
+            for place, names in places.items()
+            if names
         )
 
     def detector(self) -> Any:
@@ -83,17 +85,17 @@ def _lone_device(raw: mne.io.BaseRaw, device: Device, file_name: str) -> Sensors
             "swing like a leg" if place == "back" else f"seem to be worn on the {place}"
         )
         raise ValueError(
-            f"{some(names)} {doubt}, and not on the lower back. {_HOW_TO_NAME}"
+            f"{list_names(names)} {doubt}, and not on the lower back. {_HOW_TO_NAME}"
         )
     if not device.gyro:
         raise ValueError(
-            f"{some(names)} seem to be worn on a leg, where the events need a gyroscope that "
+            f"{list_names(names)} seem to be worn on a leg, where the events need a gyroscope that "
             f"moves with them; none was found. {_HOW_TO_NAME}"
         )
     side = side_of(device.name) or side_of(file_name)
     if side is None:
         raise ValueError(
-            f"{some(names)} seem to be worn on a leg, but no name tells on which. Pass these six "
+            f"{list_names(names)} seem to be worn on a leg, but no name tells on which. Pass these six "
             "channels as --left or as --right."
         )
     return Sensors({side: names})
@@ -148,7 +150,7 @@ def _guess(raw: mne.io.BaseRaw, file_name: str) -> Sensors:
     if plates := force_plates(raw):
         return Sensors(plates=plates)
     raise ValueError(
-        f"Cannot tell which of {some(raw.ch_names, 10)} to use. {_HOW_TO_NAME}"
+        f"Cannot tell which of {list_names(raw.ch_names, 10)} to use. {_HOW_TO_NAME}"
     )
 
 
@@ -158,7 +160,7 @@ def _kind_of(raw: mne.io.BaseRaw, names: list[str], flag: str) -> str:
         if len(names) != 6:
             raise ValueError(
                 f"{flag} needs an IMU's three accelerations and then its three angular rates; "
-                f"got {some(names)}."
+                f"got {list_names(names)}."
             )
         return "imu"
     if not any(map(is_named_marker, names)) and are_loads(

@@ -62,7 +62,8 @@ def test_slopes_equal_equations_1_and_2():
 @pytest.mark.parametrize("published", [True, False])
 def test_the_vote(groups, bands, lateral, alarm, published):
     slopes = np.zeros((5, 5))
-    slopes[:groups, :bands], slopes[4] = 10, lateral
+    slopes[:groups, :bands] = 10
+    slopes[4] = lateral
     judge = Judge(
         np.random.default_rng(0).normal(size=(40, 4, 5)), 40, np.ones(5), 95, published
     )
@@ -87,7 +88,8 @@ def test_chunks_and_the_future_do_not_matter(balance_detector, walk):
 
 def test_annotations_scores_and_files(balance_detector, walk, tmp_path):
     balance_detector.save(tmp_path / "model.zip")
-    model, raw = read_model(tmp_path / "model.zip"), walk.copy().crop(1)
+    model = read_model(tmp_path / "model.zip")
+    raw = walk.copy().crop(1)
     out = model.transform(raw)
     delays = spans(out, "balance_loss")[:, 0] - spans(out, "slip")[:, 0]
     assert ((delays > 0.15) & (delays < 0.5)).all()

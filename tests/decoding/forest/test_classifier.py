@@ -24,7 +24,8 @@ def small(**options):
 
 
 def trials(n=36, shape=(6, 20), size=2.0):
-    x, y = np.random.default_rng(0).normal(size=(n, *shape)), np.arange(n) % 3
+    x = np.random.default_rng(0).normal(size=(n, *shape))
+    y = np.arange(n) % 3
     x[:, : shape[0] // 2] += size * y[:, None, None]
     return x, y
 

@@ -10,7 +10,8 @@ from support.recordings import assert_close
 
 
 def test_morlet_equals_mne_and_keeps_amplitudes():
-    x, freqs = np.random.default_rng(0).normal(size=(2, 1250)), np.array([8.0, 30, 90])
+    x = np.random.default_rng(0).normal(size=(2, 1250))
+    freqs = np.array([8.0, 30, 90])
     ours, rate = morlet(x, 250, freqs, 13.3, 250)
     theirs = mne.time_frequency.tfr_array_morlet(x[None], 250, freqs, 13.3)[0].swapaxes(
         0, 1
@@ -39,13 +40,12 @@ def test_psca_equals_a_literal_pca_under_the_eigenvalue_rule(size, applies):
 
 
 def test_cadence_does_not_lean_with_the_envelopes_spectrum():
-    rng, t = np.random.default_rng(0), np.arange(280) / 62.5
+    rng = np.random.default_rng(0)
+    t = np.arange(280) / 62.5
     wander = 0.09 * rng.normal(size=(200, 280)).cumsum(axis=1)
     spectra = np.array([_cadence.modulation_spectrum(x, 62.5) for x in wander])
-    background, walks = (
-        _cadence.smooth_background(spectra),
-        wander[:40] + 0.17 * np.sin(2 * np.pi * 1.73 * t),
-    )
+    background = _cadence.smooth_background(spectra)
+    walks = wander[:40] + 0.17 * np.sin(2 * np.pi * 1.73 * t)
     ours = np.array(
         [
             _cadence.whitened_peak(
@@ -63,13 +63,15 @@ def test_cadence_does_not_lean_with_the_envelopes_spectrum():
 
 
 def test_channel_and_window_rejection():
-    x, t = np.random.default_rng(0).normal(0, 1e-5, (10, 12, 500)), np.arange(500) / 250
+    x = np.random.default_rng(0).normal(0, 1e-5, (10, 12, 500))
+    t = np.arange(500) / 250
     x[:, 0] *= 2.5
     x[:, 1] = 3.0
     x[0, 2, 100] = 2e-3
     assert bad_channels(x, 250, False) == {0: "high variance", 1: "flat"}
     assert bad_channels(x, 250, True)[2] == "over 1 mV"
-    window, rim = x[1, 2:], np.arange(10) < 3
+    window = x[1, 2:]
+    rim = np.arange(10) < 3
     hum = window + 1e-3 * np.arange(10)[:, None] * np.sin(2 * np.pi * 50.05 * t)
     assert cleaned(hum, 250, False, 2e-4, rim) is None
     assert_close(

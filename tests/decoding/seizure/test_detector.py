@@ -28,12 +28,14 @@ from support.recordings import assert_close, changed, spans, tolerant
 
 def algorithm_1(probabilities):
     """Follow the paper's states, with its blocks as alternatives, erasing only a lone positive."""
-    state, result = "negative", []
+    state = "negative"
+    result = []
     for p in probabilities:
         if state == "negative":
             state = "negative" if p < 1 - p else "positive"
         elif p + 0.1 >= 1 - p:
-            result[-1], state = True, "positive"
+            result[-1] = True
+            state = "positive"
         elif state == "positive":
             state = "smooth"
         else:
@@ -75,10 +77,8 @@ def test_packages_equal_the_papers_steps(window, n, kept, level):
 
 @pytest.mark.parametrize("n_channels", [1, 2, 8, 18, 19, 23])
 def test_network_shapes_and_that_every_channel_counts(n_channels):
-    net, x = (
-        DWTNet(n_channels).eval(),
-        torch.randn(3, n_channels, 144, requires_grad=True),
-    )
+    net = DWTNet(n_channels).eval()
+    x = torch.randn(3, n_channels, 144, requires_grad=True)
     net(x).sum().backward()
     assert x.grad.abs().sum(dim=(0, 2)).all()
     if n_channels == 19:
@@ -134,10 +134,8 @@ def test_new_patients_seizures_are_found(seizure_detector):
 
 
 def test_event_scores_by_hand():
-    truth, found = (
-        np.array([[100.0, 120], [400, 440]]),
-        np.array([[110.0, 120], [700, 756]]),
-    )
+    truth = np.array([[100.0, 120], [400, 440]])
+    found = np.array([[110.0, 120], [700, 756]])
     scores = score_spans([(truth, found, 1000.0)])
     np.testing.assert_allclose(
         scores.curve.iloc[[1, 2, 10], 1:], [[0.5, 2 / 3, 86.4], [0.5, 1, 0], [0, 1, 0]]
@@ -153,7 +151,8 @@ def test_saved_model_on_a_long_lazy_file(seizure_detector, tmp_path):
     raw.copy().reorder_channels(raw.ch_names[::-1]).apply_function(
         lambda x: 1e6 * x
     ).save(tmp_path / "a_raw.fif")
-    model, peaks = read_model(tmp_path / "model.zip"), []
+    model = read_model(tmp_path / "model.zip")
+    peaks = []
     for n in (2, 8):
         lazy = mne.concatenate_raws(
             [mne.io.read_raw_fif(tmp_path / "a_raw.fif") for _ in range(n)]

@@ -65,7 +65,8 @@ def test_channel_order_and_optode_numbers_do_not_matter(sim):
     raw = (
         sim.raw.copy().reorder_channels(order).rename_channels(lambda s: "S10" + s[1:])
     )
-    out, expected = clean(raw).raw, clean(sim.raw).raw
+    out = clean(raw).raw
+    expected = clean(sim.raw).raw
     out.rename_channels(lambda s: "S" + s[3:]).reorder_channels(expected.ch_names)
     assert_close(out.get_data(), expected.get_data(), 1e-6)
     assert set(out.info["bads"]) == set(expected.info["bads"])
@@ -228,7 +229,8 @@ def test_systemic_regression_raises_the_correlation(systemic):
     for channel in sim.raw.info["chs"][20:28]:
         channel["loc"][6:9] = channel["loc"][3:6] + [0.008, 0, 0]
     with tolerant():
-        plain, better = clean(sim.raw), clean(sim.raw, systemic=systemic)
+        plain = clean(sim.raw)
+        better = clean(sim.raw, systemic=systemic)
     assert any("erases a response" in note for note in better.notes) == (
         systemic == "global"
     )

@@ -211,7 +211,8 @@ def test_real_files_equal_mne(real, file, reader, n_events):
     ("file", "n_short"), [(files.TAPPING_1, 30), (files.TASK_1, 16)]
 )
 def test_real_homer_files(real, file, n_short):
-    raw, stored = read_fnirs(real / file), loadmat(real / file)
+    raw = read_fnirs(real / file)
+    stored = loadmat(real / file)
     np.testing.assert_array_equal(raw.get_data("fnirs"), stored["d"].T)
     onsets = np.rint(raw.annotations.onset * raw.info["sfreq"])
     np.testing.assert_array_equal(onsets, np.nonzero(stored["s"])[0])

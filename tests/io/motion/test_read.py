@@ -188,10 +188,8 @@ def test_c3d(tmp_path):
     points = np.ones((4, 1, 40))
     points[0, 0] = VALUES[:, 0]
     points[:3, 0, 10:15] = np.nan
-    content["data"]["points"], content["data"]["analogs"] = (
-        points,
-        np.full((1, 1, 160), 2.0),
-    )
+    content["data"]["points"] = points
+    content["data"]["analogs"] = np.full((1, 1, 160), 2.0)
     content.add_event([0, 0.5], "Left", "Foot Strike")
     content.write(str(tmp_path / "a.c3d"))
     raw = read_motion(tmp_path / "a.c3d")

@@ -15,10 +15,8 @@ def wave(t):
 @pytest.fixture
 def file(tmp_path):
     rng = np.random.default_rng(0)
-    eeg, imu = (
-        np.delete(500 + np.arange(6000) / 100, range(2000, 2040)),
-        503.217 + np.arange(1200) / 23.7,
-    )
+    eeg = np.delete(500 + np.arange(6000) / 100, range(2000, 2040))
+    imu = 503.217 + np.arange(1200) / 23.7
     return write_xdf(
         tmp_path / "a.xdf",
         [

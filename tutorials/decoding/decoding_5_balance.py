@@ -37,7 +37,8 @@ detectors = {
 # The response is twice the size of the background. At each onset of a calf muscle, the matched
 # filter scores the EEG before it.
 raw = simulate_slips(second, size=2, interval=5, random_state=1)
-steps, slip = detectors["robust"].predict_table(raw), raw.annotations.onset[2]
+steps = detectors["robust"].predict_table(raw)
+slip = raw.annotations.onset[2]
 fig, axes = plt.subplots(3, figsize=(8, 5), sharex=True, layout="constrained")
 axes[0].plot(raw.times, 1e6 * raw.get_data("Cz..")[0], c="0.3", lw=0.8)
 for side, colour in (("left", "#0072B2"), ("right", "#E69F00")):

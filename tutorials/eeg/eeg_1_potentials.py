@@ -23,16 +23,20 @@ colours, styles = (
     {"young": "#0072B2", "older": "#E69F00"},
     {"usual": "-", "oddball": "--"},
 )
-channels, cycle = ["Pz", "Cz", "Fz"], np.arange(100)
+channels = ["Pz", "Cz", "Fz"]
+cycle = np.arange(100)
 ratios = {  # of P2 to P1: unequal peaks lower the APC
     ("young", "usual"): 0.9,
     ("young", "oddball"): 0.7,
     ("older", "usual"): 0.5,
     ("older", "oddball"): 0.7,
 }
-rows, curves, examples = [], {}, {}
+rows = []
+curves = {}
+examples = {}
 for person in range(16):
-    group, vigour = ("young", "older")[person % 2], rng.normal(0, 0.06)
+    group = ("young", "older")[person % 2]
+    vigour = rng.normal(0, 0.06)
     height = rng.normal({"young": 4e-6, "older": 5.5e-6}[group], 4e-7)
     for task in styles:
         ratio = ratios[group, task] + vigour

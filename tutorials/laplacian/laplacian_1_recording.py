@@ -47,7 +47,8 @@ size = {"middle_radius": 0.0025, "outer_radius": 0.005}
 rings = laplacian.RingGeometry(**size)
 patterns = ("{name}_d", "{name}_m", "{name}_o")
 axis = np.array([where["PO3h"], where["PO4h"]]) / 0.088
-pos, moment = 0.075 * axis, 50e-9 * axis
+pos = 0.075 * axis
+moment = 50e-9 * axis
 
 times = np.arange(121 * 200) / 200
 response = np.exp(-(((times % 0.5 - 0.11) / 0.02) ** 2))
@@ -70,7 +71,8 @@ tcre = laplacian.TCRELaplacian(
 )
 epochs = mne.Epochs(tcre.transform(raw).filter(None, 40), tmin=-0.2, tmax=0.25)
 evoked = epochs.average()
-from_rings, outer = evoked.copy().pick("csd"), evoked.copy().pick("eeg")
+from_rings = evoked.copy().pick("csd")
+outer = evoked.copy().pick("eeg")
 spline = laplacian.SplineLaplacian(sphere=(0, 0, 0, 0.088), rcond=0)
 smooth = laplacian.SplineLaplacian(sphere=(0, 0, 0, 0.088), stiffness=4, lambda2=1e-5)
 
@@ -83,7 +85,8 @@ azimuth, elevation = np.meshgrid(np.linspace(-72, 72, 97), np.linspace(-6, 45, 3
 
 
 def on_scalp(azimuth, elevation):
-    a, e = np.radians(azimuth).ravel(), np.radians(elevation).ravel()
+    a = np.radians(azimuth).ravel()
+    e = np.radians(elevation).ravel()
     return 0.088 * np.c_[np.sin(a) * np.cos(e), -np.cos(a) * np.cos(e), np.sin(e)]
 
 
@@ -98,7 +101,8 @@ maps = {
 fig, axes = plt.subplot_mosaic("abcf;ddee", figsize=(12, 5.5), layout="constrained")
 x, y, z = points.T
 for key, (title, values) in zip("abcf", maps.items(), strict=True):
-    ax, limit = axes[key], 1e3 * np.abs(values).max()
+    ax = axes[key]
+    limit = 1e3 * np.abs(values).max()
     shown = 1e3 * values.reshape(azimuth.shape)
     image = ax.pcolormesh(
         azimuth, elevation, shown, cmap="RdBu_r", vmin=-limit, vmax=limit

@@ -27,7 +27,8 @@ disc = (0, 0.005)
 # ------------------------
 # One lead is a pair of 1 cm discs, 90 degrees apart. The other is one ring electrode of
 # the same size.
-top, side = [0, 0, 0.088], [0.088, 0, 0]
+top = [0, 0, 0.088]
+side = [0.088, 0, 0]
 
 
 def volumes(**options):
@@ -92,7 +93,8 @@ steps = 0.01 * (np.arange(8) - 3.5)
 points = 0.088 * under(*(grid.ravel() for grid in np.meshgrid(steps, steps)))
 names = [f"E{i}" for i in range(64)]
 axis = under(np.array([0.002, -0.02, 0.025]), np.array([0.001, 0.02, -0.015]))
-pos, moment = axis * [[0.079], [0.066], [0.066]], 1e-8 * axis
+pos = axis * [[0.079], [0.066], [0.066]]
+moment = 1e-8 * axis
 
 info = mne.create_info(names, 200.0, "eeg")
 where = dict(zip(names, points, strict=True))

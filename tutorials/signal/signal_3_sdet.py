@@ -55,7 +55,8 @@ axes[2].set_xlabel("Time (s)")
 # ---------------------------------
 # The thesis reads its cut-offs from the second and third dip of the spectrum's outline. That
 # suits 30 Hz and about a minute of data. The default needs no cut-offs.
-freqs, level = fft.rfftfreq(len(x), 1 / 30), 20 * np.log10(np.abs(fft.rfft(x)))
+freqs = fft.rfftfreq(len(x), 1 / 30)
+level = 20 * np.log10(np.abs(fft.rfft(x)))
 outline = low_pass(ndimage.uniform_filter1d(level, 20), 0.025)
 dips = signal.find_peaks(-outline)[0][1:3]
 fig, ax = plt.subplots(figsize=(9, 3), layout="constrained")

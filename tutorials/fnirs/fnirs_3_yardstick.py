@@ -71,7 +71,8 @@ fig = scores.plot("full")
 table = scores.to_data_frame().query("chromophore == 'hbo'")
 table = table[table.amplitude == table.amplitude.max()].set_index("method")
 print(table[["loss_50", "snr_50", "p_gain", "p_snr"]].round(3), "\n")
-loss, snr = table.loss_50, table.snr_50
+loss = table.loss_50
+snr = table.snr_50
 for claim, holds in {
     "CCFA loses less beta than DCT-17": loss["CCFA"] < loss["DCT-17"],
     "CCFA and DCT-SPM lose about the same": abs(loss["CCFA"] - loss["DCT-SPM"]) < 5,

@@ -40,7 +40,9 @@ planted = {
         "Parkinson's": (0.558, 3.8),
     },
 }
-rng, t, rows = np.random.default_rng(0), np.arange(-50, 250) / 250, []
+rng = np.random.default_rng(0)
+t = np.arange(-50, 250) / 250
+rows = []
 fig, axes = plt.subplots(1, 2, figsize=(9, 3.2), sharey=True, layout="constrained")
 for ax, (task, groups) in zip(axes, planted.items(), strict=True):
     for (group, (latency, height)), colour in zip(

@@ -53,7 +53,8 @@ gait_phase_modulation(raw, freqs, picks="Cz", random_state=0).plot()
 # The control has made-up heel strikes while the person stands.
 standing = raw.copy().crop(0, 30)
 standing.set_annotations(mne.Annotations(np.arange(1, 29, 1.2), 0, "heel_strike/right"))
-gamma, stride = np.arange(24, 39.0), len(tfr.times) * tfr.times[1]
+gamma = np.arange(24, 39.0)
+stride = len(tfr.times) * tfr.times[1]
 fig, axes = plt.subplots(1, 2, figsize=(9, 3.2), layout="constrained")
 for name, part, colour in (
     ("walking", raw, "#0072B2"),

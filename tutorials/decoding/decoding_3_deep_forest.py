@@ -105,7 +105,8 @@ plt.show()
 # The bright level is less noisy, but clips the first two pairs.
 low = simulate_fnirs(n_pairs=6, duration=120, artifacts=False, random_state=0).raw
 light = low.get_data() / low.get_data().mean(axis=1, keepdims=True)
-high, noise = low.copy(), rng.normal(0, 0.01, (2, *light.shape))
+high = low.copy()
+noise = rng.normal(0, 0.01, (2, *light.shape))
 low[:, :] = light + noise[0]
 high[:, :] = np.minimum(
     5 * light + noise[1], np.where(np.arange(12) < 4, 5, 10)[:, None]

@@ -19,7 +19,8 @@ mne.set_log_level("warning")
 feet = {"left": "LeftFoot_x", "right": "RightFoot_x"}
 path = datasets.fetch("gait/treadmill_moore/UnpertPre_data.csv")
 raw = io.read_motion(path, columns="*Foot_x", units="m").crop(5).set_annotations(None)
-t, obstacles = raw.times, [15, 40]
+t = raw.times
+obstacles = [15, 40]
 gain = 1 + sum(0.6 * np.exp(-0.5 * ((t - at) / 1.0) ** 2) for at in obstacles)
 raw.apply_function(lambda x: x.mean() + (x - x.mean()) * gain, picks="all")
 
