@@ -9,10 +9,10 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from .._utils.runs import bridge
-from ._tables import Sampled
+from ._tables import ChannelGroup
 
 
-def numbered(names: Sequence[str]) -> list[str]:
+def number_duplicates(names: Sequence[str]) -> list[str]:
     """Add a number to each name that has occurred before."""
     seen: Counter[str] = Counter()
     unique = []
@@ -22,7 +22,7 @@ def numbered(names: Sequence[str]) -> list[str]:
     return unique
 
 
-def at_times(group: Sampled, times: np.ndarray, sfreq: float) -> np.ndarray:
+def at_times(group: ChannelGroup, times: np.ndarray, sfreq: float) -> np.ndarray:
     """Read channels at even times on the file's clock; NaN in gaps and beyond the ends.
 
     Values are interpolated linearly, after a low-pass if the new rate is lower.
@@ -47,7 +47,9 @@ def at_times(group: Sampled, times: np.ndarray, sfreq: float) -> np.ndarray:
     return resampled
 
 
-def joined(groups: Sequence[Sampled], sfreq: float | None = None) -> Sampled:
+def join_groups(
+    groups: Sequence[ChannelGroup], sfreq: float | None = None
+) -> ChannelGroup:
     """Put groups on one clock, by default the fastest one's, from the earliest sample."""
     sfreq = sfreq or max(group.sfreq for group in groups)
     if len(groups) == 1 and groups[0].sfreq == sfreq:
@@ -57,36 +59,38 @@ def joined(groups: Sequence[Sampled], sfreq: float | None = None) -> Sampled:
     times = start + np.arange(round((stop - start) * sfreq)) / sfreq
     notes = mne.Annotations([], [], [])
     for group in groups:
-        own = group.notes
+        own = group.annotations
         is_event = (
             own.description != "BAD_gap"
         )  # gaps show as NaN in their own channels
         onsets = own.onset[is_event] + group.start - start
         notes.append(onsets, own.duration[is_event], own.description[is_event])
-    return Sampled(
+    return ChannelGroup(
         names=[name for group in groups for name in group.names],
         units=[unit for group in groups for unit in group.units],
         data=np.concatenate([at_times(group, times, sfreq) for group in groups]),
         sfreq=sfreq,
-        notes=notes,
+        annotations=notes,
         start=start,
     )
 
 
-def from_time_zero(group: Sampled) -> Sampled:
+def start_at_zero(group: ChannelGroup) -> ChannelGroup:
     """Pad with NaN or cut, so that a group starts within half a sample of time zero."""
     n_early = round(-group.start * group.sfreq)
     data = group.data[:, max(n_early, 0) :]
     data = np.pad(data, ((0, 0), (max(-n_early, 0), 0)), constant_values=np.nan)
-    return Sampled(group.names, group.units, data, group.sfreq)
+    return ChannelGroup(group.names, group.units, data, group.sfreq)
 
 
-def add_misc(raw: mne.io.BaseRaw, groups: Sequence[Sampled]) -> None:
+def add_misc(raw: mne.io.BaseRaw, groups: Sequence[ChannelGroup]) -> None:
     """Add channels, timed from a Raw's first sample, to it in place at its rate."""
     if not groups:
         return
     sfreq = raw.info["sfreq"]
-    names = numbered(raw.ch_names + [name for group in groups for name in group.names])
+    names = number_duplicates(
+        raw.ch_names + [name for group in groups for name in group.names]
+    )
     data = np.concatenate([at_times(group, raw.times, sfreq) for group in groups])
     info = mne.create_info(names[len(raw.ch_names) :], sfreq, "misc")
     raw.add_channels([mne.io.RawArray(data, info)], force_update_info=True)

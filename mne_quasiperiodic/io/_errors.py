@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 
-class Unsuited(ValueError):
+class UnsuitedError(ValueError):
     """A sound file cannot be read as asked; the message says what to do."""
 
 
@@ -21,7 +21,7 @@ def explained(path: Path, kind: str, cure: str = "") -> Iterator[None]:
         raise
     except Exception as error:  # a damaged file can break a parser in any way
         cause = " ".join(str(error).split()).rstrip(".") or "its layout is unexpected"
-        if isinstance(error, Unsuited):
+        if isinstance(error, UnsuitedError):
             cure = ""
         raise ValueError(
             f"Cannot read {path} as {kind}: {cause}. {cure}".strip()

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.messages import warn
 from .._base.optodes import unit_error
-from ._errors import Unsuited
+from ._errors import UnsuitedError
 from ._units import molar_factor
 
 _USUAL_DISTANCE = 0.03  # m
@@ -43,7 +43,7 @@ def to_molar(
     A concentration times a path is divided by six times each pair's distance in metres.
     """
     if given is not None and not molar_factor(given):
-        raise Unsuited(f"{given!r} is not a unit of concentration; {_CURE}")
+        raise UnsuitedError(f"{given!r} is not a unit of concentration; {_CURE}")
     units = [given] * len(data) if given else list(stated)
     unknown = [row for row, unit in enumerate(units) if not molar_factor(unit)]
     if unknown:

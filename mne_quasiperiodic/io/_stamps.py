@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from .._base.messages import warn
-from ._errors import Unsuited
+from ._errors import UnsuitedError
 from ._jitter import mean_step
 
 _NEIGHBOURS = 7  # whose median a stamp is compared with; so three in a row may be wild
@@ -60,7 +60,7 @@ def _stray_ends(times: np.ndarray) -> np.ndarray:
     return is_stray
 
 
-def without_wild(times: np.ndarray, owner: str) -> np.ndarray:
+def mend_wild_stamps(times: np.ndarray, owner: str) -> np.ndarray:
     """Replace lone stamps far from their neighbours by the times between those."""
     if len(times) < _NEIGHBOURS or not np.ptp(times):
         return times
@@ -89,7 +89,7 @@ def jitters(times: np.ndarray) -> bool:
     return bool(n_backwards > max(_FEW_SWAPS * len(times), 5))
 
 
-def without_mistyped(times: np.ndarray) -> np.ndarray:
+def mend_mistyped_stamps(times: np.ndarray) -> np.ndarray:
     """Mend a stamp that is out of order, but whose time another row has, so it is no swap."""
     steps = np.diff(times)
     step = _usual_rise(steps)
@@ -119,7 +119,7 @@ def time_order(times: np.ndarray) -> np.ndarray:
     )
     n_shuffled = np.count_nonzero(np.abs(np.diff(order)) > 1)
     if max(n_doubled, n_shuffled) > _WILD_STEPS + 3 * np.count_nonzero(steps < 0):
-        raise Unsuited(
+        raise UnsuitedError(
             f"its times start over at sample {np.argmin(steps) + 2}, as if it held several "
             "trials. Save each in a file of its own, or count the rows with "
             "time_column=False and sfreq= (--time-column none --sfreq)"

@@ -7,10 +7,10 @@ import mne
 from ..._base.annotations import add_annotations
 from ..._base.messages import list_names, warn
 from ..._base.sensors import sensor_kind
-from .._channels import add_misc, joined, numbered
-from .._errors import Unsuited
+from .._channels import add_misc, join_groups, number_duplicates
+from .._errors import UnsuitedError
 from .._haemoglobin import to_molar
-from .._tables import Rows, Sampled, Table, TableOptions, on_even_clock
+from .._tables import ChannelGroup, Rows, Table, TableOptions, on_even_clock
 from .._units import convert_to_si
 
 # HbR comes first, because "deoxy" holds "oxy".
@@ -67,11 +67,11 @@ def _paired_rows(titles: list[str]) -> dict[str, int]:
     for kind in ("hbo", "hbr"):
         own = [row for row, parts in parsed.items() if parts[1] == kind]
         pairs = [parsed[row][0] for row in own]
-        for pair, row in zip(numbered(pairs), own, strict=True):
+        for pair, row in zip(number_duplicates(pairs), own, strict=True):
             rows.setdefault(pair, {})[kind] = row
     single = [pair for pair, found in rows.items() if len(found) < 2]
     if len(single) == len(rows):
-        raise Unsuited(
+        raise UnsuitedError(
             "no HbO column has an HbR column of the same channel; name them like "
             "'S1_D1 HbO' and 'S1_D1 HbR'"
         )
@@ -85,7 +85,7 @@ def _paired_rows(titles: list[str]) -> dict[str, int]:
     }
 
 
-def _other_channels(found: Sampled) -> list[Sampled]:
+def _other_channels(found: ChannelGroup) -> list[ChannelGroup]:
     """Return what is neither haemoglobin nor derived from it, with sensors in SI units."""
     rows = [
         row
@@ -94,26 +94,26 @@ def _other_channels(found: Sampled) -> list[Sampled]:
     ]
     if not rows:
         return []
-    names = numbered([found.names[row] for row in rows])
+    names = number_duplicates([found.names[row] for row in rows])
     units = [
         found.units[row] or ("" if sensor_kind(found.names[row]) else "1")
         for row in rows
     ]
     data = found.data[rows]
     convert_to_si(names, data, units, None, quiet=True)
-    return [Sampled(names, units, data, found.sfreq)]
+    return [ChannelGroup(names, units, data, found.sfreq)]
 
 
 def haemoglobin_raw(
     table: Table, options: TableOptions, units: str | None
 ) -> mne.io.BaseRaw:
     """Make a Raw of a table's HbO and HbR; the positions are unknown."""
-    found = joined(on_even_clock(table, options))
+    found = join_groups(on_even_clock(table, options))
     rows = _paired_rows(found.names)
     data = found.data[list(rows.values())]
     to_molar(data, [found.units[row] for row in rows.values()], units)
     types = [name[-3:] for name in rows]
     raw = mne.io.RawArray(data, mne.create_info(list(rows), found.sfreq, types))
-    add_annotations(raw, found.notes)
+    add_annotations(raw, found.annotations)
     add_misc(raw, _other_channels(found))
     return raw

@@ -2,7 +2,7 @@
 
 import re
 
-from .._errors import Unsuited
+from .._errors import UnsuitedError
 from .._tables import Rows, Sheet, Table, TableLayout, TableOptions, read_table
 from ._haemoglobin_table import split_title
 
@@ -31,7 +31,7 @@ def oxysoft_table(sheet: Sheet, options: TableOptions) -> Table:
     """Read the columns that the legend names; the concentrations are micromolar."""
     first_cells = [row[0].rstrip(":") if row else "" for row in sheet.head]
     if "Legend" not in first_cells:
-        raise Unsuited("it has no legend; export it from OxySoft with the header")
+        raise UnsuitedError("it has no legend; export it from OxySoft with the header")
     titles: list[str] = []
     start = None
     for i in range(first_cells.index("Legend") + 1, len(sheet.head)):
@@ -44,7 +44,7 @@ def oxysoft_table(sheet: Sheet, options: TableOptions) -> Table:
     if start is None:
         raise ValueError("it ends before its data begin")
     if not any(map(split_title, titles)):
-        raise Unsuited(
+        raise UnsuitedError(
             "it has no O2Hb and HHb traces; export those, or the recording as SNIRF"
         )
     units = ["uM" if split_title(title) else "" for title in titles]

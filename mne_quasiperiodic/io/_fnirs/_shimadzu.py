@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from ..._base.annotations import add_annotations
-from .._channels import joined
+from .._channels import join_groups
 from .._tables import (
     Rows,
     Sheet,
@@ -81,7 +81,7 @@ def read_shimadzu(
     table = _read(sheet, options)
     if any("oxyHb" in title for title in table.titles):
         return haemoglobin_raw(table, options, units)
-    found = joined(on_even_clock(table, options))
+    found = join_groups(on_even_clock(table, options))
     channels = {
         row: match
         for row, name in enumerate(found.names)
@@ -96,5 +96,5 @@ def read_shimadzu(
     # An absorbance is a logarithm to the base 10, and MNE's optical density a natural one.
     density = found.data[list(channels)] * np.log(10)
     raw = mne.io.RawArray(density - np.nanmean(density, axis=1, keepdims=True), info)
-    add_annotations(raw, found.notes)
+    add_annotations(raw, found.annotations)
     return raw

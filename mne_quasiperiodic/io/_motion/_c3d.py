@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._tables import Sampled
+from .._tables import ChannelGroup
 from ._c3d_file import C3DFile
 from ._gait_events import gait_events
 
@@ -22,7 +22,7 @@ def _labels(file: C3DFile, group: str, count: int) -> list[str]:
     return [given[i] or f"{group.lower()}_{i + 1}" for i in range(count)]
 
 
-def _points(file: C3DFile, points: np.ndarray) -> Sampled:
+def _points(file: C3DFile, points: np.ndarray) -> ChannelGroup:
     labels = _labels(file, "POINT", len(points))
     units = dict.fromkeys(labels, [*file.listed("POINT:UNITS"), ""][0])
     for kind, usual in _MODEL_OUTPUTS.items():
@@ -30,7 +30,7 @@ def _points(file: C3DFile, points: np.ndarray) -> Sampled:
         units |= dict.fromkeys(file.listed(f"POINT:{kind}S"), unit)
     # Some systems write a lost point as three zeros.
     points = np.where((points == 0).all(axis=1, keepdims=True), np.nan, points)
-    return Sampled(
+    return ChannelGroup(
         names=[f"{label}_{axis}" for label in labels for axis in "xyz"],
         units=[units[label] for label in labels for _ in "xyz"],
         data=points.reshape(-1, points.shape[-1]),
@@ -50,7 +50,7 @@ def _events(file: C3DFile) -> list[tuple[float, str, str]]:
     return list(zip(60 * minutes + seconds, labels, contexts, strict=False))
 
 
-def read_c3d(path: Path) -> list[Sampled]:
+def read_c3d(path: Path) -> list[ChannelGroup]:
     """Return the points and the analog channels; the first group has the events."""
     file = C3DFile(path)
     points, analogs = file.samples()
@@ -62,10 +62,10 @@ def read_c3d(path: Path) -> list[Sampled]:
         names = _labels(file, "ANALOG", len(analogs))
         units = file.listed("ANALOG:UNITS") + [""] * len(names)
         sfreq = file.sfreq * analogs.shape[1] / n_frames
-        groups.append(Sampled(names, units[: len(names)], analogs, sfreq))
+        groups.append(ChannelGroup(names, units[: len(names)], analogs, sfreq))
     if not groups:
         raise ValueError("it holds no samples")
     start = (max(file.first_frame, 1) - 1) / file.sfreq
     events = [(time - start, name, side) for time, name, side in _events(file)]
-    groups[0].notes = gait_events(events, n_frames / file.sfreq)
+    groups[0].annotations = gait_events(events, n_frames / file.sfreq)
     return groups

@@ -1,5 +1,6 @@
 """Reading markers, inertial sensors and other body signals."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,13 +11,22 @@ import numpy as np
 from ..._base.annotations import BAD_GAP, add_annotations, mask_to_annotations
 from ..._base.channels import match_patterns
 from ..._base.files import PathLike
-from ..._base.messages import Verbose, log_level
+from ..._base.messages import Verbose, applies_verbose, logger
 from ..._utils.docs import fill_doc
 from .._bids import apply_sidecars, sidecar
-from .._channels import joined, numbered
+from .._channels import join_groups, number_duplicates
 from .._errors import explained
 from .._snirf import is_hdf5, read_snirf_sensors
-from .._tables import Sampled, TableOptions, on_even_clock, open_sheet, read_table
+from .._summary import describe_recording
+from .._tables import (
+    ChannelGroup,
+    Sheet,
+    Table,
+    TableOptions,
+    on_even_clock,
+    open_sheet,
+    read_table,
+)
 from .._units import convert_to_si
 from ._bids import read_bids_motion
 from ._c3d import read_c3d
@@ -26,14 +36,18 @@ from ._mocap import read_motive, read_qualisys, read_trc
 from ._vicon import is_vicon, read_vicon
 from ._wearables import is_cwa, is_gt3x, read_cwa, read_gt3x
 
-MAX_BYTES = 4 * 2**30
+MAX_BYTES = (
+    4 * 2**30
+)  # A larger file is refused, since it would be read into memory whole.
+_HEAD_BYTES = 1024  # from which the format is told
 _TABLE = "a table"
+_BIDS_ENDING = "_motion.tsv"
 
 
-def _format(path: Path) -> str:
+def _detect_format(path: Path) -> str:
     """Name the format from the content, or else from the ending."""
     with path.open("rb") as file:
-        head = file.read(1024)
+        head = file.read(_HEAD_BYTES)
     ending = path.suffix.lower()
     if is_c3d(head) or ending == ".c3d":
         return "C3D"
@@ -46,89 +60,119 @@ def _format(path: Path) -> str:
     return _TABLE
 
 
-def _read_sheet(
-    path: Path, options: TableOptions
-) -> tuple[list[Sampled], float | None]:
-    """Return the groups of channels, and the rate to bring them to if one is asked for."""
-    sheet = open_sheet(path, options)
-    if is_vicon(sheet):
-        return read_vicon(sheet, options), options.sfreq
-    if path.name.endswith("_motion.tsv") and (channels := sidecar(path, "channels")):
-        return on_even_clock(
-            read_bids_motion(path, channels, sheet, options), options
-        ), None
-    for read in (read_trc, read_qualisys, read_motive):
-        if table := read(sheet, options):
-            return on_even_clock(table, options), None
+def _read_binary(path: Path, file_format: str) -> list[ChannelGroup]:
+    if file_format == "C3D":
+        return read_c3d(path)
+    if file_format == "Axivity":
+        return [read_cwa(path)]
+    if file_format == "ActiGraph":
+        return [read_gt3x(path)]
+    return read_snirf_sensors(path)
+
+
+def _read_single_table(
+    path: Path, sheet: Sheet, options: TableOptions
+) -> tuple[Table, str]:
+    """Return the table of a sheet that holds only one, and the name of its format."""
+    if path.name.endswith(_BIDS_ENDING):
+        channels_path = sidecar(path, "channels")
+        if channels_path:
+            return read_bids_motion(path, channels_path, sheet, options), "BIDS motion"
+    if table := read_trc(sheet, options):
+        return table, "TRC"
+    if table := read_qualisys(sheet, options):
+        return table, "a table of Qualisys"
+    if table := read_motive(sheet, options):
+        return table, "a table of OptiTrack Motive"
     table = read_table(sheet, options)
-    apply_dialect(table)
-    return on_even_clock(table, options), None
+    if dialect := apply_dialect(table):
+        return table, f"a table of {dialect}"
+    return table, _TABLE
 
 
 def _read_groups(
-    path: Path, kind: str, options: TableOptions
-) -> tuple[list[Sampled], float | None]:
-    if kind == "C3D":
-        return read_c3d(path), options.sfreq
-    if kind == "Axivity":
-        return [read_cwa(path)], options.sfreq
-    if kind == "ActiGraph":
-        return [read_gt3x(path)], options.sfreq
-    if kind == "SNIRF":
-        return read_snirf_sensors(path), options.sfreq
-    return _read_sheet(path, options)
+    path: Path, file_format: str, options: TableOptions
+) -> tuple[list[ChannelGroup], float | None, str]:
+    """Read a file's channels.
+
+    Returns
+    -------
+    groups : list of ChannelGroup
+        One for each clock in the file.
+    new_sfreq : float | None
+        The rate in hertz to resample to, if the user asks for one.
+    exact_format : str
+        The format, with the device if that is a table's.
+    """
+    if file_format != _TABLE:
+        return _read_binary(path, file_format), options.sfreq, file_format
+    sheet = open_sheet(path, options)
+    if is_vicon(sheet):
+        return read_vicon(sheet, options), options.sfreq, "a table of Vicon Nexus"
+    # For all other tables, the user's rate is that of the rows, so nothing is resampled.
+    table, exact_format = _read_single_table(path, sheet, options)
+    return on_even_clock(table, options), None, exact_format
 
 
-def _chosen(
-    groups: list[Sampled], columns: str | Sequence[str] | None
-) -> list[Sampled]:
+def _select_columns(
+    groups: list[ChannelGroup], columns: str | Sequence[str] | None
+) -> list[ChannelGroup]:
     """Add a number to names that occur twice, and keep the wanted columns."""
-    all_names = numbered([name for group in groups for name in group.names])
-    wanted = set(all_names if columns is None else match_patterns(columns, all_names))
+    all_names = number_duplicates([name for group in groups for name in group.names])
+    wanted = set(all_names)
+    if columns is not None:
+        wanted = set(match_patterns(columns, all_names))
+        logger.info(f"columns= keeps {len(wanted)} of {len(all_names)} channels.")
+
     kept = []
-    events = mne.Annotations([], [], [])
+    # The events of a group that is dropped still hold for the other groups.
+    orphaned_events = mne.Annotations([], [], [])
+    first_row = 0
     for group in groups:
-        names = all_names[: len(group.names)]
-        del all_names[: len(group.names)]
-        rows = [i for i, name in enumerate(names) if name in wanted]
+        names = all_names[first_row : first_row + len(group.names)]
+        first_row += len(names)
+        rows = [row for row, name in enumerate(names) if name in wanted]
         if len(rows) == len(names):
             kept.append(replace(group, names=names))
         elif rows:
-            units = [group.units[i] for i in rows]
-            names = [names[i] for i in rows]
+            units = [group.units[row] for row in rows]
+            names = [names[row] for row in rows]
             kept.append(replace(group, names=names, units=units, data=group.data[rows]))
-        else:  # its events still hold for the other groups
-            for note in group.notes:
-                if note["description"] != BAD_GAP:
-                    onset = note["onset"] + group.start
-                    events.append(onset, note["duration"], note["description"])
-    events.onset -= kept[0].start
-    kept[0].notes += events
+        else:
+            for event in group.annotations:
+                label = event["description"]
+                if label != BAD_GAP:
+                    onset = event["onset"] + group.start
+                    orphaned_events.append(onset, event["duration"], label)
+    orphaned_events.onset -= kept[0].start
+    kept[0].annotations += orphaned_events
     return kept
 
 
 def _mark_gaps(raw: mne.io.BaseRaw, data: np.ndarray) -> None:
     """Annotate NaN once for all channels that share it; an empty channel becomes bad."""
-    missing = np.isnan(data)
-    empty = missing.all(axis=1)
-    raw.info["bads"] = [
-        name for name, bad in zip(raw.ch_names, empty, strict=True) if bad
-    ]
-    shared = np.logical_and.reduce(missing)
-    groups: dict[bytes, list[int]] = {}
-    for row in np.flatnonzero(~empty & (missing & ~shared).any(axis=1)):
-        groups.setdefault(np.packbits(missing[row]).tobytes(), []).append(int(row))
-    masks = np.array(
-        [shared] + [missing[rows[0]] & ~shared for rows in groups.values()]
-    )
-    everywhere: list[str] = []
-    names = [everywhere] + [
-        [raw.ch_names[row] for row in rows] for rows in groups.values()
-    ]
-    add_annotations(raw, mask_to_annotations(masks, raw.info["sfreq"], BAD_GAP, names))
+    is_missing = np.isnan(data)
+    is_empty = is_missing.all(axis=1)
+    raw.info["bads"] = [raw.ch_names[row] for row in np.flatnonzero(is_empty)]
+
+    is_missing_in_all = is_missing.all(axis=0)
+    has_further_gaps = ~is_empty & (is_missing & ~is_missing_in_all).any(axis=1)
+    rows_by_pattern = defaultdict(list)
+    for row in np.flatnonzero(has_further_gaps):
+        pattern = np.packbits(is_missing[row]).tobytes()
+        rows_by_pattern[pattern].append(row)
+
+    masks = [is_missing_in_all]
+    ch_names: list[list[str]] = [[]]  # An annotation that names no channel covers all.
+    for rows in rows_by_pattern.values():
+        masks.append(is_missing[rows[0]] & ~is_missing_in_all)
+        ch_names.append([raw.ch_names[row] for row in rows])
+    gaps = mask_to_annotations(np.array(masks), raw.info["sfreq"], BAD_GAP, ch_names)
+    add_annotations(raw, gaps)
 
 
 @fill_doc
+@applies_verbose
 def read_motion(
     path: PathLike,
     *,
@@ -141,14 +185,15 @@ def read_motion(
     sheet: str | None = None,
     verbose: Verbose = None,
 ) -> mne.io.BaseRaw:
-    """Read a motion-capture or body-sensor file of up to 4 GiB.
+    r"""Read a motion-capture or body-sensor file of up to 4 GiB.
 
     Parameters
     ----------
     path : path-like
-        C3D, Axivity ``.cwa``, ActiGraph ``.gt3x``, the sensors of a SNIRF file, a BIDS
-        ``*_motion.tsv``, a device's text export, or any CSV, TSV or xlsx table. See
-        :ref:`motion-files`.
+        A C3D (Coordinate 3D), Axivity ``.cwa`` or ActiGraph ``.gt3x`` file, the sensors of a
+        Shared Near Infrared Spectroscopy Format (SNIRF) file, a ``*_motion.tsv`` of the Brain
+        Imaging Data Structure (BIDS), a device's text export, or any table with comma- or
+        tab-separated values (CSV, TSV) or in xlsx. See :ref:`motion-files`.
     sfreq : float | None
         The sampling rate in hertz, for a table that does not give it. For Vicon's CSV and
         the binary formats, the rate to resample to; by default the highest in the file.
@@ -173,11 +218,51 @@ def read_motion(
         ``misc`` channels in SI units, on an even clock. A channel whose unit cannot be
         known stays as stored, with a warning. Missing samples are NaN under ``BAD_gap``.
         Stored events and trigger columns become annotations, such as ``heel_strike/left``.
+
+    See Also
+    --------
+    read_fnirs : Read the file of an optical device.
+    read_xdf : Read a file of several streams.
+    mne_quasiperiodic.gait.MarkerEvents : Find gait events in the markers that were read.
+    mne_quasiperiodic.preprocessing.GapFiller : Fill the missing samples.
+
+    Notes
+    -----
+    1. The format is told from the file's content. In a table, the encoding, the separator,
+       the decimal mark and the header are found, and the header may reveal the device.
+    2. The samples are put on an even clock. A table's rate comes from its most even time
+       column or, without one, from ``sfreq`` or a line of its header. Columns of times and
+       counters do not become channels. Uneven samples are interpolated, and losses of up
+       to 0.15 s are bridged under ``gap_filled``.
+    3. The wanted columns are kept, and channels of different rates are brought to one.
+    4. The channels are converted to SI units: by ``units``, else by the file's units, else
+       by their size. Gravity tells g from m/s², and a rotation too fast for radians is in
+       degrees.
+    5. Events and gaps are annotated, and a channel without any value is marked bad. A BIDS
+       recording also gets the events and the bad channels of its sidecars.
+
+    The log states the format, the rate, the time column, the units and what was skipped.
+    :ref:`motion-files` lists what is put right on reading.
+
+    Examples
+    --------
+    A table with semicolons and decimal commas, in milliseconds and millimetres:
+
+    >>> from pathlib import Path
+    >>> from mne_quasiperiodic.io import read_motion
+    >>> lines = ["time (ms);heel (mm)", "0;12,5", "20;14,0", "40;15,5", "60;17,0"]
+    >>> _ = Path("walk.csv").write_text("\n".join(lines))
+    >>> raw = read_motion("walk.csv")
+    >>> raw.ch_names, raw.info["sfreq"]
+    (['heel'], 50.0)
+    >>> raw.get_data()
+    array([[0.0125, 0.014 , 0.0155, 0.017 ]])
     """
     path = Path(path).expanduser()
     if not path.is_file():
         raise FileNotFoundError(f"{path} is not a file. Check the path.")
-    if (size := path.stat().st_size) > MAX_BYTES:
+    size = path.stat().st_size
+    if size > MAX_BYTES:
         raise ValueError(
             f"{path} has {size / 2**30:.1f} GiB, and the limit is {MAX_BYTES // 2**30} GiB. "
             "Split it, or export fewer columns."
@@ -189,17 +274,23 @@ def read_motion(
         decimal=decimal,
         sheet=sheet,
     )
-    kind = _format(path)
-    with log_level(verbose):
-        with explained(path, kind):
-            groups, new_sfreq = _read_groups(path, kind, options)
-            found = joined(_chosen(groups, columns), new_sfreq)
-            convert_to_si(found.names, found.data, found.units, units)
-        raw = mne.io.RawArray(
-            found.data, mne.create_info(found.names, found.sfreq, "misc")
-        )
-        add_annotations(raw, found.notes)
-        _mark_gaps(raw, found.data)
-        if path.name.endswith("_motion.tsv"):
-            apply_sidecars(raw, path, skip_unknown=True)
+
+    # 1. Tell the format.
+    file_format = _detect_format(path)
+    with explained(path, file_format):
+        # 2. Read the samples, each group of channels on its own even clock.
+        groups, new_sfreq, exact_format = _read_groups(path, file_format, options)
+        # 3. Bring the wanted channels to one rate.
+        channels = join_groups(_select_columns(groups, columns), new_sfreq)
+        # 4. Convert them to SI units.
+        convert_to_si(channels.names, channels.data, channels.units, units)
+
+    # 5. Annotate the events and the gaps.
+    info = mne.create_info(channels.names, channels.sfreq, "misc")
+    raw = mne.io.RawArray(channels.data, info)
+    add_annotations(raw, channels.annotations)
+    _mark_gaps(raw, channels.data)
+    if path.name.endswith(_BIDS_ENDING):
+        apply_sidecars(raw, path, skip_unknown=True)
+    logger.info(f"Read {path.name} as {exact_format}: {describe_recording(raw)}.")
     return raw

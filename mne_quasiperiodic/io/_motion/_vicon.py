@@ -3,7 +3,14 @@
 import numpy as np
 
 from .._clock import even_clock
-from .._tables import Sampled, Sheet, TableLayout, TableOptions, cell_kind, read_table
+from .._tables import (
+    ChannelGroup,
+    Sheet,
+    TableLayout,
+    TableOptions,
+    cell_kind,
+    read_table,
+)
 from ._gait_events import gait_events
 from ._mocap import number, row_of
 
@@ -40,7 +47,7 @@ def _layout(header: list[list[str]], start: int, stop: int | None) -> TableLayou
 
 def _read_section(
     sheet: Sheet, options: TableOptions, first: int, stop: int | None
-) -> Sampled | None:
+) -> ChannelGroup | None:
     """Return a section's channels; None if it is empty."""
     if stop is not None and stop - first <= _HEADER_ROWS + 1:
         return None
@@ -55,7 +62,7 @@ def _read_section(
     per_frame = np.nanmax(subframes) + 1
     times = ((frames - 1) * per_frame + subframes)[is_sample] / sfreq
     data, _, notes = even_clock(times, np.array(columns)[:, is_sample], sfreq=sfreq)
-    return Sampled(table.titles[2:], table.units[2:], data, sfreq, notes, times[0])
+    return ChannelGroup(table.titles[2:], table.units[2:], data, sfreq, notes, times[0])
 
 
 def _events(sheet: Sheet, first: int, stop: int) -> list[tuple[float, str, str]]:
@@ -67,7 +74,7 @@ def _events(sheet: Sheet, first: int, stop: int) -> list[tuple[float, str, str]]
     return events
 
 
-def read_vicon(sheet: Sheet, options: TableOptions) -> list[Sampled]:
+def read_vicon(sheet: Sheet, options: TableOptions) -> list[ChannelGroup]:
     """Return each section's channels; the first has the events."""
     starts = {
         i: row[0]
@@ -88,5 +95,5 @@ def read_vicon(sheet: Sheet, options: TableOptions) -> list[Sampled]:
     origin = groups[0].start
     duration = max(group.data.shape[1] / group.sfreq for group in groups)
     from_origin = [(time - origin, name, side) for time, name, side in events]
-    groups[0].notes += gait_events(from_origin, duration)
+    groups[0].annotations += gait_events(from_origin, duration)
     return groups

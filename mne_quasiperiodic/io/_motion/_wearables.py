@@ -10,7 +10,7 @@ from ..._base.extras import require
 from ..._base.messages import warn
 from .._clock import even_clock
 from .._jitter import regular_stream
-from .._tables import Sampled
+from .._tables import ChannelGroup
 
 _AXIVITY = {"acceleration": ("acc", "g"), "gyroscope": ("gyr", "deg/s")}
 
@@ -28,7 +28,7 @@ def is_gt3x(path: Path) -> bool:
         return "info.txt" in archive.namelist()
 
 
-def read_cwa(path: Path) -> Sampled:
+def read_cwa(path: Path) -> ChannelGroup:
     """Read an AX3 or AX6 at the rate of its own clock, often percents off the nominal one."""
     content = require("actfast", "wearables").read(str(path))
     for message in content.get("warnings", ()):
@@ -46,10 +46,10 @@ def read_cwa(path: Path) -> Sampled:
             rows.append(series[key].T)
     times = (series["datetime"] - series["datetime"][0]) * 1e-9
     data, sfreq, _, gaps = regular_stream(times, np.concatenate(rows).astype(float))
-    return Sampled(names, units, data, sfreq, gaps)
+    return ChannelGroup(names, units, data, sfreq, gaps)
 
 
-def read_gt3x(path: Path) -> Sampled:
+def read_gt3x(path: Path) -> ChannelGroup:
     """Read the calibrated accelerations; while the device sleeps, it holds the last one."""
     library = require("pygt3x.reader", "wearables")
     with warnings.catch_warnings():
@@ -60,4 +60,4 @@ def read_gt3x(path: Path) -> Sampled:
             nominal = float(reader.info.sample_rate)
     stored = table[["X", "Y", "Z"]].to_numpy(float, copy=True).T
     data, sfreq, gaps = even_clock(table.index.to_numpy(float), stored, sfreq=nominal)
-    return Sampled(["acc_x", "acc_y", "acc_z"], ["g"] * 3, data, sfreq, gaps)
+    return ChannelGroup(["acc_x", "acc_y", "acc_z"], ["g"] * 3, data, sfreq, gaps)

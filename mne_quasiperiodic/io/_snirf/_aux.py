@@ -12,7 +12,7 @@ from ..._base.messages import warn
 from ..._base.sensors import sensor_kind
 from .._clock import even_clock
 from .._jitter import comes_in_packets, regular_stream
-from .._tables import Sampled, codes_as_labels, column_events, is_event_title
+from .._tables import ChannelGroup, codes_as_labels, column_events, is_event_title
 from .._units import evident_units, si_factor
 from ._hdf import members, numbers, text, time_series
 
@@ -26,7 +26,7 @@ _INCLUDED = ("tinc", "tincman")  # Homer's names: 0 marks time that was excluded
 class Auxiliary:
     """Signals in SI units where their unit is known, and events; both on the light's clock."""
 
-    signals: list[Sampled] = field(default_factory=list)
+    signals: list[ChannelGroup] = field(default_factory=list)
     events: mne.Annotations = field(default_factory=lambda: mne.Annotations([], [], []))
 
 
@@ -56,18 +56,20 @@ def _split(name: str, data: np.ndarray) -> list[tuple[int, str, np.ndarray]]:
     return [(i, name if i == 1 else f"{name}_{i}", x) for i, x in enumerate(data, 1)]
 
 
-def _sampled(name: str, unit: str, times: np.ndarray, values: np.ndarray) -> Sampled:
+def _sampled(
+    name: str, unit: str, times: np.ndarray, values: np.ndarray
+) -> ChannelGroup:
     start = times[0]
     if comes_in_packets(times) or (np.diff(times) < 0).any():
         data, sfreq, start, _ = regular_stream(times, values[None])
     else:
         data, sfreq, _ = even_clock(times, values[None], quiet=True)
-    return Sampled([name], [unit], data, sfreq, start=start)
+    return ChannelGroup([name], [unit], data, sfreq, start=start)
 
 
-def _merged(channels: list[Sampled]) -> list[Sampled]:
+def _merged(channels: list[ChannelGroup]) -> list[ChannelGroup]:
     """Join the channels that share a clock."""
-    by_clock: dict[tuple[float, float, int], list[Sampled]] = {}
+    by_clock: dict[tuple[float, float, int], list[ChannelGroup]] = {}
     for channel in channels:
         clock = (channel.sfreq, channel.start, channel.data.shape[1])
         by_clock.setdefault(clock, []).append(channel)
@@ -76,11 +78,11 @@ def _merged(channels: list[Sampled]) -> list[Sampled]:
         names = [part.names[0] for part in parts]
         units = [part.units[0] for part in parts]
         data = np.concatenate([part.data for part in parts])
-        groups.append(Sampled(names, units, data, sfreq, start=start))
+        groups.append(ChannelGroup(names, units, data, sfreq, start=start))
     return groups
 
 
-def _to_si(group: Sampled) -> None:
+def _to_si(group: ChannelGroup) -> None:
     """Scale by the stated units, or by those that gravity and speed make evident."""
     is_arbitrary = [unit.lower().replace(".", "") == "au" for unit in group.units]
     unknown = [

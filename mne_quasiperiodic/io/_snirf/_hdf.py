@@ -5,7 +5,7 @@ import re
 import h5py
 import numpy as np
 
-from .._errors import Unsuited
+from .._errors import UnsuitedError
 from .._units import si_factor
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -64,7 +64,9 @@ def unit_of(nirs: h5py.Group, tag: str) -> float | None:
         return None
     factor = si_factor(unit)
     if factor is None and tag == "TimeUnit":
-        raise Unsuited(f"its TimeUnit is {unit!r}; export it with times in s or ms")
+        raise UnsuitedError(
+            f"its TimeUnit is {unit!r}; export it with times in s or ms"
+        )
     return factor
 
 

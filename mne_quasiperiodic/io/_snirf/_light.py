@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.messages import list_names, warn
-from .._errors import Unsuited
+from .._errors import UnsuitedError
 from .._units import si_factor
 from ._hdf import members, numbers, text, texts
 
@@ -112,7 +112,7 @@ def _without_totals(
             table.loc[rows["hbt"], "kind"] = "hbr" if known == "hbo" else "hbo"
             is_kept[rows["hbt"]] = True
     if not is_kept.any():
-        raise Unsuited(
+        raise UnsuitedError(
             "it holds only total haemoglobin; export HbO and HbR, or the light"
         )
     return table[is_kept], data[is_kept]
@@ -165,7 +165,7 @@ def read_light(table: pd.DataFrame, data: np.ndarray, nirs: h5py.Group) -> Light
     channels["name"] = pairs + " " + suffixes
     if channels.name.duplicated().any():
         twice = channels.name[channels.name.duplicated()].iloc[0]
-        raise Unsuited(
+        raise UnsuitedError(
             f"it lists {twice} more than once, as a file of averages or of modules does; "
             "export the continuous recording with one number for each optode"
         )

@@ -11,12 +11,12 @@ from ..._base.annotations import add_annotations, is_condition
 from ..._base.channels import mark_pairs_bad, pair_name
 from ..._base.messages import list_names, warn
 from ..._base.sensors import sensor_kind
-from .._channels import add_misc, from_time_zero
+from .._channels import add_misc, start_at_zero
 from .._clock import even_clock
-from .._errors import Unsuited
+from .._errors import UnsuitedError
 from .._haemoglobin import to_molar
-from .._stamps import without_wild
-from .._tables import Sampled
+from .._stamps import mend_wild_stamps
+from .._tables import ChannelGroup
 from ._aux import Auxiliary, read_auxiliary
 from ._events import read_stimuli
 from ._hdf import members, numbers, text, texts, time_series, unit_of
@@ -31,7 +31,7 @@ def _choose_block(file: h5py.File, wanted: int | str | None) -> h5py.Group:
     ]
     names = [block.name.lstrip("/") for block in blocks]
     if not blocks:
-        raise Unsuited(
+        raise UnsuitedError(
             "it is an HDF5 file without SNIRF's /nirs/data1; export it as SNIRF"
         )
     listed = list_names([f"{i} ({name})" for i, name in enumerate(names, 1)], 12)
@@ -46,7 +46,9 @@ def _choose_block(file: h5py.File, wanted: int | str | None) -> h5py.Group:
     for i, name in enumerate(names):
         if key in (str(i + 1), name, *name.split("/")):
             return blocks[i]
-    raise Unsuited(f"it has no block {wanted!r}; give block= (--block) one of {listed}")
+    raise UnsuitedError(
+        f"it has no block {wanted!r}; give block= (--block) one of {listed}"
+    )
 
 
 def _times_and_data(block: h5py.Group, n_columns: int) -> tuple[np.ndarray, np.ndarray]:
@@ -58,7 +60,7 @@ def _times_and_data(block: h5py.Group, n_columns: int) -> tuple[np.ndarray, np.n
     if offsets.size:
         data = data + offsets
     seconds = unit_of(block.parent, "TimeUnit") or 1.0
-    return without_wild(times * seconds, "the light"), data
+    return mend_wild_stamps(times * seconds, "the light"), data
 
 
 def _events(nirs: h5py.Group, aux: Auxiliary, times: np.ndarray) -> mne.Annotations:
@@ -117,7 +119,7 @@ def read_snirf(
             raw = _read_time_domain(path)
         else:
             kinds = table.dataTypeLabel.where(table.dataTypeLabel != "", table.dataType)
-            raise Unsuited(
+            raise UnsuitedError(
                 f"it holds only {list_names(kinds.unique().tolist())}; export the light's intensity, "
                 "its optical density, or HbO and HbR"
             )
@@ -129,7 +131,7 @@ def read_snirf(
     return raw
 
 
-def read_snirf_sensors(path: Path) -> list[Sampled]:
+def read_snirf_sensors(path: Path) -> list[ChannelGroup]:
     """Read the auxiliary channels at their own rates, from the light's first sample."""
     with h5py.File(path, "r") as file:
         block = _choose_block(file, 1)
@@ -138,12 +140,12 @@ def read_snirf_sensors(path: Path) -> list[Sampled]:
         aux = read_auxiliary(nirs, times, unit_of(nirs, "TimeUnit") or 1.0)
         events = _events(nirs, aux, times)
     if not aux.signals:
-        raise Unsuited(
+        raise UnsuitedError(
             "it has no auxiliary channels; read its light with read_fnirs (fnirs)"
         )
     groups = sorted(
         aux.signals, key=lambda group: not any(map(sensor_kind, group.names))
     )
-    groups = [from_time_zero(group) for group in groups]
-    groups[0].notes = events
+    groups = [start_at_zero(group) for group in groups]
+    groups[0].annotations = events
     return groups

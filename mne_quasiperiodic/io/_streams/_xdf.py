@@ -1,6 +1,7 @@
 """Reading the streams of an XDF file."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -12,136 +13,208 @@ import numpy as np
 import pyxdf
 
 from ..._base.files import PathLike
-from ..._base.messages import Verbose, log_level, warn
+from ..._base.messages import Verbose, applies_verbose, list_names, logger, plural, warn
 from ..._utils.docs import fill_doc
 from .._clock import even_clock
 from .._errors import explained
 from .._jitter import comes_in_packets, regular_stream
-from .._stamps import without_wild
+from .._stamps import mend_wild_stamps
+from .._summary import describe_recording
 from ._header import StreamHeader
 
-_SLOWEST_SIGNAL = 2  # Hz: a slower stream without a rate holds markers
+Stream = dict[str, Any]  # as pyxdf returns it
+Marker = tuple[float, str]  # the time in seconds, and the label
+
+_MIN_SIGNAL_RATE = 2  # Hz: a slower stream that states no rate holds markers
+_MARKER_TYPES = ("marker", "event", "trig")  # words in the type of a marker stream
+_SAME_MARKER = 1e-3  # s within which two streams' equal labels are one marker
+_RATE_TOLERANCE = (
+    0.01  # share by which a rate may miss the stated one without a warning
+)
 _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 
 
 @contextmanager
-def _damage_reported(path: Path) -> Iterator[None]:
+def _warn_of_damage(path: Path) -> Iterator[None]:
     """Turn the errors that pyxdf logs and reads past into one warning."""
     errors: list[str] = []
 
-    def keep(record: logging.LogRecord) -> bool:
-        errors.extend([record.getMessage()] * (record.levelno >= logging.ERROR))
-        return False
+    def collect_error(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            errors.append(record.getMessage())
+        return False  # None of pyxdf's records is printed.
 
-    logger = logging.getLogger("pyxdf.pyxdf")
-    logger.addFilter(keep)
+    pyxdf_logger = logging.getLogger("pyxdf.pyxdf")
+    pyxdf_logger.addFilter(collect_error)
     try:
         yield
     finally:
-        logger.removeFilter(keep)
+        pyxdf_logger.removeFilter(collect_error)
     if errors:
         warn(
             f"{path.name} is truncated or damaged; what could be read is returned ({errors[0]})."
         )
 
 
-def _text(node: Any, key: str) -> Any:
-    return ((node or {}).get(key) or [None])[0] if not isinstance(node, str) else None
+def _child(node: Any, tag: str) -> Any:
+    """Return the first child of an XML node, as text or as a node; None if it is absent."""
+    if not node or isinstance(node, str):
+        return None
+    children = node.get(tag)
+    return children[0] if children else None
 
 
-def _header(stream: dict[str, Any]) -> StreamHeader:
+def _stream_name(stream: Stream) -> str:
+    return _child(stream["info"], "name") or "stream"
+
+
+def _nominal_rate(stream: Stream) -> float:
+    """Return the rate in hertz that a stream states; 0 stands for an irregular one."""
+    return float(_child(stream["info"], "nominal_srate"))
+
+
+def _stream_header(stream: Stream) -> StreamHeader:
     info = stream["info"]
-    listed = _text(_text(info, "desc"), "channels")
-    channels = [
-        {key: _text(c, key) for key in ("label", "type", "unit")}
-        for c in (listed or {}).get("channel", [])
-    ]
+    channel_list = _child(_child(info, "desc"), "channels") or {}
+    channels = []
+    for channel in channel_list.get("channel", []):
+        channels.append(
+            {tag: _child(channel, tag) for tag in ("label", "type", "unit")}
+        )
     return StreamHeader(
-        _text(info, "name") or "stream",
-        _text(info, "type") or "",
-        int(_text(info, "channel_count")),
-        channels,
+        name=_stream_name(stream),
+        kind=_child(info, "type") or "",
+        n_channels=int(_child(info, "channel_count")),
+        channels=channels,
     )
 
 
-def _is_markers(stream: dict[str, Any]) -> bool:
-    info = stream["info"]
-    times = stream["time_stamps"]
-    if _text(info, "channel_format") == "string":
+def _holds_markers(stream: Stream) -> bool:
+    """Tell a stream of markers from one of samples."""
+    if _child(stream["info"], "channel_format") == "string":
         return True
-    named = any(
-        word in (_text(info, "type") or "").lower()
-        for word in ("marker", "event", "trig")
-    )
-    span = np.ptp(
-        np.percentile(times, [1, 99], method="nearest")
-    )  # without wild stamps
-    is_sparse = len(times) < _SLOWEST_SIGNAL * max(span, 1)
-    return not float(_text(info, "nominal_srate")) and (named or is_sparse)
+    if _nominal_rate(stream):
+        return False
+    stream_type = (_child(stream["info"], "type") or "").lower()
+    if any(word in stream_type for word in _MARKER_TYPES):
+        return True
+    times = stream["time_stamps"]
+    # The percentiles keep wild timestamps out of the span.
+    span = np.ptp(np.percentile(times, [1, 99], method="nearest"))
+    return bool(len(times) < _MIN_SIGNAL_RATE * max(span, 1))
 
 
-def _markers(streams: list[dict[str, Any]]) -> list[tuple[float, str]]:
-    """Return each marker's time and label; one that a second stream repeats appears once."""
-    found: list[tuple[float, str]] = []
+def _marker_label(values: Any) -> str:
+    """Join the values of a marker's channels, which are text or numbers."""
+    words = [value if isinstance(value, str) else f"{value:.10g}" for value in values]
+    return "/".join(words).strip()
+
+
+def _collect_markers(streams: list[Stream]) -> list[Marker]:
+    """Return the markers of all streams; one that a second stream repeats appears once."""
+    markers: list[Marker] = []
     for stream in streams:
-        earlier: dict[str, list[float]] = {}
-        for time, label in found:
-            earlier.setdefault(label, []).append(time)
-        for time, values in zip(
-            stream["time_stamps"], stream["time_series"], strict=True
-        ):
-            label = "/".join(
-                v if isinstance(v, str) else f"{v:.10g}" for v in values
-            ).strip()
-            if (
-                label
-                and not (np.abs(np.subtract(earlier.get(label, []), time)) < 1e-3).any()
-            ):
-                found.append((time, label))
-    return found
+        earlier_times = defaultdict(list)
+        for time, label in markers:
+            earlier_times[label].append(time)
+        samples = zip(stream["time_stamps"], stream["time_series"], strict=True)
+        for time, values in samples:
+            label = _marker_label(values)
+            distances = np.abs(np.subtract(earlier_times[label], time))
+            is_repeated = (distances < _SAME_MARKER).any()
+            if label and not is_repeated:
+                markers.append((time, label))
+    return markers
 
 
-def _as_raw(stream: dict[str, Any], dejitter: bool) -> tuple[mne.io.BaseRaw, float]:
-    """Return a stream's samples, and the time of the first."""
-    header = _header(stream)
-    times = without_wild(stream["time_stamps"], header.name)
+def _stream_to_raw(
+    stream: Stream, header: StreamHeader, dejitter: bool
+) -> tuple[mne.io.BaseRaw, float]:
+    """Return a stream's samples, and the time of the first in seconds."""
+    stamps = stream["time_stamps"]
+    if len(stamps) < 2 or not np.ptp(stamps):
+        raise ValueError("its timestamps span no time")
+
+    # 3. Put the samples on an even clock.
+    times = mend_wild_stamps(stamps, header.name)
     data = np.array(stream["time_series"].T, float)
-    nominal = float(_text(stream["info"], "nominal_srate"))
+    nominal = _nominal_rate(stream)
     if dejitter and (nominal or comes_in_packets(times)):
         data, sfreq, start, gaps = regular_stream(times, data)
     else:
-        (data, sfreq, gaps) = even_clock(times, data)
+        data, sfreq, gaps = even_clock(times, data)
         start = times[0]
-    if nominal and abs(sfreq / nominal - 1) > 0.01:
+    if nominal and abs(sfreq / nominal - 1) > _RATE_TOLERANCE:
         warn(
             f"{header.name} states {nominal:.4g} Hz, but its timestamps give "
             f"{sfreq:.4g} Hz, which is used."
         )
+
+    # 4. Name, type and scale the channels.
     info = header.info(sfreq)
     data *= header.factors(info, data)[:, None]
-    stim = mne.pick_types(info, stim=True)
-    data[stim] = np.nan_to_num(data[stim])
-    return mne.io.RawArray(data, info).set_annotations(gaps), start
+    stim_rows = mne.pick_types(info, stim=True)
+    data[stim_rows] = np.nan_to_num(data[stim_rows])
+    raw = mne.io.RawArray(data, info)
+    raw.set_annotations(gaps)
+    return raw, start
 
 
-def _date(header: dict[str, Any]) -> datetime:
+def _read_signals(
+    streams: list[Stream], dejitter: bool
+) -> tuple[dict[str, mne.io.BaseRaw], dict[str, float]]:
+    """Return each usable stream's samples, and the time of its first, by its name."""
+    raws = {}
+    starts = {}
+    for stream in streams:
+        header = _stream_header(stream)
+        try:
+            raw, start = _stream_to_raw(stream, header, dejitter)
+        except ValueError as error:
+            warn(f"The stream {header.name} is left out: {error}.")
+            continue
+        name = header.name
+        if name in raws:
+            name = f"{name}-{stream['info']['stream_id']}"
+        raws[name] = raw
+        starts[name] = start
+    if not raws:
+        raise ValueError("it holds no stream of samples")
+    return raws, starts
+
+
+def _add_markers(raw: mne.io.BaseRaw, start: float, markers: list[Marker]) -> None:
+    """Annotate, in place, the markers within a stream that begins at ``start`` seconds."""
+    half_sample = 0.5 / raw.info["sfreq"]
+    onsets = []
+    labels = []
+    for time, label in markers:
+        onset = time - start
+        if -half_sample <= onset < raw.duration:
+            onsets.append(max(onset, 0))
+            labels.append(label)
+    raw.annotations.append(onsets, np.zeros(len(onsets)), labels)
+
+
+def _file_date(file_header: dict[str, Any]) -> datetime:
     try:
-        date = datetime.fromisoformat(_text(header["info"], "datetime"))
+        date = datetime.fromisoformat(_child(file_header["info"], "datetime"))
     except (TypeError, ValueError):
         return _UNDATED
     return date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
 
 
 @fill_doc
+@applies_verbose
 def read_xdf(
     path: PathLike, *, dejitter: bool = True, verbose: Verbose = None
 ) -> dict[str, mne.io.BaseRaw]:
-    """Read each stream of samples in an XDF file as a Raw.
+    """Read each stream of samples in an Extensible Data Format (XDF) file as a Raw.
 
     Parameters
     ----------
     path : path-like
-        As LabRecorder writes it.
+        The file, as LabRecorder writes it from Lab Streaming Layer (LSL) streams.
     dejitter : bool
         Whether a stream that states a rate, or comes in bursts, is taken as regularly sampled
         with timestamps that jitter. If False, its samples are interpolated from the timestamps
@@ -155,39 +228,75 @@ def read_xdf(
         its timestamps give, SI units where the file states a unit, NaN under ``BAD_gap`` in
         dropouts, and the markers of its time as annotations. The ``meas_date`` values differ by
         the streams' offsets, and count from the file's date, or else from 1 January 2000.
+
+    See Also
+    --------
+    mne_quasiperiodic.fusion.synchronize : Join the streams into one recording.
+    read_fnirs : Read the file of an optical device.
+    read_motion : Read the file of a motion-capture system or a body sensor.
+
+    Notes
+    -----
+    1. pyxdf loads the streams and corrects the offsets of their clocks. Of a damaged file,
+       the readable part is returned with a warning. Empty streams are skipped.
+    2. A stream holds markers if it is text. So does one that states no rate, if its type
+       names markers, events or triggers, or if it has under two samples a second.
+    3. Every other stream is put on an even clock. The rate comes from the timestamps, with
+       a warning if it misses the stated one by over 1 percent. With ``dejitter``, a stream
+       whose rate is steady keeps its values: each takes the nearest place on the clock.
+    4. The stream's header gives the channels' names, types and units. Voltages and
+       haemoglobin without a known unit are read as microvolts and micromolar, with a
+       warning, if they are too large for SI units.
+    5. Each stream gets the markers that fall within it, and the date of its first sample.
+
+    Examples
+    --------
+    The two streams of this optical device state 7.9 Hz, but ran faster, which gives warnings:
+
+    >>> import warnings
+    >>> from mne_quasiperiodic import datasets, io
+    >>> name = "fnirs/xdf/sub-001_tomi_ses-001_task-fingertapping_recording.xdf"
+    >>> with warnings.catch_warnings(action="ignore"):
+    ...     streams = io.read_xdf(datasets.fetch(name))
+    >>> for name, raw in streams.items():
+    ...     print(name, len(raw.ch_names), round(raw.info["sfreq"], 1))
+    Photon_Cap_C2022044_RAW 42 9.1
+    Photon_Cap_C2022044_STATS 36 9.1
     """
     path = Path(path).expanduser()
     if not path.is_file():
         raise FileNotFoundError(f"{path} is not a file. Check the path.")
-    with log_level(verbose), explained(path, "XDF"):
-        with _damage_reported(path):
-            streams, header = pyxdf.load_xdf(path, dejitter_timestamps=False)
-        streams = [s for s in streams if len(s["time_stamps"])]
-        markers = _markers([s for s in streams if _is_markers(s)])
-        found: dict[str, tuple[mne.io.BaseRaw, float]] = {}
-        for stream in (s for s in streams if not _is_markers(s)):
-            name = _header(stream).name
-            try:
-                if len(stream["time_stamps"]) < 2 or not np.ptp(stream["time_stamps"]):
-                    raise ValueError("its timestamps span no time")
-                found[
-                    f"{name}-{stream['info']['stream_id']}" if name in found else name
-                ] = _as_raw(stream, dejitter)
-            except ValueError as error:
-                warn(f"The stream {name} is left out: {error}.")
-        if not found:
-            raise ValueError("it holds no stream of samples")
-    earliest = min(start for _, start in found.values())
-    for raw, start in found.values():
-        inside = [
-            (time - start, label)
-            for time, label in markers
-            if -0.5 / raw.info["sfreq"] <= time - start < raw.duration
-        ]
-        raw.annotations.append(
-            [max(time, 0) for time, _ in inside],
-            np.zeros(len(inside)),
-            [label for _, label in inside],
-        )
-        raw.set_meas_date(_date(header) + timedelta(seconds=start - earliest))
-    return {name: raw for name, (raw, _) in found.items()}
+    with explained(path, "XDF"):
+        # 1. Load the streams.
+        with _warn_of_damage(path):
+            streams, file_header = pyxdf.load_xdf(path, dejitter_timestamps=False)
+
+        # 2. Tell markers from samples.
+        empty_names = []
+        marker_streams = []
+        signal_streams = []
+        for stream in streams:
+            if not len(stream["time_stamps"]):
+                empty_names.append(_stream_name(stream))
+            elif _holds_markers(stream):
+                marker_streams.append(stream)
+            else:
+                signal_streams.append(stream)
+        markers = _collect_markers(marker_streams)
+        raws, starts = _read_signals(signal_streams, dejitter)
+
+    logger.info(
+        f"Read {path.name} as XDF: {plural(len(raws), 'stream')} of samples, and "
+        f"{plural(len(markers), 'marker')} in {plural(len(marker_streams), 'other stream')}."
+    )
+    if empty_names:
+        logger.info(f"Empty streams were skipped: {list_names(empty_names)}.")
+
+    # 5. Add the markers and the dates.
+    earliest = min(starts.values())
+    for name, raw in raws.items():
+        _add_markers(raw, starts[name], markers)
+        delay = starts[name] - earliest
+        raw.set_meas_date(_file_date(file_header) + timedelta(seconds=delay))
+        logger.info(f"Stream {name}, from {delay:.3f} s: {describe_recording(raw)}.")
+    return raws

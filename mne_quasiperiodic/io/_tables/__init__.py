@@ -4,12 +4,12 @@ from ._columns import Table, read_table
 from ._events import codes_as_labels, column_events, is_event_title
 from ._layout import Rows, TableLayout, cell_kind
 from ._options import TableOptions
-from ._sampled import Sampled, on_even_clock
+from ._sampled import ChannelGroup, on_even_clock
 from ._sheet import Sheet, open_sheet
 
 __all__ = [
     "Rows",
-    "Sampled",
+    "ChannelGroup",
     "Sheet",
     "Table",
     "TableLayout",

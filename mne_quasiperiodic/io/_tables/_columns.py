@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.messages import list_names, warn
-from .._errors import Unsuited
+from .._errors import UnsuitedError
 from ._dates import as_seconds
 from ._events import codes_as_labels, is_event_title
 from ._layout import BLANKS, Rows, TableLayout, cell_kind, find_layout, is_missing
@@ -33,7 +33,7 @@ class Table:
         Of the numeric columns. Dates are held as seconds, and have the unit ``"date"``.
     columns : list of ndarray, each of shape (n_rows,)
         NaN where a value is missing.
-    headed : list of bool
+    has_title : list of bool
         Whether each title is the file's own.
     labels : dict of str to ndarray of str
         The trigger columns.
@@ -50,7 +50,7 @@ class Table:
     titles: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     columns: list[np.ndarray] = field(default_factory=list)
-    headed: list[bool] = field(default_factory=list)
+    has_title: list[bool] = field(default_factory=list)
     labels: dict[str, np.ndarray] = field(default_factory=dict)
     is_vacant: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
     preamble: Rows = field(default_factory=list)
@@ -63,7 +63,7 @@ class Table:
             titles=[self.titles[i] for i in columns],
             units=[self.units[i] for i in columns],
             columns=[self.columns[i][rows] for i in columns],
-            headed=[self.headed[i] for i in columns],
+            has_title=[self.has_title[i] for i in columns],
             labels={title: labels[rows] for title, labels in self.labels.items()},
             is_vacant=self.is_vacant[rows],
             preamble=self.preamble,
@@ -92,7 +92,7 @@ def _decimal_mark(rows: Rows) -> str:
         has_fraction = any(re.match(rf"[-+]?0[{other}]", cell) for cell in cells)
         if all(form.fullmatch(cell) for cell in cells) and not has_fraction:
             return decimal
-    raise Unsuited(
+    raise UnsuitedError(
         "its numbers have both decimal points and commas; save it with one of them, or pass "
         "decimal= (--decimal) if the other groups thousands"
     )
@@ -205,7 +205,7 @@ def read_table(
         if n_values or layout.titles[i]:
             table.titles.append(title)
             table.units.append(unit)
-            table.headed.append(bool(layout.titles[i]))
+            table.has_title.append(bool(layout.titles[i]))
             table.columns.append(np.where(np.isfinite(values), values, np.nan))
     if skipped and not given_layout:
         warn(f"Columns of text were left out: {list_names(skipped)}.")

@@ -8,9 +8,9 @@ import numpy as np
 from ..._base.messages import warn
 from ..._utils.runs import find_runs
 from .._clock import even_clock, fits_in_memory
-from .._errors import Unsuited
+from .._errors import UnsuitedError
 from .._jitter import comes_in_packets, sampling_times
-from .._stamps import jitters, time_order, without_mistyped, without_wild
+from .._stamps import jitters, mend_mistyped_stamps, mend_wild_stamps, time_order
 from ._columns import Table
 from ._events import column_events
 from ._options import TableOptions
@@ -23,13 +23,13 @@ _SHORTENED_PAUSE = 10.0  # s
 
 
 @dataclass
-class Sampled:
+class ChannelGroup:
     """Channels at one rate, in the file's units.
 
     Attributes
     ----------
     data : ndarray, shape (n_channels, n_times)
-    notes : mne.Annotations
+    annotations : mne.Annotations
         Events and gaps, timed from the first sample.
     start : float
         The first sample's time on the file's clock, in seconds.
@@ -39,7 +39,9 @@ class Sampled:
     units: list[str]
     data: np.ndarray
     sfreq: float
-    notes: mne.Annotations = field(default_factory=lambda: mne.Annotations([], [], []))
+    annotations: mne.Annotations = field(
+        default_factory=lambda: mne.Annotations([], [], [])
+    )
     start: float = 0.0
 
 
@@ -64,7 +66,7 @@ def _stamps(column: np.ndarray, seconds: float, title: str) -> np.ndarray:
     values = known_values(column)
     origin = np.median(values)  # dates as nanoseconds would lose their precision
     stamps = np.full(len(column), np.nan)
-    stamps[np.isfinite(column)] = without_wild((values - origin) * seconds, title)
+    stamps[np.isfinite(column)] = mend_wild_stamps((values - origin) * seconds, title)
     return stamps
 
 
@@ -129,7 +131,7 @@ def _check_rate(
     if not timing.sfreq or abs(found / timing.sfreq - 1) <= _SAME_RATE:
         return
     if options.sfreq:
-        raise Unsuited(
+        raise UnsuitedError(
             f"the rate is given as {options.sfreq:g} Hz, but its clock gives {found:.4g} Hz; "
             "leave sfreq= (--sfreq) out, or ignore the clock with time_column=False "
             "(--time-column none)"
@@ -174,7 +176,7 @@ def _row_times(
         _check_rate(sfreq, table, timing, options)
         return rows, times, sfreq
 
-    times = without_mistyped(times)
+    times = mend_mistyped_stamps(times)
     order = time_order(times)
     times = times[order]
     steps = np.diff(times)
@@ -184,7 +186,7 @@ def _row_times(
     return rows[order], times, timing.sfreq if is_as_stated else None
 
 
-def _sample(table: Table, options: TableOptions) -> Sampled:
+def _sample(table: Table, options: TableOptions) -> ChannelGroup:
     timing = find_timing(table, options)
     channels = [i for i in range(len(table.columns)) if i not in timing.used]
     if not channels:
@@ -201,7 +203,9 @@ def _sample(table: Table, options: TableOptions) -> Sampled:
     if timing.clock is not None:
         start = np.nan_to_num(table.columns[timing.clock][rows[0]]) * timing.seconds
     names = [table.titles[i] for i in channels]
-    return Sampled(names, [table.units[i] for i in channels], data, sfreq, notes, start)
+    return ChannelGroup(
+        names, [table.units[i] for i in channels], data, sfreq, notes, start
+    )
 
 
 def _by_clock(table: Table, options: TableOptions) -> list[Table]:
@@ -228,6 +232,6 @@ def _by_clock(table: Table, options: TableOptions) -> list[Table]:
     return tables
 
 
-def on_even_clock(table: Table, options: TableOptions) -> list[Sampled]:
+def on_even_clock(table: Table, options: TableOptions) -> list[ChannelGroup]:
     """Return a table's channels, in one group for each rate that it holds."""
     return [_sample(part, options) for part in _by_clock(table, options)]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.messages import list_names
-from .._errors import Unsuited
+from .._errors import UnsuitedError
 from .._text import decode, guess_encoding
 from ._layout import (
     Rows,
@@ -73,7 +73,7 @@ def _is_one_column_of_commas(lines: list[str], decimal: str | None) -> bool:
         return "," not in lines[lines.index(body[0]) - 1]
     if (np.diff([int(line.split(",")[0]) for line in body]) > 0).all():
         return False
-    raise Unsuited(
+    raise UnsuitedError(
         f"{body[0]!r} may be one number or two; pass decimal=',' or decimal='.' (--decimal)"
     )
 
@@ -174,7 +174,7 @@ def _open_workbook(path: Path, wanted: str | None) -> Sheet:
         if len(with_tables) == 1:
             wanted = with_tables[0]
     if wanted not in sheets:
-        raise Unsuited(
+        raise UnsuitedError(
             f"its sheets are {list_names(list(sheets))}; pass sheet= (--sheet) to choose one"
         )
     return sheets[wanted]
@@ -189,5 +189,5 @@ def open_sheet(path: Path, options: TableOptions) -> Sheet:
     if start.startswith(b"PK\x03\x04"):
         return _open_workbook(path, options.sheet)
     if start.startswith(_OTHER_FORMATS):
-        raise Unsuited("it is neither text nor xlsx; save it as CSV or xlsx")
+        raise UnsuitedError("it is neither text nor xlsx; save it as CSV or xlsx")
     return _Text(path, start, options.decimal)

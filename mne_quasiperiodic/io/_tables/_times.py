@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.messages import list_names, warn
-from .._errors import Unsuited
+from .._errors import UnsuitedError
 from .._jitter import comes_in_packets, mean_step
 from .._stamps import unwrapped
 from .._units import TIME_UNITS, si_factor
@@ -86,7 +86,7 @@ def _best_clock(table: Table, clocks: list[int], counters: list[int]) -> int | N
             clocks,
             key=lambda i: (_unevenness(table.columns[i]), not stated_seconds(table, i)),
         )
-    is_bare = not table.headed[0] and len(table.columns) > 1 and 0 not in counters
+    is_bare = not table.has_title[0] and len(table.columns) > 1 and 0 not in counters
     is_filled = np.isfinite(table.columns[0]).mean() > 0.5
     return 0 if is_bare and is_filled and usual_step(table.columns[0]) > 0 else None
 
@@ -108,7 +108,7 @@ def _guess_seconds(
             return _guess_ticks(table, i, sfreq)
         return 1.0  # the mismatch is reported by the caller
     if not fitting or (step == 1 and not sfreq):
-        raise Unsuited(
+        raise UnsuitedError(
             f"its time column {title} rises by {step:g} a row, in no stated unit; pass "
             "time_unit= (--time-unit) or sfreq= (--sfreq)"
         )
@@ -163,7 +163,7 @@ def find_timing(table: Table, options: TableOptions) -> Timing:
     clocks = named_clocks(table)
     if isinstance(options.time_column, str):
         if options.time_column not in table.titles:
-            raise Unsuited(
+            raise UnsuitedError(
                 f"it has no column {options.time_column!r}; give time_column= "
                 f"(--time-column) one of {list_names(table.titles, 12)}"
             )
@@ -185,7 +185,7 @@ def find_timing(table: Table, options: TableOptions) -> Timing:
     seconds = None
     if clock is not None:
         if not usual_step(table.columns[clock]) > 0:
-            raise Unsuited(
+            raise UnsuitedError(
                 f"its times in {table.titles[clock]} do not rise; choose another "
                 "time_column= (--time-column)"
             )
@@ -199,5 +199,7 @@ def find_timing(table: Table, options: TableOptions) -> Timing:
             counter = clock
             clock = None
     if clock is None and not sfreq:
-        raise Unsuited(f"it has neither a sampling rate nor a time column; {_NO_SFREQ}")
+        raise UnsuitedError(
+            f"it has neither a sampling rate nor a time column; {_NO_SFREQ}"
+        )
     return Timing(clock, counter, seconds or 1.0, sfreq, used)
