@@ -10,10 +10,10 @@ from ._cadence import modulation_spectrum, smooth_background
 
 Band = tuple[float, float]
 
-LOW_GAMMA = (24.0, 38.0)  # Hz
+LOW_GAMMA = (24.0, 38.0)  # Hz; the modulation band of Hehenberger 2017
 SEARCHED = (8.0, 60.0)  # Hz; Hehenberger's people had bands from 14 to 56 Hz
 _WIDTHS = (6.0, 10.0, 14.0)  # Hz; the published bands are 6, 8 and 14 Hz wide
-_FEWEST_WINDOWS = 5  # of each state
+_FEWEST_WINDOWS = 5  # of each state, below which no band is sought
 # Standard errors by which walking must exceed standing. It is high because some sixty
 # bands are tried.
 _LEAST_EVIDENCE = 3.5
@@ -50,23 +50,43 @@ def require_covered(band: Band, freqs: np.ndarray, sfreq: float) -> None:
         )
 
 
-def _spectra(powers: Sequence[np.ndarray], rows: np.ndarray, rate: float) -> np.ndarray:
+def _envelope_spectra(
+    powers: Sequence[np.ndarray], rows: np.ndarray, rate: float
+) -> np.ndarray:
     """Return the spectrum of a band's envelope in each window, (n_windows, n_rates)."""
     envelopes = [np.log(power[rows].mean(axis=0)) for power in powers]
     return np.array([modulation_spectrum(envelope, rate) for envelope in envelopes])
 
 
+def _peak_heights(spectra: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """Return the logarithm of each whitened spectrum's peak over its mean."""
+    whitened = spectra / background
+    return np.log(whitened.max(axis=1) / whitened.mean(axis=1))
+
+
 def _evidence(walking: np.ndarray, standing: np.ndarray) -> float:
-    """Return how much higher the spectra's peaks are in walking, in standard errors."""
+    """Return how much higher the spectra's peaks are in walking, in standard errors.
+
+    This is a t statistic in which both states' variances count alike. Those of SciPy's
+    ``ttest_ind`` weigh them by the numbers of windows.
+    """
     background = smooth_background(standing)
-    peaks = []
-    for spectra in (walking, standing):
-        whitened = spectra / background
-        peaks.append(np.log(whitened.max(axis=1) / whitened.mean(axis=1)))
-    walking_peaks, standing_peaks = peaks
+    walking_peaks = _peak_heights(walking, background)
+    standing_peaks = _peak_heights(standing, background)
     variance = (walking_peaks.var(ddof=1) + standing_peaks.var(ddof=1)) / 2
     error = np.sqrt(variance * (1 / len(walking) + 1 / len(standing)))
     return float((walking_peaks.mean() - standing_peaks.mean()) / error)
+
+
+def _candidate_bands(freqs: np.ndarray) -> list[Band]:
+    """Return the bands of each width that start at a frequency of the searched range."""
+    searched = freqs[in_band(freqs, SEARCHED)].tolist()
+    bands = []
+    for width in _WIDTHS:
+        for low in searched:
+            if low + width <= searched[-1]:
+                bands.append((low, low + width))
+    return bands
 
 
 def learn_band(
@@ -93,15 +113,11 @@ def learn_band(
     """
     evidence = {}
     if min(len(walking), len(standing)) >= _FEWEST_WINDOWS:
-        searched = freqs[in_band(freqs, SEARCHED)].tolist()
-        for width in _WIDTHS:
-            for low in searched:
-                if low + width > searched[-1]:
-                    break
-                rows = in_band(freqs, (low, low + width))
-                evidence[low, low + width] = _evidence(
-                    _spectra(walking, rows, rate), _spectra(standing, rows, rate)
-                )
+        for band in _candidate_bands(freqs):
+            rows = in_band(freqs, band)
+            walking_spectra = _envelope_spectra(walking, rows, rate)
+            standing_spectra = _envelope_spectra(standing, rows, rate)
+            evidence[band] = _evidence(walking_spectra, standing_spectra)
     if max(evidence.values(), default=0) > _LEAST_EVIDENCE:
         return max(evidence, key=lambda band: evidence[band])
     warn(

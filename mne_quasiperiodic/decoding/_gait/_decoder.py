@@ -1,64 +1,58 @@
 """Walking and cadence from sLORETA sources (Hehenberger 2017)."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import expit
-from scipy.stats import ranksums
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base.containers import require_raw
-from ..._base.electrodes import find_electrodes
-from ..._base.messages import Verbose, list_names, log_level, progress, warn
+from ..._base.messages import Verbose, log_level, logger, plural
 from ..._base.models import Saveable
 from ..._base.streaming import Stream
 from ..._base.windows import Windows, cut_windows
 from ..._utils.checks import check_option, check_positive
 from ..._utils.docs import fill_doc
-from . import _cadence
-from . import _features as features
-from ._band import LOW_GAMMA, SEARCHED, check_band, learn_band, require_covered
-from ._channels import choose_channels
-from ._cleaning import cleaned, worst_peak
-from ._filters import fit_filters, log_power, region_components
-from ._labels import annotate_states, training_windows
+from . import _training as training
+from ._band import LOW_GAMMA, SEARCHED, Band, check_band, require_covered
+from ._channels import choose_channels, list_bads
+from ._classifier import StateClassifier, band_values, fit_classifier
+from ._features import (
+    BANDS,
+    MICROVOLTS_PER_VOLT,
+    FeatureExtractor,
+    frequencies,
+    source_power,
+)
+from ._filters import region_components
+from ._labels import annotate_states, label_of_rejected, sorted_labels, training_windows
+from ._reader import WindowReader
 from ._sources import region, sloreta_kernel
 from ._stream import GaitStream
+from ._table import decode_windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHORTEST = 1.0  # s
-_USUAL_LIMIT = 200e-6  # V
-_ABOVE_USUAL = 5.0  # times the peak of a person's median window
-_HIGHEST_LIMIT = 600e-6  # V
-
-
-def _lda(values: np.ndarray, walks: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """Return shrinkage LDA's weights and intercept, and the spread of its training scores."""
-    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto", priors=[0.5, 0.5])
-    lda.fit(values, walks)
-    return (
-        lda.coef_[0],
-        float(lda.intercept_[0]),
-        float(lda.decision_function(values).std()),
-    )
+_STEPS_PER_WINDOW = (
+    5  # by default for the adaptive method, which gives a result a second
+)
 
 
 @fill_doc
 class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
     """Tell walking from standing, and estimate the cadence, from windows of EEG.
 
-    Each window is high-passed, average-referenced, and mapped by sLORETA to the feet's
-    sensorimotor cortex. Shrinkage LDA classifies the mu and beta power there, and the rhythm
-    of the low-gamma amplitude gives the cadence (Hehenberger 2017).
+    Standardised low-resolution electromagnetic tomography (sLORETA) maps each window to the
+    feet's sensorimotor cortex. Linear discriminant analysis (LDA) with shrinkage classifies
+    the mu and beta power there, and the rhythm of the low-gamma amplitude gives the cadence.
+    The method is from Hehenberger 2017 :footcite:`Hehenberger2017`.
 
     Parameters
     ----------
@@ -68,15 +62,17 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
     forward : mne.Forward | mne.minimum_norm.InverseOperator | None
         The head model; by default :func:`make_template_forward`'s.
     psca : bool
-        Whether to remove a window's first spectral component, if its eigenvalue is over five
-        times the second, as muscle activity makes it. ``"phase1"`` never does.
+        Whether to apply principal spectral component analysis (PSCA). It removes a window's
+        first spectral component if its eigenvalue is over five times the second, as muscle
+        activity makes it. ``"phase1"`` never does.
     labels : mne.Label | list of mne.Label | None
         The region of interest; by default the template's paracentral lobules. With your own
         MRI, pass your own labels.
     method : {"adaptive", "phase1", "phase2"}
         ``"adaptive"`` has a feature for every 2 Hz from 8 to 30 Hz in the region's front
         and back half, and two mixtures of its sources that suit the person. It removes the mains,
-        and judges the cadence against the standing spectrum. The others are Hehenberger's.
+        and judges the cadence against the standing spectrum. The others are the two forms
+        of Hehenberger 2017.
     walking, standing : str
         The two states' annotations in a Raw, or their labels in ``y``. Of two numbers in
         ``y``, the larger is walking.
@@ -117,18 +113,77 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
     features_ : pandas.DataFrame
         The features of the training windows, and their ``state``.
 
+    See Also
+    --------
+    make_template_forward : Make the default head model.
+    mne_quasiperiodic.validation.score_decoder : Score a decoder on held-out runs or blocks.
+    mne_quasiperiodic.eeg.gait_phase_modulation : Show which band follows the steps.
+    mne_quasiperiodic.realtime.run : Decode a live stream.
+
     Notes
     -----
+    1. Bad channels are left out. Each window is high-passed at 1 Hz and average-referenced,
+       and rejected if its amplitude is too large.
+    2. The window's Morlet wavelet coefficients, every 2 Hz, are mapped to the cortex by
+       sLORETA, with the noise covariance of standing. Except in ``"phase1"``, their power is
+       taken in decibels against standing, and corrected by PSCA.
+    3. The region's level in the modulation band forms an envelope. The rate of its strongest
+       rhythm is the cadence.
+    4. The region's mu and beta levels are the features by which LDA decides the state.
+
     Muscles and cable sway follow the steps too. ``fit`` warns if walking has more power than
     standing, which is the opposite of a brain response, and if it decodes the baseline as
-    walking. A cadence is no proof of a cortical
-    source either. A saved decoder predicts alike, but lacks ``baseline``, ``forward`` and
-    ``labels``.
+    walking. A cadence is no proof of a cortical source either.
+
+    A saved decoder predicts alike, but lacks ``baseline``, ``forward`` and ``labels``.
+
+    Differences from Hehenberger 2017:
+
+    - The default head is a three-layer template, so that no MRI is needed. The inverse has no
+      depth weighting.
+    - Each window is high-passed on its own, so that live results equal offline ones.
+    - The coefficients lose 0.25 s at each end, and the published forms seek the cadence in
+      steps of 0.05 Hz. Hehenberger 2017 gives neither number.
+    - ``modulation_band="auto"`` takes the band whose envelope is most rhythmic in walking.
+      Hehenberger 2017 reads it off the gait phase modulation by eye, which needs heel strikes.
+
+    ``method="adaptive"`` also differs in these ways:
+
+    - The features are mean powers every 2 Hz, in the region's front and back half, because
+      the fixed bands miss many people's peaks.
+    - A second LDA judges the power of two mixtures of the region's sources, and the two
+      scores are averaged. The region's mean blurs a rhythm that only a part of it has.
+    - Low wavelets are shorter, because a published one can outlast the window. The mains is
+      removed.
+    - Blinks do not reject a window, nor one transient a channel, and the amplitude limit
+      follows the person. The published rules lose many real trials.
+    - PSCA's component is estimated from about 320 sources, which is far quicker than from all.
+    - The cadence is the peak from 0.5 to 3 Hz against the spectrum of standing. The plain
+      maximum leans low, because the envelope's spectrum falls with frequency.
+    - Windows overlap, and a given ``baseline`` is trained on as standing, because rest
+      between movements is unlike long standing.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    A person stands for 20 s and walks for 20 s, twice. Train on the first half, and decode
+    the last 10 s of standing and the second walk, at 1.9 steps a second:
+
+    >>> from mne_quasiperiodic.decoding import GaitDecoder
+    >>> from mne_quasiperiodic.simulation import simulate_walking_blocks
+    >>> raw = simulate_walking_blocks([1.4, 1.9], duration=20, random_state=0)
+    >>> decoder = GaitDecoder(step=5).fit(raw.copy().crop(0, 40))
+    >>> table = decoder.predict_table(raw.crop(50))
+    >>> table.state.tolist()
+    ['standing', 'standing', 'walking', 'walking', 'walking', 'walking']
+    >>> round(float(table.cadence.median()), 1)
+    1.9
     """
 
     _unsaved = ("baseline", "forward", "labels")
-    coef_: np.ndarray
-    intercept_: float
 
     def __init__(
         self,
@@ -159,91 +214,54 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         self.modulation_band = modulation_band
         self.verbose = verbose
 
-    def _timing(self) -> tuple[float, float]:
+    def _window_and_step(self) -> tuple[float, float]:
         window = check_positive("window", self.window)
-        usual = window / 5 if self.method == "adaptive" else window
-        return window, usual if self.step is None else check_positive("step", self.step)
+        if self.step is not None:
+            return window, check_positive("step", self.step)
+        if self.method == "adaptive":
+            return window, window / _STEPS_PER_WINDOW
+        return window, window
 
-    def _clean(self, windows: Windows) -> Iterator[np.ndarray | None]:
-        """Yield each clean window, or None for a rejected one."""
-        info = windows.source.info
-        if windows.length < _SHORTEST * info["sfreq"]:
-            raise ValueError(f"GaitDecoder needs windows of at least {_SHORTEST:g} s.")
-        if features.highest_frequency(info["sfreq"]) < self.freqs_[-1]:
-            raise ValueError(
-                f"The decoder uses frequencies up to {self.freqs_[-1]:g} Hz, too high for data "
-                f"at {info['sfreq']:g} Hz. Fit it at this sampling rate."
-            )
-        rows = find_electrodes(self.ch_names_, info["ch_names"], "This GaitDecoder")
-        if bad := [
-            info["ch_names"][r] for r in rows if info["ch_names"][r] in info["bads"]
-        ]:
-            raise ValueError(
-                f"The decoder uses {list_names(bad)}, marked bad here. Interpolate them, or fit it again."
-            )
-        limit = getattr(self, "reject_", self.reject)  # release 0.1 stored none
-        for x in progress(windows.read(rows), "Windows", len(windows.starts)):
-            yield cleaned(x, info["sfreq"], self.method == "adaptive", limit, self.rim_)
+    # A model file holds only plain attributes, so the three working parts are put together
+    # from those. Older files lack the attributes that are read with getattr.
 
-    def _extractor(self) -> features.Extractor:
-        # Microvolts keep the power within single precision.
-        return features.Extractor(
-            self.method,
-            self.psca,
-            self.freqs_,
-            self.kernel_ / 1e6,
-            self.region_,
-            self.standing_power_,
-            getattr(self, "components_", None),
-            getattr(self, "modulation_band_", LOW_GAMMA),  # older files store none
+    def _reader(self) -> WindowReader:
+        return WindowReader(
+            ch_names=self.ch_names_,
+            rim=self.rim_,
+            reject=getattr(self, "reject_", self.reject),
+            remove_mains=self.method == "adaptive",
+            top_frequency=self.freqs_[-1],
         )
 
-    def _learn_band(self, parts: list[Windows]) -> tuple[float, float]:
-        """Search the training windows for the person's band."""
-        extractor = self._extractor()
-        walking: list[np.ndarray] = []
-        standing: list[np.ndarray] = []
-        rate = np.nan
-        for part in parts:
-            windows = part.without_overlap()
-            sfreq = windows.source.info["sfreq"]
-            for x, label in zip(self._clean(windows), windows.labels, strict=True):
-                if x is None:
-                    continue
-                power, rate = extractor.region_power(1e6 * x, sfreq)
-                if label == self.walking_label_:
-                    walking.append(power)
-                else:
-                    standing.append(power)
-        return learn_band(walking, standing, self.freqs_, rate)
+    def _extractor(self) -> FeatureExtractor:
+        return FeatureExtractor(
+            method=self.method,
+            psca=self.psca,
+            freqs=self.freqs_,
+            kernel=self.kernel_ / MICROVOLTS_PER_VOLT,
+            region=self.region_,
+            standing_power=self.standing_power_,
+            components=getattr(self, "components_", None),
+            modulation_band=getattr(self, "modulation_band_", LOW_GAMMA),
+        )
 
-    def _features(self, windows: Windows) -> Iterator[features.Features | None]:
-        extract = self._extractor()
-        for x in self._clean(windows):
-            yield None if x is None else extract(1e6 * x, windows.source.info["sfreq"])
+    def _classifier(self) -> StateClassifier:
+        return StateClassifier(
+            coef=self.coef_,
+            intercept=self.intercept_,
+            filters=getattr(self, "filters_", None),
+            filter_coef=getattr(self, "filter_coef_", None),
+        )
 
-    def _mean_spectra(
-        self, parts: Sequence[Windows], state: str
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the mean cross-spectra in square microvolts, and the covariance."""
-        spectra = np.zeros(1)
-        covariance = np.zeros(1)
-        count = 0
-        for windows in parts:
-            for x in self._clean(windows):
-                if x is not None:
-                    found = features.transform(
-                        1e6 * x, windows.source.info["sfreq"], self.freqs_, self.method
-                    )
-                    spectra = spectra + features.cross_spectra(found[0])
-                    covariance = covariance + np.cov(x)
-                    count += 1
-        if not count:
-            raise ValueError(
-                f"Every {state} window was rejected. Check that the data are in "
-                "volts, or raise reject."
-            )
-        return spectra / count, covariance / count
+    def _decode(self, windows: Windows) -> pd.DataFrame:
+        return decode_windows(
+            windows,
+            self._reader(),
+            self._extractor(),
+            self._classifier(),
+            self.background_,
+        )
 
     def fit(self, inst: Any, y: ArrayLike | None = None) -> Self:
         """Choose the channels, build the inverse, and train the classifier.
@@ -260,185 +278,124 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         self : GaitDecoder
             Fitted.
         """
-        check_option("method", self.method, features.BANDS)
+        check_option("method", self.method, BANDS)
+        window, step = self._window_and_step()
         with log_level(self.verbose):
-            return self._fit(
-                *training_windows(inst, y, self.walking, self.standing, *self._timing())
+            runs, self.walking_label_ = training_windows(
+                inst, y, self.walking, self.standing, window, step
             )
+            self.classes_ = sorted_labels(runs)
+            given_band = check_band(self.modulation_band)
+            self._choose_frequencies(runs, given_band)
+            baseline = self._baseline_windows(runs[0])
 
-    def _fit(self, parts: list[Windows], walk: Any) -> Self:
-        info = parts[0].source.info
-        self.classes_ = np.unique(np.concatenate([p.labels for p in parts]))
-        self.walking_label_ = walk
-        if len({p.source.info["sfreq"] for p in parts}) > 1:
+            # 1. Decide which channels and windows are clean.
+            model_names = self._fit_cleaning(runs, baseline)
+            # 2. Map the channels to the cortex.
+            self._fit_sources(runs, baseline, model_names)
+            # 3. Choose the band that gives the cadence.
+            self.modulation_band_ = given_band or training.search_band(
+                self._reader(), self._extractor(), runs, self.walking_label_
+            )
+            # 4. Learn to tell the states apart.
+            self._fit_classifier(runs, baseline)
+            if baseline:
+                training.warn_of_walking_baseline(self._decode(baseline[0]).state)
+        return self
+
+    def _choose_frequencies(self, runs: list[Windows], given_band: Band | None) -> None:
+        sfreq = runs[0].source.info["sfreq"]
+        if any(run.source.info["sfreq"] != sfreq for run in runs):
             raise ValueError(
                 "The recordings differ in their sampling rate; resample them."
             )
-        given_band = check_band(self.modulation_band)
-        self.freqs_ = features.frequencies(
-            self.method, info["sfreq"], given_band or SEARCHED
-        )
+        self.freqs_ = frequencies(self.method, sfreq, given_band or SEARCHED)
         if given_band:
-            require_covered(given_band, self.freqs_, info["sfreq"])
-        quiet = [p.where(p.labels != walk) for p in parts]
-        seconds = parts[0].length / info["sfreq"]
-        given = (
-            None
-            if self.baseline is None
-            else [cut_windows(self.baseline, seconds, seconds)]
+            require_covered(given_band, self.freqs_, sfreq)
+
+    def _baseline_windows(self, run: Windows) -> list[Windows]:
+        """Cut the baseline into windows as long as the run's. Without one, return []."""
+        if self.baseline is None:
+            return []
+        duration = run.length / run.source.info["sfreq"]
+        return [cut_windows(self.baseline, duration, duration)]
+
+    def _fit_cleaning(self, runs: list[Windows], baseline: list[Windows]) -> list[str]:
+        """Choose the channels and the amplitude limit; return the head model's names."""
+        is_adaptive = self.method == "adaptive"
+        model_names, self.bads_, self.rim_ = choose_channels(
+            self.forward, runs + baseline, published=not is_adaptive
         )
-        names, self.bads_, self.rim_ = choose_channels(
-            self.forward, parts + (given or []), self.method != "adaptive"
+        self.ch_names_ = list(model_names)
+        self.reject_ = self.reject
+        if is_adaptive and self.reject == training.PUBLISHED_LIMIT:
+            without_limit = replace(self._reader(), reject=None)
+            self.reject_ = training.adapted_limit(without_limit, runs)
+        limit = "none" if self.reject_ is None else f"{1e6 * self.reject_:.0f} µV"
+        logger.info(
+            f"GaitDecoder: using {len(self.ch_names_)} channels; left out: "
+            f"{list_bads(self.bads_)}. Amplitude limit: {limit}."
         )
-        self.ch_names_ = list(names)
-        self._adapt_limit(parts)
-        spectra, noise = self._mean_spectra(
-            given or quiet, "baseline" if given else "standing"
+        return list(model_names.values())
+
+    def _fit_sources(
+        self, runs: list[Windows], baseline: list[Windows], model_names: list[str]
+    ) -> None:
+        """Build the inverse, and measure the sources' power in each state."""
+        mean_spectra = partial(
+            training.mean_spectra, self._reader(), freqs=self.freqs_, method=self.method
         )
+        standing = [run.where(run.labels != self.walking_label_) for run in runs]
+        walking = [run.where(run.labels == self.walking_label_) for run in runs]
+        if baseline:
+            reference_spectra, noise = mean_spectra(baseline, state="baseline")
+            standing_spectra, _ = mean_spectra(standing, state="standing")
+        else:
+            standing_spectra, noise = mean_spectra(standing, state="standing")
+            reference_spectra = standing_spectra
+
         with mne.use_log_level("warning"):
             self.kernel_, self.positions_, sources = sloreta_kernel(
-                self.forward, info, names, noise
+                self.forward, runs[0].source.info, model_names, noise
             )
         self.region_ = region(sources, self.positions_, self.labels)
-        is_adaptive = self.method == "adaptive"
-        self.components_ = (
-            region_components(self.kernel_[self.region_]) if is_adaptive else None
-        )
-        self.standing_power_ = features.source_power(
-            self.kernel_ / 1e6, spectra
-        ).astype(np.float32)
-        if given:
-            spectra = self._mean_spectra(quiet, "standing")[0]
-        moving = self._mean_spectra(
-            [p.where(p.labels == walk) for p in parts], "walking"
-        )[0]
-        band = features.in_band(self.freqs_, (8, 30))
-        ratio = np.divide(
-            *(features.source_power(self.kernel_, s[band]) for s in (moving, spectra))
-        )
-        self.contrast_ = 10 * np.log10(ratio).mean(axis=0)
-        self.modulation_band_ = given_band or self._learn_band(parts)
-        rows = [
-            (f, s == walk)
-            for p in parts
-            for f, s in zip(self._features(p), p.labels, strict=True)
-            if f
-        ]
-        if given and is_adaptive:  # rest between movements is unlike long standing
-            rows += [(f, False) for f in self._features(given[0]) if f]
-        self._train([f for f, _ in rows], np.array([s for _, s in rows]))
-        if given:
-            self._check_baseline(given[0])
-        return self
-
-    def _adapt_limit(self, parts: list[Windows]) -> None:
-        """Raise the usual limit for a person whose ordinary EEG comes near it."""
-        self.reject_ = self.reject
-        if self.method != "adaptive" or self.reject != _USUAL_LIMIT:
-            return
-        self.reject_ = None
-        peaks = [
-            worst_peak(x, self.rim_)
-            for part in parts
-            for x in self._clean(part)
-            if x is not None
-        ]
-        usual = np.median(peaks) if peaks else 0
-        self.reject_ = float(
-            np.clip(_ABOVE_USUAL * usual, _USUAL_LIMIT, _HIGHEST_LIMIT)
-        )
-
-    def _check_baseline(self, baseline: Windows) -> None:
-        counts = Counter(self._table(baseline).state)
-        if counts["walking"] >= counts["standing"]:
-            warn(
-                f"{counts['walking']} of {counts.total()} windows of the baseline are decoded as "
-                "walking. The decoder may have learned the rebound of power after a movement, and "
-                "will then fail in long standing. Train it with longer blocks of standing."
-            )
-
-    def _add_filters(
-        self, spectra: np.ndarray, walks: np.ndarray, spread: float
-    ) -> None:
-        """Give the filters' power as much say as the bands have."""
-        self.filters_ = fit_filters(spectra, walks)
-        coef, intercept, own_spread = _lda(log_power(spectra, self.filters_), walks)
-        gain = spread / own_spread if own_spread else 0.0
-        self.coef_ = self.coef_ / 2
-        self.filter_coef_ = gain * coef / 2
-        self.intercept_ = (self.intercept_ + gain * intercept) / 2
-
-    def _train(self, found: list[features.Features], walks: np.ndarray) -> None:
-        if min(walks.sum(), (~walks).sum()) < 2:
-            raise ValueError(
-                "GaitDecoder needs at least two windows of each state that are not rejected."
-            )
-        values = np.array([f.bands for f in found], float)
-        self.coef_, self.intercept_, spread = _lda(values, walks)
-        if self.components_ is not None:
-            self._add_filters(np.array([f.spectra for f in found]), walks, spread)
-        self.features_ = pd.DataFrame(values, columns=list(features.BANDS[self.method]))
-        self.features_["state"] = np.where(walks, "walking", "standing")
-        spectra = np.array(
-            [_cadence.modulation_spectrum(f.envelope, f.rate) for f in found]
-        )
-        self.background_ = _cadence.smooth_background(spectra[~walks])
-        level = values.mean(axis=1)
-        rise = self.contrast_[self.region_].mean()
-        everywhere = rise > 0 and np.median(self.contrast_) > 1  # dB
-        if (
-            everywhere
-            or rise > 1
-            or ranksums(level[walks], level[~walks], "greater").pvalue < 0.01
-        ):
-            warn(
-                "Walking has more power than standing in the mu and beta bands, where the "
-                "cortex has less. The decoder may have learned artifact; see plot_sources()."
-            )
-
-    def _row(self, found: features.Features | None) -> dict[str, Any]:
-        if found is None:
-            return {"state": "rejected", "corrected": False}
-        score = found.bands @ self.coef_ + self.intercept_
-        if found.spectra is not None:
-            score += log_power(found.spectra, self.filters_) @ self.filter_coef_
-        probability = expit(score)
+        self.components_ = None
         if self.method == "adaptive":
-            spectrum = _cadence.modulation_spectrum(found.envelope, found.rate)
-            rhythm, confidence = _cadence.whitened_peak(
-                spectrum, self.background_, len(found.envelope) / found.rate
-            )
-        else:
-            rhythm = _cadence.plain_argmax(found.envelope, found.rate)
-            confidence = np.nan
-        row = {
-            "state": "standing",
-            "probability": probability,
-            "rhythm": rhythm,
-            "corrected": found.corrected,
-        }
-        if probability > 0.5:
-            row |= {"state": "walking", "cadence": rhythm, "confidence": confidence}
-        return row | dict(
-            zip(features.BANDS[self.method], found.bands.tolist(), strict=True)
+            self.components_ = region_components(self.kernel_[self.region_])
+
+        power = source_power(self.kernel_ / MICROVOLTS_PER_VOLT, reference_spectra)
+        self.standing_power_ = power.astype(np.float32)
+        walking_spectra, _ = mean_spectra(walking, state="walking")
+        self.contrast_ = training.power_contrast(
+            self.kernel_, self.freqs_, walking_spectra, standing_spectra
         )
 
-    def _table(self, windows: Windows) -> pd.DataFrame:
-        columns = [
-            "state",
-            "probability",
-            "cadence",
-            "confidence",
-            "rhythm",
-            "corrected",
-        ]
-        table = pd.DataFrame(
-            map(self._row, self._features(windows)),
-            columns=[*columns, *features.BANDS[self.method]],
+    def _fit_classifier(self, runs: list[Windows], baseline: list[Windows]) -> None:
+        # Rest between movements is unlike long standing, so the baseline is trained on too.
+        more_standing = baseline if self.method == "adaptive" else []
+        features, is_walking = training.labelled_features(
+            self._reader(), self._extractor(), runs, self.walking_label_, more_standing
         )
-        table.insert(0, "onset", windows.onsets)
-        table.insert(1, "duration", windows.length / windows.source.info["sfreq"])
-        return table
+        classifier = fit_classifier(features, is_walking)
+        self.coef_ = classifier.coef
+        self.intercept_ = classifier.intercept
+        if classifier.filters is not None:
+            self.filters_ = classifier.filters
+            self.filter_coef_ = classifier.filter_coef
+        self.background_ = training.standing_background(features, is_walking)
+
+        bands = band_values(features)
+        self.features_ = pd.DataFrame(bands, columns=list(BANDS[self.method]))
+        self.features_["state"] = np.where(is_walking, "walking", "standing")
+        training.warn_of_rising_power(bands, is_walking, self.contrast_, self.region_)
+
+        n_windows = sum(len(run.starts) for run in runs + more_standing)
+        low, high = self.modulation_band_
+        logger.info(
+            f"GaitDecoder: trained on {is_walking.sum()} windows of walking and "
+            f"{(~is_walking).sum()} of standing ({n_windows - len(features)} rejected). "
+            f"The cadence is taken from {low:g} to {high:g} Hz."
+        )
 
     @fill_doc
     def predict_table(self, inst: Any) -> pd.DataFrame:
@@ -459,7 +416,14 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self, "coef_")
         with log_level(self.verbose):
-            return self._table(cut_windows(inst, *self._timing()))
+            window, step = self._window_and_step()
+            table = self._decode(cut_windows(inst, window, step))
+            counts = Counter(table.state)
+            logger.info(
+                f"GaitDecoder: {plural(len(table), 'window')}, of which {counts['walking']} "
+                f"walking, {counts['standing']} standing and {counts['rejected']} rejected."
+            )
+        return table
 
     @fill_doc
     def predict(self, inst: Any) -> np.ndarray:
@@ -475,15 +439,13 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             One of ``classes_``. A rejected window gets ``"rejected"`` or, if the labels are
             numbers, -1 (one below the lowest, if that is negative).
         """
-        state = self.predict_table(inst).state.to_numpy()
-        other = self.classes_[self.classes_ != self.walking_label_][0]
-        y = np.where(state == "walking", self.walking_label_, other)
-        if (state != "rejected").all():
+        states = self.predict_table(inst).state.to_numpy()
+        standing_label = self.classes_[self.classes_ != self.walking_label_][0]
+        y = np.where(states == "walking", self.walking_label_, standing_label)
+        is_rejected = states == "rejected"
+        if not is_rejected.any():
             return y
-        missing = (
-            "rejected" if y.dtype.kind == "U" else min(int(self.classes_.min()), 0) - 1
-        )
-        return np.where(state == "rejected", np.array(missing), y)
+        return np.where(is_rejected, label_of_rejected(self.classes_), y)
 
     @fill_doc
     def predict_proba(self, inst: Any) -> np.ndarray:
@@ -498,8 +460,9 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         probabilities : ndarray, shape (n_windows, 2)
             In the order of ``classes_``; NaN for a rejected window.
         """
-        walks = self.predict_table(inst).probability.to_numpy(float)[:, None]
-        return np.where(self.classes_ == self.walking_label_, walks, 1 - walks)
+        p_walking = self.predict_table(inst).probability.to_numpy(float)[:, None]
+        is_walking_class = self.classes_ == self.walking_label_
+        return np.where(is_walking_class, p_walking, 1 - p_walking)
 
     @fill_doc
     def predict_cadence(self, inst: Any) -> np.ndarray:
@@ -547,15 +510,18 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
             :meth:`predict_table`.
         """
         check_is_fitted(self, "coef_")
-        window, step = self._timing()
+        window, step = self._window_and_step()
         return GaitStream(self.predict_table, self.ch_names_, info, window, step)
 
     @fill_doc
-    def plot_sources(self, *, show: bool = True) -> "Figure":
+    def plot_sources(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw the change of 8 to 30 Hz power from standing to walking, before PSCA.
 
         Parameters
         ----------
+        axes : matplotlib.axes.Axes | None
+            One Axes, whose place four views and a colour bar fill. They do not follow later
+            changes of the figure's layout. By default a new figure is made.
         %(show)s
 
         Returns
@@ -567,4 +533,5 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         from ...viz.decoding import plot_sources
 
         check_is_fitted(self, "coef_")
-        return finish(plot_sources(self.positions_, self.contrast_), show)
+        fig = plot_sources(self.positions_, self.contrast_, axes=axes)
+        return finish(fig, show)

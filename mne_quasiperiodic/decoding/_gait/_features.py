@@ -1,4 +1,4 @@
-"""From a clean window to band features and the low-gamma envelope (Hehenberger 2017)."""
+"""From a clean window to band features and the modulated envelope (Hehenberger 2017)."""
 
 from dataclasses import dataclass
 
@@ -7,79 +7,112 @@ import numpy as np
 from ._band import LOW_GAMMA, Band, in_band
 from ._cadence import PUBLISHED_CYCLES
 from ._morlet import mixed_power, morlet
-from ._psca import artifact_component, without
+from ._psca import artifact_component, remove_component
 
-# The region's front half is motor cortex, and its back half somatosensory.
-_BINS = {
-    f"{half} {f} Hz": (f, f) for half in ("back", "front") for f in range(8, 31, 2)
-}
-BANDS = {
-    "adaptive": _BINS,
+MU_BETA = (8, 30)  # Hz; the rhythms whose power falls in walking
+MICROVOLTS_PER_VOLT = 1e6  # microvolts keep the power within single precision
+
+_GRID = np.arange(2.0, 101, 2)  # Hz; the wavelets of phase 2
+_PHASE1_TOP = 40.0  # Hz; the highest wavelet of phase 1
+_SAMPLES_PER_CYCLE = 2.3  # at least; keeps a wavelet's band under the Nyquist frequency
+# In hertz. Adaptive wavelets of this width fit the window, and leave no hole in the grid.
+_LEAST_WIDTH = 1.2
+_RATE = 62.5  # Hz, of the wavelet coefficients, as in Hehenberger 2017
+_EDGE = 0.25  # s cut from both ends, where the wavelets reach outside the window
+_REACTION = 0.3  # s more at the start, in which a trial's rhythms have not yet changed
+_DECIBELS = float(10 / np.log(10))  # times the natural logarithm
+_LEAST_POWER = 1e-12  # of the standing power; keeps the logarithm finite
+_SOURCES_PER_BLOCK = 32  # which fit the processor's cache
+_SAMPLED_SOURCES = 320  # from which the adaptive method estimates the artifact
+
+
+def _adaptive_bands() -> dict[str, tuple[int, int]]:
+    """Name a feature for each frequency in each half of the region.
+
+    The region's back half is somatosensory cortex, and its front half motor cortex.
+    """
+    bands = {}
+    for half in ("back", "front"):
+        for freq in range(MU_BETA[0], MU_BETA[1] + 1, 2):
+            bands[f"{half} {freq} Hz"] = (freq, freq)
+    return bands
+
+
+BANDS = {  # each method's features, with their edges in hertz
+    "adaptive": _adaptive_bands(),
     "phase1": {"mu": (10, 12), "beta": (22, 26)},
     "phase2": {"mu": (8, 12), "beta": (18, 30)},
 }
-MU_BETA = (8, 30)
-_PHASE1_TOP = 40.0  # Hz
-_SAMPLES_PER_CYCLE = 2.3  # at least; keeps a wavelet's band under the Nyquist frequency
-_DECIBELS = float(10 / np.log(10))  # times the natural logarithm
-_RATE = 62.5  # Hz, of the wavelet coefficients
-_EDGE = 0.25  # s cut from both ends
-_REACTION = 0.3  # s more at the start, in which a trial's rhythms have not yet changed
-_BLOCK = 32  # sources at a time, which fit the processor's cache
-_SAMPLED = 320  # sources from which the adaptive method estimates the artifact
 
 
 def highest_frequency(sfreq: float) -> float:
     """Return the highest frequency in hertz that a sampling rate allows."""
-    if sfreq < _SAMPLES_PER_CYCLE * LOW_GAMMA[1]:
+    lowest_sfreq = _SAMPLES_PER_CYCLE * LOW_GAMMA[1]
+    if sfreq < lowest_sfreq:
         raise ValueError(
             f"The low-gamma band reaches {LOW_GAMMA[1]:g} Hz, which needs a sampling rate of "
-            f"{_SAMPLES_PER_CYCLE * LOW_GAMMA[1]:.0f} Hz or more; the data have {sfreq:g} Hz."
+            f"{lowest_sfreq:.0f} Hz or more; the data have {sfreq:g} Hz."
         )
     return sfreq / _SAMPLES_PER_CYCLE
 
 
-def frequencies(method: str, sfreq: float, band: Band = LOW_GAMMA) -> np.ndarray:
+def frequencies(method: str, sfreq: float, band: Band) -> np.ndarray:
     """Return the method's grid in hertz. That of phase 1 is extended up to the band."""
-    freqs = np.arange(2.0, 101, 2)
+    freqs = _GRID
     if method == "phase1":
-        freqs = freqs[in_band(freqs, (MU_BETA[0], max(_PHASE1_TOP, band[1])))]
+        top = max(_PHASE1_TOP, band[1])
+        freqs = freqs[in_band(freqs, (MU_BETA[0], top))]
     return freqs[freqs <= highest_frequency(sfreq)]
 
 
-def transform(
+def wavelet_coefficients(
     x: np.ndarray, sfreq: float, freqs: np.ndarray, method: str
 ) -> tuple[np.ndarray, float]:
-    """Return the sensors' Morlet coefficients without the edges, and their rate."""
-    # Wavelets that are at least 1.2 Hz wide fit the window, and leave no hole between bins.
-    cycles = (
-        np.minimum(freqs / 1.2, PUBLISHED_CYCLES)
-        if method == "adaptive"
-        else PUBLISHED_CYCLES
-    )
-    coefficients, rate = morlet(x, sfreq, freqs, cycles, _RATE)
-    edge = round(_EDGE * rate)
-    return coefficients[..., edge:-edge], rate
+    """Return a window's Morlet coefficients without the edges, and their rate.
+
+    The window is in volts, and the coefficients are in microvolts.
+    """
+    n_cycles = PUBLISHED_CYCLES
+    if method == "adaptive":
+        n_cycles = np.minimum(freqs / _LEAST_WIDTH, PUBLISHED_CYCLES)
+    coefficients, rate = morlet(MICROVOLTS_PER_VOLT * x, sfreq, freqs, n_cycles, _RATE)
+    n_edge = round(_EDGE * rate)
+    return coefficients[..., n_edge:-n_edge], rate
 
 
 def cross_spectra(coefficients: np.ndarray) -> np.ndarray:
     """Return the real part of each frequency's covariance, (n_freqs, n_channels, n_channels)."""
     parts = np.concatenate([coefficients.real, coefficients.imag], axis=2)
-    return (parts @ parts.swapaxes(1, 2)).astype(float) / coefficients.shape[2]
+    products = parts @ parts.swapaxes(1, 2)
+    return products.astype(float) / coefficients.shape[2]
 
 
 def source_power(kernel: np.ndarray, spectra: np.ndarray) -> np.ndarray:
-    """Return the mean power of each source, (n_freqs, n_sources)."""
-    return np.array(
-        [np.sum(kernel @ spectrum * kernel, axis=1) for spectrum in spectra]
-    )
+    """Return each source's mean power, (n_freqs, n_sources), from the cross-spectra."""
+    powers = [np.sum((kernel @ spectrum) * kernel, axis=1) for spectrum in spectra]
+    return np.array(powers)
+
+
+def _power_ratio(decibels: np.ndarray) -> np.ndarray:
+    return np.exp(decibels / _DECIBELS)
 
 
 @dataclass(frozen=True)
 class Features:
-    """One window's bands, its envelope at ``rate`` hertz, and whether PSCA changed it.
+    """What the decoder needs to know of one window.
 
-    ``spectra`` holds the cross-spectra of the region's components from 8 to 30 Hz.
+    Attributes
+    ----------
+    bands : ndarray, shape (n_features,)
+        In the order of the method's ``BANDS``.
+    envelope : ndarray, shape (n_times,)
+        The course of the modulation band's level.
+    rate : float
+        The envelope's sampling rate in hertz.
+    corrected : bool
+        Whether PSCA changed the window.
+    spectra : ndarray, shape (n_freqs, n_components, n_components) | None
+        The cross-spectra of the region's components from 8 to 30 Hz, if there are any.
     """
 
     bands: np.ndarray
@@ -90,10 +123,27 @@ class Features:
 
 
 @dataclass(frozen=True)
-class Extractor:
-    """A fitted decoder's view of the sources; ``standing`` is their baseline power.
+class FeatureExtractor:
+    """Maps clean windows to the sources, and measures their rhythms.
 
-    The ``region`` is sorted from back to front.
+    Attributes
+    ----------
+    method : str
+        A key of ``BANDS``.
+    psca : bool
+        Whether to remove a dominant spectral component.
+    freqs : ndarray, shape (n_freqs,)
+        The wavelets' frequencies in hertz.
+    kernel : ndarray, shape (n_sources, n_channels)
+        The sLORETA kernel for EEG in microvolts.
+    region : ndarray of int
+        The sources of interest, from back to front.
+    standing_power : ndarray, shape (n_freqs, n_sources)
+        The reference for the decibels.
+    components : ndarray, shape (n_components, n_channels) | None
+        The region's principal components, for the adaptive method.
+    modulation_band : tuple of float
+        The edges in hertz of the envelope's band.
     """
 
     method: str
@@ -101,70 +151,106 @@ class Extractor:
     freqs: np.ndarray
     kernel: np.ndarray
     region: np.ndarray
-    standing: np.ndarray
-    components: np.ndarray | None = None
-    modulation_band: Band = LOW_GAMMA
+    standing_power: np.ndarray
+    components: np.ndarray | None
+    modulation_band: Band
 
-    def _decibels(self, parts: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        power = mixed_power(self.kernel[rows], parts)
-        power /= self.standing[:, rows, None]
-        np.log(np.maximum(power, 1e-12, out=power), out=power)
-        power *= _DECIBELS
-        return power
+    def _decibels(self, real_and_imag: np.ndarray, sources: np.ndarray) -> np.ndarray:
+        """Return the sources' power against standing, (n_freqs, n_sources, n_times)."""
+        # The work is done in place, because this is where the decoder spends its time.
+        power = mixed_power(self.kernel[sources], real_and_imag)
+        power /= self.standing_power[:, sources, None]
+        np.maximum(power, _LEAST_POWER, out=power)
+        decibels = np.log(power, out=power)
+        decibels *= _DECIBELS
+        return decibels
 
-    def _artifact(self, parts: np.ndarray) -> np.ndarray | None:
-        rows = np.arange(len(self.kernel))
-        if self.method == "adaptive":
-            rows = rows[:: max(len(rows) // _SAMPLED, 1)]
-            parts = parts[..., ::2].copy()
+    def _artifact(self, real_and_imag: np.ndarray) -> np.ndarray | None:
+        """Return the spectral component that dominates the whole cortex, if one does."""
+        sources = np.arange(len(self.kernel))
+        if (
+            self.method == "adaptive"
+        ):  # fewer sources and every other sample are quicker
+            stride = max(len(sources) // _SAMPLED_SOURCES, 1)
+            sources = sources[::stride]
+            real_and_imag = real_and_imag[..., ::2].copy()
+        starts = range(_SOURCES_PER_BLOCK, len(sources), _SOURCES_PER_BLOCK)
         return artifact_component(
-            self._decibels(parts, rows[i : i + _BLOCK]).reshape(len(self.freqs), -1)
-            for i in range(0, len(rows), _BLOCK)
+            self._decibels(real_and_imag, block).reshape(len(self.freqs), -1)
+            for block in np.split(sources, starts)
         )
 
-    def _corrected_decibels(self, parts: np.ndarray) -> tuple[np.ndarray, bool]:
+    def _region_decibels(self, coefficients: np.ndarray) -> tuple[np.ndarray, bool]:
         """Return the region's power against standing, and whether PSCA changed it."""
-        decibels = self._decibels(parts, self.region)
-        uses_psca = self.psca and self.method != "phase1"
-        component = self._artifact(parts) if uses_psca else None
-        if component is None:
-            return decibels, False
-        return without(component, decibels), True
+        real_and_imag = np.stack([coefficients.real, coefficients.imag])
+        decibels = self._decibels(real_and_imag, self.region)
+        if self.psca and self.method != "phase1":
+            component = self._artifact(real_and_imag)
+            if component is not None:
+                return remove_component(component, decibels), True
+        return decibels, False
+
+    def _band_means(self, levels: np.ndarray) -> np.ndarray:
+        """Average (n_freqs, n_times) levels over time and each of the method's bands."""
+        bands = BANDS[self.method].values()
+        return np.array([levels[in_band(self.freqs, band)].mean() for band in bands])
+
+    def _modulated(self, levels: np.ndarray) -> np.ndarray:
+        """Return the modulation band's part of (n_freqs, ...) levels."""
+        return levels[in_band(self.freqs, self.modulation_band)]
+
+    def _phase1(self, coefficients: np.ndarray, rate: float) -> Features:
+        """Take log amplitudes, as in Figure 6 of Hehenberger 2017."""
+        real_and_imag = np.stack([coefficients.real, coefficients.imag])
+        power = mixed_power(self.kernel[self.region], real_and_imag)
+        amplitudes = np.sqrt(power).mean(axis=1)
+        bands = np.log10(self._band_means(amplitudes))
+        envelope = self._modulated(amplitudes).mean(axis=0)
+        return Features(bands, envelope, rate, corrected=False)
+
+    def _phase2(self, coefficients: np.ndarray, rate: float) -> Features:
+        """Average decibels, as in Figure 7 of Hehenberger 2017."""
+        decibels, is_corrected = self._region_decibels(coefficients)
+        levels = decibels.mean(axis=1)
+        envelope = self._modulated(levels).mean(axis=0)
+        return Features(self._band_means(levels), envelope, rate, is_corrected)
+
+    def _adaptive(self, coefficients: np.ndarray, rate: float) -> Features:
+        """Average power, which is less noisy than its logarithm with its deep troughs."""
+        decibels, is_corrected = self._region_decibels(coefficients)
+        mu_beta = np.flatnonzero(in_band(self.freqs, MU_BETA))
+        power = _power_ratio(decibels[mu_beta[0] : mu_beta[-1] + 1]).mean(axis=2)
+        n_half = (len(self.region) + 1) // 2
+        back = power[:, :n_half].mean(axis=1)
+        front = power[:, -n_half:].mean(axis=1)
+        bands = 10 * np.log10(np.concatenate([back, front]))
+
+        modulated_power = _power_ratio(self._modulated(decibels))
+        envelope = np.log(modulated_power.mean(axis=(0, 1)))
+        spectra = self._component_spectra(coefficients, rate)
+        return Features(bands, envelope, rate, is_corrected, spectra)
+
+    def _component_spectra(
+        self, coefficients: np.ndarray, rate: float
+    ) -> np.ndarray | None:
+        if self.components is None:
+            return None
+        rhythms = coefficients[in_band(self.freqs, MU_BETA)]
+        n_quarter = rhythms.shape[2] // 4
+        n_skipped = min(round(_REACTION * rate), n_quarter)
+        return cross_spectra(self.components @ rhythms[..., n_skipped:])
 
     def region_power(self, x: np.ndarray, sfreq: float) -> tuple[np.ndarray, float]:
-        """Return a clean window's power over standing, (n_freqs, n), and its rate."""
-        coefficients, rate = transform(x, sfreq, self.freqs, self.method)
-        parts = np.stack([coefficients.real, coefficients.imag])
-        decibels, _ = self._corrected_decibels(parts)
-        return np.exp(decibels / _DECIBELS).mean(axis=1), rate
+        """Return a clean window's power over standing, (n_freqs, n_times), and its rate."""
+        coefficients, rate = wavelet_coefficients(x, sfreq, self.freqs, self.method)
+        decibels, _ = self._region_decibels(coefficients)
+        return _power_ratio(decibels).mean(axis=1), rate
 
-    def __call__(self, x: np.ndarray, sfreq: float) -> Features:
-        """Describe a clean window, shape (n_channels, n_times)."""
-        coefficients, rate = transform(x, sfreq, self.freqs, self.method)
-        parts = np.stack([coefficients.real, coefficients.imag])
-        bands = [in_band(self.freqs, band) for band in BANDS[self.method].values()]
-        gamma = in_band(self.freqs, self.modulation_band)
+    def features(self, x: np.ndarray, sfreq: float) -> Features:
+        """Describe a clean window in volts, shape (n_channels, n_times)."""
+        coefficients, rate = wavelet_coefficients(x, sfreq, self.freqs, self.method)
         if self.method == "phase1":
-            level = np.sqrt(mixed_power(self.kernel[self.region], parts)).mean(axis=1)
-            values = np.log10([level[band].mean() for band in bands])
-            return Features(values, level[gamma].mean(axis=0), rate, False)
-        decibels, is_corrected = self._corrected_decibels(parts)
+            return self._phase1(coefficients, rate)
         if self.method == "phase2":
-            level = decibels.mean(axis=1)
-            values = np.array([level[band].mean() for band in bands])
-            envelope = level[gamma].mean(axis=0)
-        else:  # the mean power is less noisy than the mean logarithm, whose troughs are deep
-            power = np.exp(
-                decibels[bands[0].argmax() : bands[-1].argmax() + 1] / _DECIBELS
-            ).mean(axis=2)
-            half = (len(self.region) + 1) // 2
-            values = 10 * np.log10(
-                np.r_[power[:, :half].mean(axis=1), power[:, -half:].mean(axis=1)]
-            )
-            envelope = np.log(np.exp(decibels[gamma] / _DECIBELS).mean(axis=(0, 1)))
-        spectra = None
-        if self.components is not None:
-            rhythms = coefficients[in_band(self.freqs, MU_BETA)]
-            skipped = min(round(_REACTION * rate), rhythms.shape[2] // 4)
-            spectra = cross_spectra(self.components @ rhythms[..., skipped:])
-        return Features(values, envelope, rate, is_corrected, spectra)
+            return self._phase2(coefficients, rate)
+        return self._adaptive(coefficients, rate)

@@ -9,22 +9,28 @@ from sklearn.base import clone
 
 from ..._base.messages import progress
 from ..._base.windows import Windows
+from .._quiet import without_info_lines
 from ._decoder import GaitDecoder
 from ._labels import training_windows
 
-_MOST_FOLDS = 5
+_MOST_FOLDS = 5  # into which one recording is divided; each costs a fit
 
 
 class TooFewBlocks(ValueError):
-    """Nothing can be left out."""
+    """The data have too few runs or blocks to leave one out."""
 
 
 def _folds_in_time(windows: Windows) -> np.ndarray:
-    """Divide each state's blocks, in their order, into the same number of folds."""
+    """Divide each state's blocks, in their order, into the same number of folds.
+
+    scikit-learn's ``StratifiedGroupKFold`` would not keep a fold's blocks together in time.
+    """
+    # Each window gets its block's rank among those of its state, and their number.
     ranks = pd.Series(windows.blocks).groupby(windows.labels).rank(method="dense")
     n_blocks = ranks.groupby(windows.labels).transform("max")
     n_folds = min(n_blocks.min(), _MOST_FOLDS)
-    return ((ranks - 1) * n_folds // n_blocks).to_numpy(int)
+    folds = (ranks - 1) * n_folds // n_blocks
+    return folds.to_numpy(int)
 
 
 def _assign_folds(runs: list[Windows], groups: ArrayLike | None) -> list[np.ndarray]:
@@ -32,7 +38,8 @@ def _assign_folds(runs: list[Windows], groups: ArrayLike | None) -> list[np.ndar
     if groups is not None:
         if len(runs) > 1 or np.shape(groups) != runs[0].starts.shape:
             raise ValueError("groups must have one entry for each epoch.")
-        return [np.unique(groups, return_inverse=True)[1]]
+        _, group_numbers = np.unique(groups, return_inverse=True)
+        return [group_numbers]
     if len(runs) > 1:
         return [np.full(len(run.starts), i) for i, run in enumerate(runs)]
     return [_folds_in_time(runs[0])]
@@ -55,7 +62,8 @@ def held_out_windows(
     n_folds = max(run_folds.max() for run_folds in folds) + 1
     if n_folds < 2:
         raise TooFewBlocks(
-            "Evaluation needs two runs, or two blocks of each state; one block would leak."
+            "Evaluation needs two runs, or two blocks of each state, because the windows of "
+            "one block are too alike to test each other."
         )
     tables = []
     for fold in progress(range(n_folds), "Folds"):
@@ -67,8 +75,10 @@ def held_out_windows(
                 test.append(run.where(is_held_out))
             if not is_held_out.all():
                 train.append(run.where(~is_held_out))
-        model = clone(decoder).fit(train)
-        for windows in test:
-            truth = np.where(windows.labels == walking_label, "walking", "standing")
-            tables.append(model.predict_table(windows).assign(fold=fold, truth=truth))
+        with without_info_lines():
+            model = clone(decoder).fit(train)
+            for windows in test:
+                table = model.predict_table(windows)
+                truth = np.where(windows.labels == walking_label, "walking", "standing")
+                tables.append(table.assign(fold=fold, truth=truth))
     return pd.concat(tables, ignore_index=True)

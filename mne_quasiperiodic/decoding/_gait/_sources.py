@@ -5,95 +5,130 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 from mne.minimum_norm import InverseOperator, apply_inverse, make_inverse_operator
 
 from ..._base.electrodes import by_electrode, electrode, located
 from ._template import is_paracentral, make_template_forward, template_coordinates
 
-LAMBDA2 = 1 / 9
+_LAMBDA2 = 1 / 9  # MNE's usual regularisation, for a signal-to-noise ratio of 3
+_NOISE_LOADING = 0.05  # of the mean variance, added to the noise covariance's diagonal
 
 
-def modelled_channels(model: Any, info: mne.Info) -> dict[str, str]:
+def eeg_channels(info: mne.Info) -> list[str]:
+    """Return the names of all EEG channels, with the bad ones."""
+    return [info["ch_names"][row] for row in mne.pick_types(info, eeg=True, exclude=())]
+
+
+def modelled_channels(head_model: Any, info: mne.Info) -> dict[str, str]:
     """Map each EEG channel that the head model covers to its name in that model."""
-    if model is None:
+    if head_model is None:
         return {name: name for name in located(info)["ch_names"]}
-    if not isinstance(model, mne.Forward | InverseOperator):
+    if not isinstance(head_model, mne.Forward | InverseOperator):
         raise TypeError(
-            f"forward must be a Forward or an InverseOperator; got {type(model).__name__}."
+            "forward must be a Forward or an InverseOperator; got "
+            f"{type(head_model).__name__}."
         )
-    theirs = [n for n in model["info"]["ch_names"] if n not in model["info"]["bads"]]
-    spelled = by_electrode(theirs)
-    eeg = [info["ch_names"][row] for row in mne.pick_types(info, eeg=True, exclude=())]
-    pairs = {n: n if n in theirs else spelled.get(electrode(n) or "") for n in eeg}
-    return {n: other for n, other in pairs.items() if other}
+    model_info = head_model["info"]
+    model_names = [
+        name for name in model_info["ch_names"] if name not in model_info["bads"]
+    ]
+    model_spellings = by_electrode(model_names)
+    matches = {}
+    for name in eeg_channels(info):
+        standard_name = electrode(name)
+        if name in model_names:
+            matches[name] = name
+        elif standard_name in model_spellings:
+            matches[name] = model_spellings[standard_name]
+    return matches
+
+
+def _make_inverse(
+    forward: mne.Forward, info: mne.Info, covariance: np.ndarray
+) -> InverseOperator:
+    """Make an inverse operator without depth weighting for the channels of ``info``."""
+    names = info["ch_names"]
+    noise = mne.Covariance(covariance, names, bads=[], projs=[], nfree=len(names))
+    noise = mne.cov.regularize(noise, info, eeg=_NOISE_LOADING, rank="full", proj=False)
+    forward = mne.pick_channels_forward(forward, names, ordered=True)
+    is_fixed = forward["src"].kind == "surface" or mne.forward.is_fixed_orient(forward)
+    return make_inverse_operator(info, forward, noise, fixed=is_fixed, depth=None)
+
+
+def _require_channels(inverse: InverseOperator, names: list[str]) -> None:
+    absent = set(inverse.ch_names) - set(names)
+    if absent:
+        raise ValueError(
+            f"The inverse operator needs {sorted(absent)}, which are bad or absent here. "
+            "Make it without them, or pass the Forward instead."
+        )
+
+
+def _orientation(inverse: InverseOperator) -> str | None:
+    """Return the ``pick_ori`` with which ``apply_inverse`` is linear."""
+    if inverse["source_ori"] == FIFF.FIFFV_MNE_FIXED_ORI:
+        return None
+    return "normal" if inverse["src"].kind == "surface" else "vector"
 
 
 def sloreta_kernel(
-    model: Any, info: mne.Info, names: dict[str, str], covariance: np.ndarray
+    head_model: Any, info: mne.Info, model_names: list[str], covariance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, mne.SourceSpaces]:
     """Return the (n_sources, n_channels) kernel, its rows' MNI positions, and the sources.
 
     A source in a volume has no normal, so it gets a row for each direction.
     """
-    if model is None:
-        model = make_template_forward(info)
-    own = mne.create_info(list(names.values()), info["sfreq"], "eeg")
-    identity = mne.EvokedArray(np.eye(len(names)), own).set_eeg_reference(
-        projection=True
-    )
-    if isinstance(model, mne.Forward):
-        noise = mne.Covariance(covariance, own["ch_names"], [], [], len(names))
-        noise = mne.cov.regularize(
-            noise, identity.info, eeg=0.05, rank="full", proj=False
-        )
-        model = mne.pick_channels_forward(model, own["ch_names"], ordered=True)
-        oriented = model["src"].kind == "surface" or mne.forward.is_fixed_orient(model)
-        model = make_inverse_operator(
-            identity.info, model, noise, fixed=oriented, depth=None
-        )
-    elif absent := set(model.ch_names) - set(own["ch_names"]):
-        raise ValueError(
-            f"The inverse operator needs {sorted(absent)}, which are bad or absent here. Make it "
-            "without them, or pass the Forward instead."
-        )
-    fixed = model["source_ori"] == mne.io.constants.FIFF.FIFFV_MNE_FIXED_ORI
-    orientation = (
-        None if fixed else "normal" if model["src"].kind == "surface" else "vector"
-    )
-    kernel = apply_inverse(identity, model, LAMBDA2, "sLORETA", orientation).data
-    places = np.concatenate([s["rr"][s["vertno"]] for s in model["src"]])
-    repeats = 3 if orientation == "vector" else 1
-    return (
-        kernel.reshape(-1, len(names)),
-        template_coordinates(places).repeat(repeats, axis=0),
-        model["src"],
-    )
+    if head_model is None:
+        head_model = make_template_forward(info)
+    # The inverse solution of an identity matrix is the kernel.
+    n_channels = len(model_names)
+    model_info = mne.create_info(model_names, info["sfreq"], "eeg")
+    identity = mne.EvokedArray(np.eye(n_channels), model_info)
+    identity.set_eeg_reference(projection=True)
+    if isinstance(head_model, mne.Forward):
+        inverse = _make_inverse(head_model, identity.info, covariance)
+    else:
+        inverse = head_model
+        _require_channels(inverse, model_names)
+    orientation = _orientation(inverse)
+    estimate = apply_inverse(identity, inverse, _LAMBDA2, "sLORETA", orientation)
+    kernel = estimate.data.reshape(-1, n_channels)
+
+    places = np.concatenate([space["rr"][space["vertno"]] for space in inverse["src"]])
+    rows_per_source = 3 if orientation == "vector" else 1
+    positions = template_coordinates(places).repeat(rows_per_source, axis=0)
+    return kernel, positions, inverse["src"]
+
+
+def _in_labels(sources: mne.SourceSpaces, labels: Any) -> np.ndarray:
+    """Flag the sources that lie in a label, or in any of a list of them."""
+    if not isinstance(labels, Sequence):
+        labels = [labels]
+    are_labels = all(isinstance(label, mne.Label | mne.BiHemiLabel) for label in labels)
+    if sources.kind != "surface" or not are_labels:
+        raise TypeError("labels must be mne.Label objects, for a surface source space.")
+    vertices: dict[str, list[int]] = {"lh": [], "rh": []}
+    for label in labels:
+        if label.hemi == "both":
+            vertices["lh"].extend(label.lh.vertices)
+            vertices["rh"].extend(label.rh.vertices)
+        else:
+            vertices[label.hemi].extend(label.vertices)
+    left, right = sources
+    in_left = np.isin(left["vertno"], vertices["lh"])
+    in_right = np.isin(right["vertno"], vertices["rh"])
+    return np.concatenate([in_left, in_right])
 
 
 def region(sources: mne.SourceSpaces, positions: np.ndarray, labels: Any) -> np.ndarray:
     """Return the indices of the sources in the labels or paracentral lobules, back to front."""
-    if labels is None:
-        inside = is_paracentral(positions)
-    else:
-        given = labels if isinstance(labels, Sequence) else [labels]
-        if sources.kind != "surface" or not all(
-            isinstance(g, mne.Label | mne.BiHemiLabel) for g in given
-        ):
-            raise TypeError(
-                "labels must be mne.Label objects, for a surface source space."
-            )
-        parts = [p for g in given for p in ((g.lh, g.rh) if g.hemi == "both" else (g,))]
-        inside = np.concatenate(
-            [
-                np.isin(
-                    s["vertno"],
-                    [v for p in parts if p.hemi == hemi for v in p.vertices],
-                )
-                for hemi, s in zip(("lh", "rh"), sources, strict=True)
-            ]
-        )
+    inside = (
+        is_paracentral(positions) if labels is None else _in_labels(sources, labels)
+    )
     if not inside.any():
         raise ValueError(
             "No source lies in the region of interest; pass labels= that fit the head model."
         )
-    return np.flatnonzero(inside)[np.argsort(positions[inside, 1])]
+    back_to_front = np.argsort(positions[inside, 1])
+    return np.flatnonzero(inside)[back_to_front]

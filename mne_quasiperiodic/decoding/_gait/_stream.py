@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._base.electrodes import find_electrodes
 from ..._base.streaming import Result, WindowedStream
+from .._quiet import without_info_lines
 
 _COLUMNS = ["onset", "duration", "state", "probability", "cadence", "confidence"]
 
@@ -30,6 +31,8 @@ class GaitStream(WindowedStream):
 
     def judge(self, x: np.ndarray, onset: float) -> list[Result]:
         """Return the window's state and cadence."""
-        table = self._predict_table(mne.io.RawArray(x, self._info, verbose="warning"))
+        window = mne.io.RawArray(x, self._info, verbose="warning")
+        with without_info_lines():
+            table = self._predict_table(window)
         table["onset"] = onset
         return table[_COLUMNS].to_dict("records")

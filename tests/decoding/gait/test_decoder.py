@@ -1,3 +1,4 @@
+import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
@@ -65,7 +66,7 @@ def test_kernel_equals_apply_inverse(blocks, forward, epochs):
 @pytest.mark.parametrize("method", ["phase1", "phase2"])
 def test_published_features_equal_a_transform_in_source_space(forward, epochs, method):
     decoder = GaitDecoder(forward=forward, method=method, psca=False).fit(epochs, WALKS)
-    own = (
+    eeg = (
         epochs.copy()
         .pick(decoder.ch_names_)
         .filter(1, None, method="iir")
@@ -73,7 +74,7 @@ def test_published_features_equal_a_transform_in_source_space(forward, epochs, m
     )
     bands = {"phase1": [(10, 12), (22, 26)], "phase2": [(8, 12), (18, 30)]}[method]
     for name, (low, high) in zip(("mu", "beta"), bands, strict=True):
-        sources = decoder.kernel_[decoder.region_] @ own.get_data()
+        sources = decoder.kernel_[decoder.region_] @ eeg.get_data()
         freqs = np.arange(low, high + 1.0, 2)
         power = mne.time_frequency.tfr_array_morlet(
             sources, 250, freqs, 13.34, output="power", decim=4
@@ -213,3 +214,36 @@ def test_real_feet_against_rest(real, person):
     decoder = GaitDecoder(baseline=rest, forward=make_template_forward(rest.info))
     with tolerant():  # some folds decode the baseline as walking
         assert feet.leave_one_run_out(decoder, trials)[0] >= 0.85
+
+
+def test_the_log_counts_channels_and_windows(blocks, forward, log):
+    raw = blocks.copy()
+    raw.info["bads"] = ["Fz"]
+    raw.annotations.append(1, 1, "BAD_manual")
+    decoder = GaitDecoder(forward=forward, step=5, reject=3e-4).fit(raw)
+    decoder.predict(raw)
+    assert log == [
+        "GaitDecoder: using 63 channels; left out: Fz (marked bad). Amplitude limit: 300 µV.",
+        "GaitDecoder: trained on 8 windows of walking and 7 of standing (1 rejected). "
+        "The cadence is taken from 24 to 38 Hz.",
+        "GaitDecoder: 16 windows, of which 8 walking, 7 standing and 1 rejected.",
+    ]
+    log.clear()
+    stream = decoder.stream(raw.info)
+    assert len(stream.push(raw.get_data(stream.rows, stop=2500))) == 2
+    score_decoder(decoder, raw)
+    assert not [line for line in log if line.startswith("GaitDecoder")]
+
+
+def test_sources_are_drawn_in_the_users_axes(gait_decoder):
+    fig, (left, right) = plt.subplots(1, 2, figsize=(10, 3))
+    assert gait_decoder.plot_sources(axes=right, show=False) is fig
+    assert plt.get_fignums() == [fig.number]
+    assert fig.get_size_inches().tolist() == [10, 3]
+    assert not fig.get_suptitle()
+    assert not left.has_data()
+    fig.canvas.draw()
+    views = fig.axes[2:]
+    assert len(views) == 5
+    assert all(view.get_position().x0 > left.get_position().x1 for view in views)
+    assert "Walking" in gait_decoder.plot_sources(show=False).get_suptitle()

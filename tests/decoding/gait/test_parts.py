@@ -5,7 +5,7 @@ import pytest
 from mne_quasiperiodic.decoding._gait import _cadence
 from mne_quasiperiodic.decoding._gait._cleaning import bad_channels, cleaned
 from mne_quasiperiodic.decoding._gait._morlet import morlet
-from mne_quasiperiodic.decoding._gait._psca import artifact_component, without
+from mne_quasiperiodic.decoding._gait._psca import artifact_component, remove_component
 from support.recordings import assert_close
 
 
@@ -13,11 +13,11 @@ def test_morlet_equals_mne_and_keeps_amplitudes():
     x = np.random.default_rng(0).normal(size=(2, 1250))
     freqs = np.array([8.0, 30, 90])
     ours, rate = morlet(x, 250, freqs, 13.3, 250)
-    theirs = mne.time_frequency.tfr_array_morlet(x[None], 250, freqs, 13.3)[0].swapaxes(
-        0, 1
-    )
+    expected = mne.time_frequency.tfr_array_morlet(x[None], 250, freqs, 13.3)[
+        0
+    ].swapaxes(0, 1)
     assert rate == 250
-    for a, b in zip(np.abs(ours), np.abs(theirs), strict=True):
+    for a, b in zip(np.abs(ours), np.abs(expected), strict=True):
         assert_close(a / a.mean(), b / b.mean(), 1e-3)
     t = np.arange(1250) / 250
     coarse, rate = morlet(
@@ -36,7 +36,9 @@ def test_psca_equals_a_literal_pca_under_the_eigenvalue_rule(size, applies):
     component = artifact_component(np.array_split(x, 7, axis=1))
     assert (component is not None) == (values[0] > 5 * values[1]) == applies
     if applies:
-        assert_close(without(component, x), vectors[:, 1:] @ vectors[:, 1:].T @ x)
+        assert_close(
+            remove_component(component, x), vectors[:, 1:] @ vectors[:, 1:].T @ x
+        )
 
 
 def test_cadence_does_not_lean_with_the_envelopes_spectrum():

@@ -67,10 +67,17 @@ def test_region_overlaps_the_atlas(forward, real):
             )
         )
     places = _template.template_coordinates(forward["source_rr"])
-    ours, atlas = (region(forward["src"], places, own) for own in (None, labels))
+    ours, atlas = (region(forward["src"], places, given) for given in (None, labels))
     assert 2 * len(np.intersect1d(ours, atlas)) / (len(ours) + len(atlas)) >= 0.75
 
 
 def test_channels_without_positions_are_refused():
     with pytest.raises(ValueError, match="set_montage"):
         make_template_forward(mne.create_info(20, 100, "eeg"))
+
+
+def test_the_log_names_the_channels_that_are_left_out(forward, log):
+    make_template_forward(mne.create_info(["C3", "Cz", "C4", "knee"], 100, "eeg"))
+    assert log[-1] == (
+        "Template head: 5124 sources and 3 electrodes (channels left out: knee)."
+    )
