@@ -16,7 +16,8 @@ HEEL_STRIKE = "heel_strike"
 TOE_OFF = "toe_off"
 TURN = "turn"
 WALKING = "walking"
-_STATUS = ("BodyMovement", "RemovalMark", "PreScan")  # Hitachi's flags are no events
+# Hitachi's files have these stim channels, which hold status flags and not events.
+_STATUS_CHANNELS = ("BodyMovement", "RemovalMark", "PreScan")
 
 
 def is_bad(label: str) -> bool:
@@ -25,7 +26,7 @@ def is_bad(label: str) -> bool:
 
 
 def is_cut(label: str) -> bool:
-    """Tell EEGLAB's and BrainVision's marks for samples that were removed or never stored."""
+    """Tell whether EEGLAB or BrainVision marks removed or unstored samples with this label."""
     return label.lower() in ("boundary", "new segment/", "new segment")
 
 
@@ -39,17 +40,18 @@ def annotated_runs(
     raw: mne.io.BaseRaw, wanted: Callable[[str], bool]
 ) -> list[tuple[int, int, tuple[str, ...]]]:
     """Return start, exclusive stop and channels of the wanted annotations."""
-    notes = raw.annotations
-    onsets = notes.onset - raw.first_time
-    edges = np.rint(np.c_[onsets, onsets + notes.duration] * raw.info["sfreq"])
-    edges = np.clip(np.nan_to_num(edges), 0, raw.n_times).astype(int)
-    return [
-        (start, stop, tuple(channels))
-        for (start, stop), label, channels in zip(
-            edges.tolist(), notes.description, notes.ch_names, strict=True
-        )
-        if wanted(str(label))
-    ]
+    annotations = raw.annotations
+    onsets = annotations.onset - raw.first_time
+    seconds = np.column_stack([onsets, onsets + annotations.duration])
+    samples = np.nan_to_num(np.rint(seconds * raw.info["sfreq"]))
+    edges = np.clip(samples, 0, raw.n_times).astype(int).tolist()
+    runs = []
+    for (start, stop), label, channels in zip(
+        edges, annotations.description, annotations.ch_names, strict=True
+    ):
+        if wanted(str(label)):
+            runs.append((start, stop, tuple(channels)))
+    return runs
 
 
 def annotated_mask(
@@ -60,7 +62,9 @@ def annotated_mask(
     An annotation that names no channel covers every group.
     """
     mask = np.zeros((len(groups), raw.n_times), bool)
-    rows = {name: row for row, group in enumerate(groups) for name in group}
+    rows: dict[str, int] = {}
+    for row, group in enumerate(groups):
+        rows.update(dict.fromkeys(group, row))
     for start, stop, channels in annotated_runs(raw, wanted):
         if not channels:
             mask[:, start:stop] = True
@@ -71,20 +75,24 @@ def annotated_mask(
 
 def annotated_times(raw: mne.io.BaseRaw, wanted: Callable[[str], bool]) -> np.ndarray:
     """Flag the samples under any wanted annotation, shape (n_times,)."""
-    runs = [run[:2] for run in annotated_runs(raw, wanted)]
+    runs = [(start, stop) for start, stop, _ in annotated_runs(raw, wanted)]
     return mask_from_runs(np.array(runs, int).reshape(-1, 2), raw.n_times)
+
+
+def _is_break(label: str) -> bool:
+    """Tell whether MNE marks a join or skipped acquisition with this label."""
+    return label.lower().startswith(("edge", "bad boundary", "bad_acq_skip"))
 
 
 def continuous_segments(raw: mne.io.BaseRaw) -> list[slice]:
     """Split a Raw where it was cut or concatenated, leaving out skipped acquisition."""
-    breaks = annotated_runs(
-        raw, lambda s: s.lower().startswith(("edge", "bad boundary", "bad_acq_skip"))
-    )
-    # The duration of a cut is that of what was removed.
-    breaks += [(start, start, names) for start, _, names in annotated_runs(raw, is_cut)]
+    breaks = [(start, stop) for start, stop, _ in annotated_runs(raw, _is_break)]
+    # The duration of a cut is that of what was removed, so it covers no sample.
+    breaks += [(start, start) for start, _, _ in annotated_runs(raw, is_cut)]
+    breaks.append((raw.n_times, raw.n_times))  # this closes the last segment
     segments = []
     position = 0
-    for start, stop in [*sorted(b[:2] for b in breaks), (raw.n_times, raw.n_times)]:
+    for start, stop in sorted(breaks):
         if start > position:
             segments.append(slice(position, int(start)))
         position = max(position, stop)
@@ -95,82 +103,98 @@ def mask_to_annotations(
     mask: np.ndarray, sfreq: float, label: str, groups: Sequence[Sequence[str]] = ((),)
 ) -> mne.Annotations:
     """Turn each run of a mask (a row per group) into an annotation from time zero."""
-    runs = [find_runs(row) for row in np.atleast_2d(mask)]
-    channels = [tuple(g) for g, rows in zip(groups, runs, strict=True) for _ in rows]
-    start, stop = np.concatenate([np.empty((0, 2), int), *runs]).T
-    return mne.Annotations(
-        start / sfreq, (stop - start) / sfreq, [label] * len(start), ch_names=channels
-    )
+    runs = []
+    channels = []
+    for group, row in zip(groups, np.atleast_2d(mask), strict=True):
+        row_runs = find_runs(row).tolist()
+        runs += row_runs
+        channels += [tuple(group)] * len(row_runs)
+    starts, stops = np.array(runs, int).reshape(-1, 2).T
+    durations = (stops - starts) / sfreq
+    labels = [label] * len(runs)
+    return mne.Annotations(starts / sfreq, durations, labels, ch_names=channels)
+
+
+def _identities(
+    annotations: mne.Annotations, origin: float, sfreq: float
+) -> list[tuple[object, ...]]:
+    """Return a key for each annotation, which is equal for two that mark the same samples."""
+    starts = np.rint((annotations.onset - origin) * sfreq)
+    lengths = np.rint(annotations.duration * sfreq)
+    labels = annotations.description
+    return list(zip(starts, lengths, labels, annotations.ch_names, strict=True))
 
 
 def add_annotations(raw: mne.io.BaseRaw, new: mne.Annotations) -> None:
     """Append annotations timed from the first sample in place, but none twice."""
-    old = raw.annotations
     sfreq = raw.info["sfreq"]
-
-    def keys(notes: mne.Annotations, origin: float) -> list[tuple[object, ...]]:
-        start = np.rint((notes.onset - origin) * sfreq)
-        length = np.rint(notes.duration * sfreq)
-        return list(zip(start, length, notes.description, notes.ch_names, strict=True))
-
-    known = set(keys(old, raw.first_time))
-    fresh = np.array([key not in known for key in keys(new, 0)], bool)
-    if fresh.any():
-        old.append(
-            new.onset[fresh] + raw.first_time,
-            new.duration[fresh],
-            new.description[fresh],
-            ch_names=list(new.ch_names[fresh]),
+    present = set(_identities(raw.annotations, raw.first_time, sfreq))
+    is_missing = np.array(
+        [key not in present for key in _identities(new, 0, sfreq)], bool
+    )
+    if is_missing.any():
+        raw.annotations.append(
+            new.onset[is_missing] + raw.first_time,
+            new.duration[is_missing],
+            new.description[is_missing],
+            ch_names=list(new.ch_names[is_missing]),
         )
 
 
 def remove_annotations(raw: mne.io.BaseRaw, unwanted: Callable[[str], bool]) -> None:
     """Delete annotations in place."""
     labels = raw.annotations.description
-    raw.annotations.delete([i for i, s in enumerate(labels) if unwanted(str(s))])
+    indices = [index for index, label in enumerate(labels) if unwanted(str(label))]
+    raw.annotations.delete(indices)
 
 
 def event_times(raw: mne.io.BaseRaw, label: str) -> np.ndarray:
     """Return the sorted onsets of one label, in seconds from the first sample."""
-    notes = raw.annotations
-    return np.unique(notes.onset[notes.description == label] - raw.first_time)
+    has_label = raw.annotations.description == label
+    return np.unique(raw.annotations.onset[has_label] - raw.first_time)
 
 
 def stim_annotations(raw: mne.io.BaseRaw) -> mne.Annotations:
     """Turn each step to a non-zero code on the stim channels into an annotation."""
-    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    names = [name for name, kind in kinds if kind == "stim" and name not in _STATUS]
-    notes = mne.Annotations([], [], [])
+    names = []
+    for name, ch_type in zip(raw.ch_names, raw.get_channel_types(), strict=True):
+        if ch_type == "stim" and name not in _STATUS_CHANNELS:
+            names.append(name)
+    annotations = mne.Annotations([], [], [])
     for name in names:
-        codes = np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0])
-        if (codes != np.rint(codes)).any():  # an analogue input, not event codes
+        row = raw.ch_names.index(name)
+        codes = np.nan_to_num(raw.get_data([row])[0])
+        is_analogue = (codes != np.rint(codes)).any()
+        if is_analogue:
             continue
-        steps = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
+        has_changed = np.diff(codes, prepend=0) != 0
+        steps = np.flatnonzero(has_changed & (codes != 0))
         prefix = f"{name}/" if len(names) > 1 else ""
         labels = [f"{prefix}{code:.0f}" for code in codes[steps]]
-        notes.append(steps / raw.info["sfreq"], np.zeros(len(steps)), labels)
-    return notes
+        annotations.append(steps / raw.info["sfreq"], np.zeros(len(steps)), labels)
+    return annotations
 
 
 def condition_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
     """List the trials: ``trial_type``, then ``onset`` and ``duration`` in seconds.
 
-    Trials are the annotations that are no artifacts or, without any, the codes on the
+    Trials are the annotations that are not artifacts or, without any, the codes on the
     stim channels. Onsets count from the first sample. A repeated entry appears once.
     """
-    notes = raw.annotations
+    annotations = raw.annotations
     origin = raw.first_time
-    if not any(is_condition(str(label)) for label in notes.description):
-        notes = stim_annotations(raw)
+    if not any(is_condition(str(label)) for label in annotations.description):
+        annotations = stim_annotations(raw)
         origin = 0.0
+    labels = [str(label) for label in annotations.description]
     table = pd.DataFrame(
         {
-            "trial_type": pd.Series([str(s) for s in notes.description], dtype=object),
-            "onset": notes.onset - origin,
-            "duration": notes.duration,
+            "trial_type": pd.Series(labels, dtype=object),
+            "onset": annotations.onset - origin,
+            "duration": annotations.duration,
         }
     )
     table["sample"] = np.rint(table.onset * raw.info["sfreq"])
-    table = table.loc[np.array([is_condition(s) for s in table.trial_type], bool)]
-    table = table.drop_duplicates(["trial_type", "sample"])
-    return table.drop(columns="sample").reset_index(drop=True)
+    is_trial = np.array([is_condition(label) for label in labels], bool)
+    trials = table.loc[is_trial].drop_duplicates(["trial_type", "sample"])
+    return trials.drop(columns="sample").reset_index(drop=True)

@@ -10,7 +10,11 @@ import numpy as np
 
 from .messages import list_names
 
-_PAIR = re.compile(r"(S\d+_D\d+) \S+|(.+)[ _](?i:hbo|hbr)")
+# The names of fNIRS channels. In each pattern, the group is the pair.
+_FNIRS_NAMES = (
+    re.compile(r"(S\d+_D\d+) \S+"),  # as in MNE: "S1_D2 760", "S1_D2 hbo"
+    re.compile(r"(.+)[ _](?i:hbo|hbr)"),  # any other haemoglobin: "CH1_HbO"
+)
 
 
 def resolve_picks(info: mne.Info, picks: Any) -> np.ndarray:
@@ -27,16 +31,21 @@ def resolve_picks(info: mne.Info, picks: Any) -> np.ndarray:
                 raise ValueError("The recording holds only stim channels.") from None
             return np.flatnonzero(types != "stim")
     by_type = mne.channel_indices_by_type(info, picks)
-    indices = sorted({int(i) for found in by_type.values() for i in found})
+    indices: set[int] = set()
+    for rows in by_type.values():
+        indices.update(int(row) for row in rows)
     if not indices:
         raise ValueError(f"picks={picks!r} selects no channel.")
-    return np.array(indices)
+    return np.array(sorted(indices))
 
 
 def pair_name(ch_name: str) -> str:
     """Return ``S1_D2`` for an fNIRS channel, and any other name unchanged."""
-    match = _PAIR.fullmatch(ch_name)
-    return (match[1] or match[2]) if match else ch_name
+    for pattern in _FNIRS_NAMES:
+        match = pattern.fullmatch(ch_name)
+        if match:
+            return match[1]
+    return ch_name
 
 
 def group_by_pair(ch_names: Sequence[str]) -> dict[str, list[str]]:
@@ -55,9 +64,11 @@ def bad_pairs(info: mne.Info) -> set[str]:
 def mark_pairs_bad(info: mne.Info, pairs: Sequence[str]) -> None:
     """Mark whole pairs bad in place, and complete those that were half marked."""
     wanted = bad_pairs(info) | set(pairs)
-    old = list(info["bads"])
-    new = [n for n in info["ch_names"] if pair_name(n) in wanted and n not in old]
-    info["bads"] = old + new
+    bads = list(info["bads"])
+    for name in info["ch_names"]:
+        if pair_name(name) in wanted and name not in bads:
+            bads.append(name)
+    info["bads"] = bads
 
 
 def match_fitted(fitted: Sequence[str], given: Sequence[str], owner: str) -> np.ndarray:
@@ -74,16 +85,17 @@ def match_fitted(fitted: Sequence[str], given: Sequence[str], owner: str) -> np.
 
 def match_patterns(patterns: str | Sequence[str], names: Sequence[str]) -> list[str]:
     """Return the names that are listed or match a pattern such as ``acc*``, in that order."""
-    found: list[str] = []
-    for pattern in [patterns] if isinstance(patterns, str) else patterns:
-        own = (
-            [pattern]
-            if pattern in names
-            else [n for n in names if fnmatchcase(n.lower(), pattern.lower())]
-        )
-        if not own:
+    if isinstance(patterns, str):
+        patterns = [patterns]
+    selected: list[str] = []
+    for pattern in patterns:
+        if pattern in names:
+            selected.append(pattern)
+            continue
+        matches = [name for name in names if fnmatchcase(name.lower(), pattern.lower())]
+        if not matches:
             raise ValueError(
-                f"No channel is named {pattern!r}; there are {list_names(names, 12)}."
+                f"No channel is named {pattern!r}; there are {list_names(names, limit=12)}."
             )
-        found += own
-    return list(dict.fromkeys(found))
+        selected += matches
+    return list(dict.fromkeys(selected))

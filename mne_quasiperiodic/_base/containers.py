@@ -14,7 +14,8 @@ from .channels import resolve_picks
 
 Instance = Any  # Raw, Epochs, Evoked, a list of Epochs, or an array (..., n_times)
 MNE_TYPES = (mne.io.BaseRaw, mne.BaseEpochs, mne.Evoked)
-_BLOCK_SIZE = 50_000  # samples
+_BLOCK_SIZE = 50_000  # samples that fit the processor's cache
+_SFREQ_TOLERANCE = 1e-4  # relative difference up to which two rates count as the same
 
 
 @dataclass
@@ -53,14 +54,18 @@ class Signals:
         Each is small enough for the processor's cache, unless it is a single row.
         """
         rows = self.data.reshape(-1, self.data.shape[-1])
-        step = max(_BLOCK_SIZE // rows.shape[1], 1)
-        starts = range(0, len(rows), step)
-        return [rows[i : i + step, part] for i in starts for part in self.segments]
+        rows_per_block = max(_BLOCK_SIZE // rows.shape[1], 1)
+        blocks = []
+        for first in range(0, len(rows), rows_per_block):
+            for segment in self.segments:
+                blocks.append(rows[first : first + rows_per_block, segment])
+        return blocks
 
 
 def gather(inst: Instance) -> Instance:
     """Join the list of Epochs that cross-validation hands over; pass the rest on."""
-    if not (isinstance(inst, list | tuple) and inst and isinstance(inst[0], MNE_TYPES)):
+    is_filled_list = isinstance(inst, list | tuple) and len(inst) > 0
+    if not is_filled_list or not isinstance(inst[0], MNE_TYPES):
         return inst
     if not all(isinstance(item, mne.BaseEpochs) for item in inst):
         raise TypeError("A list may hold only Epochs; pass recordings one at a time.")
@@ -90,13 +95,13 @@ def loaded_copy(inst: Instance) -> Instance:
 def sampling_rate(inst: Instance, sfreq: float | None) -> float:
     """Return an MNE object's own rate, or the one given for an array."""
     if isinstance(inst, MNE_TYPES):
-        own = float(inst.info["sfreq"])
-        if sfreq is not None and not np.isclose(sfreq, own, rtol=1e-4):
+        stored = float(inst.info["sfreq"])
+        if sfreq is not None and not np.isclose(sfreq, stored, rtol=_SFREQ_TOLERANCE):
             raise ValueError(
-                f"sfreq={sfreq} was given, but the recording is sampled at {own:g} Hz. "
+                f"sfreq={sfreq} was given, but the recording is sampled at {stored:g} Hz. "
                 "Leave sfreq out for MNE objects."
             )
-        return own
+        return stored
     if not isinstance(inst, list | tuple) and not hasattr(inst, "__array__"):
         raise TypeError(
             f"Expected Raw, Epochs, Evoked or an array; got {type(inst).__name__}."
@@ -107,12 +112,16 @@ def sampling_rate(inst: Instance, sfreq: float | None) -> float:
 
 
 def _as_trials(data: np.ndarray) -> np.ndarray:
-    return data.reshape(-1, *np.atleast_2d(data).shape[-2:])
+    """Reshape (..., n_times) to (n_trials, n_channels, n_times)."""
+    n_channels, n_times = np.atleast_2d(data).shape[-2:]
+    return data.reshape(-1, n_channels, n_times)
 
 
 def _pick_rows(n_rows: int, picks: Any) -> np.ndarray:
+    """Turn the picks for an array into sorted row numbers."""
+    selection = slice(None) if picks is None else picks
     try:
-        rows = np.unique(np.arange(n_rows)[slice(None) if picks is None else picks])
+        rows = np.unique(np.arange(n_rows)[selection])
     except IndexError:
         rows = np.empty(0, int)
     if not rows.size:
@@ -128,14 +137,15 @@ def extract(inst: Instance, picks: Any = None, sfreq: float | None = None) -> Si
     if not isinstance(inst, MNE_TYPES):
         data = _as_trials(as_samples(inst, "The array"))
         rows = _pick_rows(data.shape[1], picks)
-        whole = [slice(0, data.shape[-1])]
-        return Signals(data.take(rows, 1), rate, rows, [str(r) for r in rows], whole)
+        names = [str(row) for row in rows]
+        segments = [slice(0, data.shape[-1])]
+        return Signals(data.take(rows, axis=1), rate, rows, names, segments)
     rows = resolve_picks(inst.info, picks)
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         inst = loaded_copy(inst)  # reading epochs drops the bad ones in place
-    data = np.require(
-        as_samples(inst.get_data(rows), "The data"), requirements=["C", "O", "W"]
-    )
+    data = as_samples(inst.get_data(rows), "The data")
+    # This copies only if MNE handed out a view, or memory in another order.
+    data = np.require(data, requirements=["C_CONTIGUOUS", "OWNDATA", "WRITEABLE"])
     segments = [slice(0, data.shape[-1])]
     if isinstance(inst, mne.io.BaseRaw):
         segments = continuous_segments(inst)
@@ -147,16 +157,16 @@ def live_channels(inst: Instance, signals: Signals) -> list[int]:
     """Return the channels that vary; refuse a flat or all-NaN one unless it is bad."""
     bads = inst.info["bads"] if isinstance(inst, MNE_TYPES) else ()
     live = []
-    for i, name in enumerate(signals.names):
+    for channel, name in enumerate(signals.names):
         try:
-            check_varies(signals.data[:, i], f"Channel {name}")
+            check_varies(signals.data[:, channel], f"Channel {name}")
         except ValueError as error:
             if name not in bads:
                 raise ValueError(
                     f"{error} Mark it bad, or leave it out of picks."
                 ) from None
         else:
-            live.append(i)
+            live.append(channel)
     return live
 
 
@@ -164,9 +174,10 @@ def with_sfreq(info: mne.Info, sfreq: float) -> mne.Info:
     """Return a copy of ``info`` for another sampling rate."""
     unfiltered = np.isclose(info["lowpass"], info["sfreq"] / 2)
     lowpass = sfreq / 2 if unfiltered else min(info["lowpass"], sfreq / 2)
-    return mne.Info.from_json_dict(
-        info.to_json_dict() | {"sfreq": sfreq, "lowpass": lowpass}
-    )
+    # Both fields are locked in an Info, so a new one is built.
+    fields = info.to_json_dict()
+    fields.update(sfreq=sfreq, lowpass=lowpass)
+    return mne.Info.from_json_dict(fields)
 
 
 def put(inst: Instance, picks: np.ndarray, data: np.ndarray) -> None:
@@ -190,6 +201,16 @@ def restore(inst: Instance, signals: Signals) -> Instance:
     return out
 
 
+def inherited_channels(
+    names: Sequence[str], heirs: Mapping[str, Sequence[str]]
+) -> tuple[str, ...]:
+    """Replace each of an annotation's channels by its heirs, naming none twice."""
+    inherited: list[str] = []
+    for name in names:
+        inherited += heirs.get(name, ())
+    return tuple(dict.fromkeys(inherited))
+
+
 def rebuild_raw(
     raw: mne.io.BaseRaw,
     data: np.ndarray,
@@ -202,11 +223,10 @@ def rebuild_raw(
     """
     out = mne.io.RawArray(data, info, first_samp=raw.first_samp, verbose="error")
     old = raw.annotations
-    heirs = {name: [name] for name in info["ch_names"]} | dict(renamed or {})
-    channels = [
-        tuple(dict.fromkeys(new for name in names for new in heirs.get(name, ())))
-        for names in old.ch_names
-    ]
+    heirs: dict[str, Sequence[str]] = {name: [name] for name in info["ch_names"]}
+    heirs.update(renamed or {})
+    channels = [inherited_channels(names, heirs) for names in old.ch_names]
+    # An annotation is dropped if it named channels and all of them are gone.
     keep = [i for i, names in enumerate(old.ch_names) if channels[i] or not names]
     out.annotations.append(
         old.onset[keep],

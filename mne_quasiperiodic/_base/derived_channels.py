@@ -1,18 +1,26 @@
 """Replacing channels by linear combinations of them, such as Laplacians."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import mne
 import numpy as np
 
-from .containers import MNE_TYPES, Instance, loaded_copy, put, rebuild_raw
+from .containers import (
+    MNE_TYPES,
+    Instance,
+    inherited_channels,
+    loaded_copy,
+    put,
+    rebuild_raw,
+)
 from .messages import list_names, progress, warn
 
-_AVERAGE = mne.io.constants.FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
+_AVERAGE_REFERENCE = mne.io.constants.FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
 _BLOCK_SIZE = 250_000  # samples of all channels that fit the processor's cache
 _READ_SIZE = 4_000_000  # samples read from disk at once
+_MIN_BLOCK_LENGTH = 1024  # samples of each channel, however many channels there are
 
 
 @dataclass(frozen=True)
@@ -66,23 +74,24 @@ def positions(
 
 def was_rereferenced(info: mne.Info, names: Sequence[str]) -> bool:
     """Tell whether MNE has changed the reference of any of these channels."""
-    eeg = set(np.array(info["ch_names"])[mne.pick_types(info, eeg=True, exclude=())])
-    touched = set(eeg) if info["custom_ref_applied"] else set()
+    rereferenced: set[str] = set()
+    if info["custom_ref_applied"]:
+        eeg_rows = mne.pick_types(info, eeg=True, exclude=())
+        rereferenced.update(info["ch_names"][row] for row in eeg_rows)
     for proj in info["projs"]:
-        if proj["active"] and proj["kind"] == _AVERAGE:
-            touched.update(proj["data"]["col_names"])
-    return not touched.isdisjoint(names)
+        if proj["active"] and proj["kind"] == _AVERAGE_REFERENCE:
+            rereferenced.update(proj["data"]["col_names"])
+    return not rereferenced.isdisjoint(names)
 
 
 def refuse_pending_projectors(info: mne.Info, names: Sequence[str]) -> None:
     """Refuse to lose a projector on these channels, unless it only sets a reference."""
-    pending = [
-        proj["desc"]
-        for proj in info["projs"]
-        if not proj["active"]
-        and proj["kind"] != _AVERAGE
-        and not set(proj["data"]["col_names"]).isdisjoint(names)
-    ]
+    pending = []
+    for proj in info["projs"]:
+        if proj["active"] or proj["kind"] == _AVERAGE_REFERENCE:
+            continue
+        if set(proj["data"]["col_names"]).intersection(names):
+            pending.append(proj["desc"])
     if pending:
         raise ValueError(
             f"The projectors {list_names(pending)} are not applied yet, and cannot be once "
@@ -114,20 +123,25 @@ def _drop_projectors(info: mne.Info, used: set[str], kept: set[str]) -> None:
 def _new_info(
     old: mne.Info, rows: list[int], derived: Sequence[Derived], used: set[str]
 ) -> mne.Info:
+    """Keep some rows of ``old``, and turn the replaced ones into the derived channels."""
     info = mne.pick_info(old, rows, copy=True)
-    eeg = {new.replaces for new in derived if new.ch_type == "eeg"}
-    _drop_projectors(info, used, set(info["ch_names"]) - used | eeg)
-    by_name = dict(zip(old["ch_names"], old["chs"], strict=True))
-    slots = dict(zip(info["ch_names"], info["chs"], strict=True))
+    untouched = set(info["ch_names"]) - used
+    still_eeg = {new.replaces for new in derived if new.ch_type == "eeg"}
+    _drop_projectors(info, used, kept=untouched | still_eeg)
+
+    old_channels = dict(zip(old["ch_names"], old["chs"], strict=True))
+    channels = dict(zip(info["ch_names"], info["chs"], strict=True))
     bads = [name for name in old["bads"] if name not in used]
     for new in derived:
-        set_type(slots[new.replaces], new.ch_type)
-        placed = [name for name in new.inherits if has_position(by_name[name])]
+        channel = channels[new.replaces]
+        set_type(channel, new.ch_type)
+        placed = [name for name in new.inherits if has_position(old_channels[name])]
         if placed:
-            slots[new.replaces]["loc"] = by_name[placed[0]]["loc"].copy()
-        if not set(new.inherits).isdisjoint(old["bads"]):
+            channel["loc"] = old_channels[placed[0]]["loc"].copy()
+        if set(new.inherits).intersection(old["bads"]):
             bads.append(new.name)
-    info["bads"] = []
+
+    info["bads"] = []  # the new list has the new names, so it is set after the renaming
     renamed = {new.replaces: new.name for new in derived if new.replaces != new.name}
     if renamed:
         mne.rename_channels(info, renamed)
@@ -138,33 +152,32 @@ def _new_info(
 def _blocks(raw: mne.io.BaseRaw) -> Iterator[tuple[slice, np.ndarray]]:
     """Yield the samples a stretch at a time, so that no second copy is held."""
     size = _BLOCK_SIZE if raw.preload else _READ_SIZE
-    step = max(size // len(raw.ch_names), 1024)
+    step = max(size // len(raw.ch_names), _MIN_BLOCK_LENGTH)
     for start in progress(range(0, raw.n_times, step), "Combining channels"):
         part = slice(start, min(start + step, raw.n_times))
         yield part, raw.get_data(start=part.start, stop=part.stop, verbose="warning")
 
 
-def _combiner(names: list[str], sums: list[Mapping[str, float]]) -> Any:
+def _combiner(
+    names: list[str], sums: list[Mapping[str, float]]
+) -> Callable[[np.ndarray, np.ndarray], None]:
     """Return a function of (..., n_old, n_times) that fills (..., n_new, n_times).
 
     Channels with the same sources share one product. A channel that is not a source is
     never multiplied, not even by zero, so its NaN samples stay where they are.
     """
     index = {name: row for row, name in enumerate(names)}
-    groups: dict[tuple[str, ...], list[int]] = {}
+    rows_by_sources: dict[tuple[str, ...], list[int]] = {}
     for row, weights in enumerate(sums):
-        groups.setdefault(tuple(weights), []).append(row)
-    steps = [
-        (
-            _as_slice(rows),
-            _as_slice([index[name] for name in sources]),
-            np.array([list(sums[row].values()) for row in rows]),
-        )
-        for sources, rows in groups.items()
-    ]
+        rows_by_sources.setdefault(tuple(weights), []).append(row)
+    products = []
+    for source_names, new_rows in rows_by_sources.items():
+        source_rows = [index[name] for name in source_names]
+        factors = np.array([list(sums[row].values()) for row in new_rows])
+        products.append((_as_slice(new_rows), _as_slice(source_rows), factors))
 
     def combine(data: np.ndarray, out: np.ndarray) -> None:
-        for rows, sources, matrix in steps:
+        for rows, sources, matrix in products:
             if matrix.shape == (1, 1):
                 np.multiply(data[..., sources, :], matrix[0, 0], out=out[..., rows, :])
             elif isinstance(rows, slice):
@@ -178,8 +191,11 @@ def _combiner(names: list[str], sums: list[Mapping[str, float]]) -> Any:
 def _as_slice(rows: list[int]) -> slice | list[int]:
     """Turn evenly rising rows into a slice, which indexes without a copy."""
     step = rows[1] - rows[0] if len(rows) > 1 else 1
-    even = step > 0 and rows == list(range(rows[0], rows[-1] + 1, step))
-    return slice(rows[0], rows[-1] + 1, step) if even else rows
+    start = rows[0]
+    stop = rows[-1] + 1
+    if step > 0 and rows == list(range(start, stop, step)):
+        return slice(start, stop, step)
+    return rows
 
 
 def _combine(inst: Instance, sums: list[Mapping[str, float]]) -> np.ndarray:
@@ -201,16 +217,19 @@ def mix(inst: Instance, names: Sequence[str], matrix: np.ndarray) -> np.ndarray:
     """Return ``matrix`` times the named channels, shape (..., n_rows, n_times)."""
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         inst = loaded_copy(inst)
-    return _combine(inst, [dict(zip(names, row, strict=True)) for row in matrix])
+    sums: list[Mapping[str, float]] = [
+        dict(zip(names, row, strict=True)) for row in matrix
+    ]
+    return _combine(inst, sums)
 
 
 def _update_epochs(epochs: mne.BaseEpochs, heirs: Mapping[str, list[str]]) -> None:
     """Rename channels in the annotations, and drop limits for types that are gone."""
     if epochs.annotations is not None:
-        listed = epochs.annotations.ch_names
-        for i, names in enumerate(listed):
-            found = (new for name in names for new in heirs.get(name, [name]))
-            listed[i] = tuple(dict.fromkeys(found))
+        channels = epochs.annotations.ch_names
+        for index, names in enumerate(channels):
+            new_names = {name: heirs.get(name, [name]) for name in names}
+            channels[index] = inherited_channels(names, new_names)
     for limits in (epochs.reject or {}, epochs.flat or {}):
         for ch_type in set(limits) - set(epochs.get_channel_types()):
             del limits[ch_type]
@@ -218,16 +237,26 @@ def _update_epochs(epochs: mne.BaseEpochs, heirs: Mapping[str, list[str]]) -> No
 
 def derive(inst: Instance, derived: Sequence[Derived]) -> Instance:
     """Return a new object in which ``derived`` stand in for the channels they use."""
-    used = {name for new in derived for name in (*new.weights, *new.inherits)}
+    used: set[str] = set()
+    for new in derived:
+        used.update(new.weights, new.inherits)
     refuse_pending_projectors(inst.info, sorted(used))
-    slots = {new.replaces: new.weights for new in derived}
-    rows = [i for i, n in enumerate(inst.ch_names) if n in slots or n not in used]
-    sums = [slots.get(inst.ch_names[row], {inst.ch_names[row]: 1.0}) for row in rows]
+
+    # Every channel of the output is a weighted sum; an untouched one has a single term.
+    replacements = {new.replaces: new.weights for new in derived}
+    rows = []
+    sums = []
+    for row, name in enumerate(inst.ch_names):
+        if name in replacements or name not in used:
+            rows.append(row)
+            sums.append(replacements.get(name, {name: 1.0}))
     info = _new_info(inst.info, rows, derived, used)
+
     heirs: dict[str, list[str]] = {name: [] for name in used}
     for new in derived:
         for name in new.inherits:
             heirs[name].append(new.name)
+
     if isinstance(inst, mne.io.BaseRaw):
         return rebuild_raw(inst, _combine(inst, sums), info, heirs)
     out = loaded_copy(inst)

@@ -9,7 +9,8 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        package = module.split(".")[0]
         raise ImportError(
-            f"This needs {module.split('.')[0]}, which comes with mne-quasiperiodic[{extra}]. "
+            f"This needs {package}, which comes with mne-quasiperiodic[{extra}]. "
             f'In a copy of the repository, run: pip install ".[{extra}]"'
         ) from error

@@ -18,8 +18,10 @@ PINK = "#CC79A7"
 GREY = "#999999"
 DARK_RED = "#7A1B0C"
 CYCLE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, "black")
-_RIGHT = 0.15  # inches
 CHROMOPHORE = {"hbo": RED, "hbr": BLUE}
+
+_RIGHT_MARGIN = 0.15  # inches
+_COLUMN_GAP = 0.08  # of a panel's width
 
 
 def display_unit(ch_type: str | None) -> tuple[float, str]:
@@ -91,18 +93,21 @@ def make_panels(
 def fix_margins(
     fig: Figure, left: float, bottom: float, top: float, *, gap: float = 0.0
 ) -> None:
-    """Place the panels by margins in inches, which draws in half the time of a search for them."""
+    """Place the panels by margins, and a gap between the rows, in inches.
+
+    The figure then draws in half the time that a layout engine needs.
+    """
     width, height = fig.get_size_inches()
     n_rows = fig.axes[0].get_gridspec().nrows  # type: ignore[union-attr]
-    panel = (height - bottom - top - gap * (n_rows - 1)) / n_rows
+    panel_height = (height - bottom - top - gap * (n_rows - 1)) / n_rows
     fig.set_layout_engine(None)
     fig.subplots_adjust(
-        left / width,
-        bottom / height,
-        1 - _RIGHT / width,
-        1 - top / height,
-        0.08,
-        gap / panel,
+        left=left / width,
+        bottom=bottom / height,
+        right=1 - _RIGHT_MARGIN / width,
+        top=1 - top / height,
+        wspace=_COLUMN_GAP,
+        hspace=gap / panel_height,
     )
 
 

@@ -27,12 +27,17 @@ def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
 
 
 def _move_together(files: list[Path], folder: Path, spare: Path) -> None:
-    """Move files into a folder; if one fails, the folder is as it was."""
+    """Move files into a folder; if one fails, the folder is as it was.
+
+    The files that they replace are first moved to ``spare``, from where they can be put back.
+    """
     spare.mkdir()
     moves = []
-    if len(files) > 1:  # one file replaces another in a single step
-        targets = [folder / file.name for file in files]
-        moves = [(old, spare / old.name) for old in targets if os.path.lexists(old)]
+    if len(files) > 1:  # a single file needs no spare, as it is replaced in one step
+        for file in files:
+            old = folder / file.name
+            if os.path.lexists(old):
+                moves.append((old, spare / old.name))
     moves += [(file, folder / file.name) for file in files]
     n_done = 0
     try:
@@ -40,14 +45,14 @@ def _move_together(files: list[Path], folder: Path, spare: Path) -> None:
             os.replace(source, target)
             n_done += 1
     except BaseException as error:
+        # An interruption may have come after a move and before it was counted.
         for source, target in reversed(moves[: n_done + 1]):
-            if not os.path.lexists(
-                source
-            ):  # an interruption may have come just after a move
+            if not os.path.lexists(source):
                 os.replace(target, source)
         if isinstance(error, PermissionError):
+            refused, _ = moves[n_done]
             raise PermissionError(
-                f"{folder / moves[n_done][0].name} cannot be replaced, so nothing was changed. "
+                f"{folder / refused.name} cannot be replaced, so nothing was changed. "
                 "If it is open in another program, close it and try again."
             ) from error
         raise
@@ -68,15 +73,19 @@ def staged(folder: Path, overwrite: bool, tag: str = "") -> Iterator[Path]:
         _move_together(files, folder, scratch / ".replaced")
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-        with suppress(OSError):  # only empty folders go
+        # The folders that were made here are removed again if they stayed empty.
+        with suppress(OSError):
             for path in created:
                 path.rmdir()
 
 
 def plain(value: Any) -> Any:
     """Return a value as JSON can hold it: NumPy's numbers as Python's, and NaN as None."""
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not np.isfinite(value):
+        return None
+    return value
 
 
 def _as_text(cell: object) -> object:

@@ -6,6 +6,13 @@ import numpy as np
 
 from .._utils.compiling import compiled
 
+# The nodes of all trees are numbered through. The arrays are:
+#   classes    the label of each class
+#   roots      each tree's first node
+#   children   each node's left and right child; for a leaf, -1 and its row in ``votes``
+#   feature    the feature that each node tests
+#   threshold  the value above which a sample goes to the right
+#   votes      each leaf's class probabilities
 Forest = dict[str, np.ndarray]
 
 
@@ -16,18 +23,20 @@ def export_forest(model: Any, n_classes: int | None = None) -> Forest:
     """
     trees = [estimator.tree_ for estimator in model.estimators_]
     roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
-    children = np.concatenate(
-        [
-            np.c_[t.children_left, t.children_right]
-            + root * (t.children_left >= 0)[:, None]
-            for t, root in zip(trees, roots, strict=True)
-        ]
-    )
-    leaves = children[:, 0] < 0
-    votes = np.concatenate([tree.value[:, 0] for tree in trees])[leaves]
-    children[leaves, 1] = np.arange(len(votes))  # a leaf points to its row of votes
+    renumbered = []
+    for tree, root in zip(trees, roots, strict=True):
+        tree_children = np.column_stack([tree.children_left, tree.children_right])
+        tree_children[tree.children_left >= 0] += root
+        renumbered.append(tree_children)
+    children = np.concatenate(renumbered)
+
+    is_leaf = children[:, 0] < 0
+    votes = np.concatenate([tree.value[:, 0] for tree in trees])[is_leaf]
+    children[is_leaf, 1] = np.arange(len(votes))
     if n_classes is not None:
-        votes = votes @ np.eye(n_classes)[model.classes_]
+        votes_of_all = np.zeros((len(votes), n_classes))
+        votes_of_all[:, model.classes_] = votes
+        votes = votes_of_all
     return {
         "classes": model.classes_,
         "roots": roots,
@@ -49,30 +58,33 @@ def _mean_votes(
     votes: np.ndarray,
 ) -> np.ndarray:
     """Average the trees' leaves; a node tests ``flat[base + offsets[node]]`` for each base."""
-    out = np.zeros((len(bases), votes.shape[1]))
+    n_classes = votes.shape[1]
+    totals = np.zeros((len(bases), n_classes))
     for root in roots:
-        for i, base in enumerate(bases):
+        for sample, base in enumerate(bases):
             node = root
             while children[node, 0] >= 0:
-                node = children[
-                    node, int(flat[base + offsets[node]] > thresholds[node])
-                ]
-            for k in range(votes.shape[1]):
-                out[i, k] += votes[children[node, 1], k]
-    return out / len(roots)
+                value = flat[base + offsets[node]]
+                side = 1 if value > thresholds[node] else 0
+                node = children[node, side]
+            leaf = children[node, 1]
+            for column in range(n_classes):
+                totals[sample, column] += votes[leaf, column]
+    return totals / len(roots)
 
 
 def patch_probabilities(
     forest: Forest, flat: np.ndarray, bases: np.ndarray, offsets: np.ndarray
 ) -> np.ndarray:
     """Return the class probabilities of samples whose features are ``flat[base + offsets]``."""
-    tested = offsets[np.maximum(forest["feature"], 0)]
+    # A leaf has a negative feature, whose offset is never read.
+    node_offsets = offsets[np.maximum(forest["feature"], 0)]
     return _mean_votes(
         flat,
         bases,
         forest["roots"],
         forest["children"],
-        tested,
+        node_offsets,
         forest["threshold"],
         forest["votes"],
     )
@@ -80,6 +92,7 @@ def patch_probabilities(
 
 def forest_probabilities(forest: Forest, features: np.ndarray) -> np.ndarray:
     """Return the class probabilities, shape (n_samples, n_classes)."""
-    n, width = features.shape
+    n_samples, n_features = features.shape
     flat = features.astype(np.float32).ravel()  # as scikit-learn compares them
-    return patch_probabilities(forest, flat, width * np.arange(n), np.arange(width))
+    row_starts = n_features * np.arange(n_samples)
+    return patch_probabilities(forest, flat, row_starts, np.arange(n_features))

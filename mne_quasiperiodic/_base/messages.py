@@ -17,6 +17,8 @@ Verbose = bool | str | int | None
 
 logger = logging.getLogger("mne")
 
+_PROGRESS_DELAY = 2  # s of work before a progress bar appears
+# The lists of all the ``collect_notes`` blocks that are open, from the outermost on.
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
@@ -59,7 +61,14 @@ def applies_verbose(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
     """Show a progress bar once the work has taken two seconds."""
     quiet = not logger.isEnabledFor(logging.INFO)
-    return tqdm(items, desc=label, total=total, delay=2, leave=False, disable=quiet)
+    return tqdm(
+        items,
+        desc=label,
+        total=total,
+        delay=_PROGRESS_DELAY,
+        leave=False,
+        disable=quiet,
+    )
 
 
 def list_names(names: Sequence[Any], limit: int = 6) -> str:
@@ -74,7 +83,11 @@ def plural(count: int, noun: str) -> str:
 
 
 def one_line(error: Exception) -> str:
-    """Describe an error; one that no input should cause is named by its kind."""
+    """Describe an error in one line.
+
+    Bad input raises a ValueError, an OSError or an ImportError. Any other error is probably
+    a bug, so its type is named too.
+    """
     text = " ".join(str(error).split())
     if isinstance(error, ValueError | OSError | ImportError):
         return text

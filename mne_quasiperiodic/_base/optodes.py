@@ -10,6 +10,7 @@ from .messages import warn
 
 SHORT_DISTANCE = 0.015  # m: below this a pair sees mostly scalp
 _PLAUSIBLE = (0.006, 0.1)  # m: range for a montage's typical source-detector distance
+_USUAL_DISTANCE = 0.025  # m, which distances in a wrong unit are brought closest to
 
 
 def fnirs_rows(info: mne.Info) -> np.ndarray:
@@ -40,10 +41,12 @@ def unit_error(lengths: np.ndarray) -> float:
     known = lengths[np.isfinite(lengths)]
     if not known.size:
         return 1.0
-    typical = np.quantile(known, 0.75)
-    if typical >= _PLAUSIBLE[0] and np.median(known) <= _PLAUSIBLE[1]:
+    upper_quartile = np.quantile(known, 0.75)  # a long pair, also among many short ones
+    shortest, longest = _PLAUSIBLE
+    if upper_quartile >= shortest and np.median(known) <= longest:
         return 1.0
-    return float(10.0 ** np.round(np.log10(0.025 / typical)))
+    exponent = np.round(np.log10(_USUAL_DISTANCE / upper_quartile))
+    return float(10.0**exponent)
 
 
 def scale_positions(info: mne.Info, factor: float) -> None:
@@ -62,11 +65,11 @@ def correct_length_unit(info: mne.Info) -> None:
     lengths = distances(info, fnirs_rows(info))
     factor = unit_error(lengths)
     if factor != 1:
-        typical = np.nanmedian(lengths) * 1e3
+        median_mm = np.nanmedian(lengths) * 1e3
         warn(
-            f"The source-detector distances are about {typical:.3g} mm, so the optode "
+            f"The source-detector distances are about {median_mm:.3g} mm, so the optode "
             f"positions seem to be in the wrong unit. They were multiplied by {factor:g},"
-            f" giving {typical * factor:.3g} mm. If that is wrong, give the true distance "
+            f" giving {median_mm * factor:.3g} mm. If that is wrong, give the true distance "
             "when cleaning (distance=, or --distance)."
         )
         scale_positions(info, factor)
@@ -75,4 +78,6 @@ def correct_length_unit(info: mne.Info) -> None:
 def is_short(lengths: np.ndarray) -> np.ndarray:
     """Flag the short pairs, unless there are no others."""
     short = lengths * unit_error(lengths) < SHORT_DISTANCE
-    return short & ~short.all()
+    if short.all():
+        return np.zeros_like(short)
+    return short

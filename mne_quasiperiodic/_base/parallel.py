@@ -16,4 +16,5 @@ def map_threads(
 ) -> list[R]:
     """Apply a function to each item in order, showing progress."""
     pool = Parallel(n_jobs, require="sharedmem", return_as="generator")
-    return list(progress(pool(delayed(function)(i) for i in items), label, len(items)))
+    results = pool(delayed(function)(item) for item in items)
+    return list(progress(results, label, total=len(items)))

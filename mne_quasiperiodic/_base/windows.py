@@ -1,5 +1,6 @@
 """Equal windows of a recording or of Epochs, read a few at a time."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,12 +12,12 @@ from .annotations import annotated_runs, continuous_segments, is_bad
 from .containers import gather, loaded_copy
 from .messages import list_names
 
-_BATCH = 32
+_BATCH = 32  # windows that are in memory at a time
 
 
 @dataclass
 class Windows:
-    """Where the windows are.
+    """The places of equal windows in a recording, without their samples.
 
     Attributes
     ----------
@@ -41,15 +42,14 @@ class Windows:
     @property
     def onsets(self) -> np.ndarray:
         """Seconds from a Raw's first sample, or from the Epochs' sample zero."""
+        sfreq = self.source.info["sfreq"]
         if isinstance(self.source, mne.io.BaseRaw):
-            return self.starts / self.source.info["sfreq"]
-        return (
-            self.source.events[self.starts, 0] / self.source.info["sfreq"]
-            + self.source.tmin
-        )
+            return self.starts / sfreq
+        event_samples = self.source.events[self.starts, 0]
+        return event_samples / sfreq + self.source.tmin
 
     def where(self, keep: np.ndarray) -> "Windows":
-        """Return some of the windows."""
+        """Return the windows that a mask or an array of indices selects."""
         return Windows(
             self.source,
             self.starts[keep],
@@ -73,59 +73,135 @@ class Windows:
     @property
     def n_batches(self) -> int:
         """How many items :meth:`batches` yields."""
-        return -(-len(self.starts) // _BATCH)
+        return math.ceil(len(self.starts) / _BATCH)
+
+    def _are_bad(self, rows: list[int]) -> np.ndarray:
+        """Flag the windows of a Raw that a BAD annotation touches in one of the rows."""
+        names = {self.source.ch_names[row] for row in rows}
+        bad_runs = []
+        for start, stop, channels in annotated_runs(self.source, is_bad):
+            if not channels or names.intersection(channels):
+                bad_runs.append((start, stop))
+        return overlap(np.reshape(bad_runs, (-1, 2)), self.starts, self.length) > 0
+
+    def _samples(self, rows: list[int], starts: np.ndarray) -> np.ndarray:
+        """Copy the windows at rising starts out, shape (n_starts, n_rows, length)."""
+        if not isinstance(self.source, mne.io.BaseRaw):
+            return self.source.get_data(copy=False)[starts[:, None], rows]
+        first = int(starts[0])
+        span = self.source.get_data(rows, first, int(starts[-1]) + self.length)
+        offsets = starts - first
+        return np.array([span[:, offset : offset + self.length] for offset in offsets])
 
     def batches(
         self, rows: Sequence[int], skip_bad: bool = True
     ) -> Iterator[np.ndarray]:
-        """Yield a few at a time, (n, n_rows, length); those under a BAD annotation are NaN."""
+        """Yield a few windows at a time, shape (n_windows, n_rows, length).
+
+        With ``skip_bad``, those that a BAD annotation touches are NaN.
+        """
         rows = list(rows)
-        raw = self.source
-        runs = []
-        if skip_bad and isinstance(raw, mne.io.BaseRaw):
-            names = {raw.ch_names[row] for row in rows}
-            runs = [
-                run[:2]
-                for run in annotated_runs(raw, is_bad)
-                if not run[2] or names & set(run[2])
-            ]
-        bad = overlap(np.reshape(runs, (-1, 2)), self.starts, self.length) > 0
-        for i in range(0, len(self.starts), _BATCH):
-            starts = self.starts[i : i + _BATCH]
-            if isinstance(raw, mne.io.BaseRaw):
-                span = raw.get_data(rows, int(starts[0]), int(starts[-1]) + self.length)
-                x = np.array(
-                    [
-                        span[:, start : start + self.length]
-                        for start in starts - starts[0]
-                    ]
-                )
-            else:
-                x = raw.get_data(copy=False)[starts[:, None], rows]
-            x[bad[i : i + _BATCH]] = np.nan
-            yield x
+        is_skipped = np.zeros(len(self.starts), bool)
+        if skip_bad and isinstance(self.source, mne.io.BaseRaw):
+            is_skipped = self._are_bad(rows)
+        for first in range(0, len(self.starts), _BATCH):
+            in_batch = slice(first, first + _BATCH)
+            batch = self._samples(rows, self.starts[in_batch])
+            batch[is_skipped[in_batch]] = np.nan
+            yield batch
 
     def read(self, rows: Sequence[int]) -> Iterator[np.ndarray]:
         """Yield each window of :meth:`batches`."""
-        return (x for batch in self.batches(rows) for x in batch)
+        for batch in self.batches(rows):
+            yield from batch
 
 
 def merged(runs: np.ndarray) -> np.ndarray:
     """Join (n, 2) spans that touch, and drop empty ones."""
-    start, stop = np.sort(runs[runs[:, 1] > runs[:, 0]], axis=0).T
-    apart = start[1:] > stop[:-1]
-    return np.c_[
-        start[np.r_[True, apart][: len(start)]], stop[np.r_[apart, True][: len(start)]]
-    ]
+    runs = runs[runs[:, 1] > runs[:, 0]]
+    # Sorting the starts and the stops each by themselves leaves the union as it is.
+    starts = np.sort(runs[:, 0])
+    stops = np.sort(runs[:, 1])
+    has_gap_after = starts[1:] > stops[:-1]
+    merged_starts = np.concatenate([starts[:1], starts[1:][has_gap_after]])
+    merged_stops = np.concatenate([stops[:-1][has_gap_after], stops[-1:]])
+    return np.column_stack([merged_starts, merged_stops])
 
 
 def overlap(runs: np.ndarray, starts: np.ndarray, length: Any) -> np.ndarray:
     """Return how much of each window the (n, 2) spans cover."""
-    if not len(runs := merged(runs)):
+    runs = merged(runs)
+    if not len(runs):
         return np.zeros(len(starts))
-    covered = np.r_[0, np.cumsum(np.diff(runs))].repeat(2)[1:-1]
-    return np.interp(starts + length, runs.ravel(), covered) - np.interp(
-        starts, runs.ravel(), covered
+    # The length that is covered up to a time rises within a span, and is flat between two.
+    covered_at_stops = np.cumsum(runs[:, 1] - runs[:, 0])
+    covered_at_starts = np.concatenate([[0], covered_at_stops[:-1]])
+    covered = np.column_stack([covered_at_starts, covered_at_stops]).ravel()
+    edges = runs.ravel()
+    up_to_end = np.interp(starts + length, edges, covered)
+    up_to_start = np.interp(starts, edges, covered)
+    return up_to_end - up_to_start
+
+
+def count_runs(labels: np.ndarray) -> np.ndarray:
+    """Return which of its label's unbroken runs each item is in, from zero."""
+    starts_a_run = np.ones(len(labels), bool)
+    starts_a_run[1:] = labels[1:] != labels[:-1]
+    runs = np.zeros(len(labels), int)
+    for label in np.unique(labels):
+        has_label = labels == label
+        runs[has_label] = np.cumsum(starts_a_run[has_label]) - 1
+    return runs
+
+
+def _windows_of_epochs(epochs: mne.BaseEpochs) -> Windows:
+    if not epochs.preload:
+        epochs = loaded_copy(epochs)
+    names = {code: name for name, code in epochs.event_id.items()}
+    labels = np.array([names[code] for code in epochs.events[:, 2]], str)
+    trials = np.arange(len(labels))
+    return Windows(epochs, trials, len(epochs.times), labels, count_runs(labels))
+
+
+def _labelled_blocks(
+    raw: mne.io.BaseRaw, labels: Sequence[str]
+) -> Iterator[tuple[str, int, int, int]]:
+    """Yield each annotation's label, its number within that label, its start and its stop.
+
+    Without labels, the whole recording is one block.
+    """
+    if not len(labels):
+        yield "", 0, 0, raw.n_times
+    for label in labels:
+        runs = annotated_runs(raw, label.__eq__)
+        for block, (start, stop, _) in enumerate(runs):
+            yield label, block, start, stop
+
+
+def _windows_of_raw(
+    raw: mne.io.BaseRaw, window: float, step: float, labels: Sequence[str]
+) -> Windows:
+    length = round(window * raw.info["sfreq"])
+    hop = max(round(step * raw.info["sfreq"]), 1)
+    segments = continuous_segments(raw)
+    places = []
+    for label, block, block_start, block_stop in _labelled_blocks(raw, labels):
+        for segment in segments:
+            first_start = max(block_start, segment.start)
+            last_start = min(block_stop, segment.stop) - length
+            for start in range(first_start, last_start + 1, hop):
+                places.append((start, label, block))
+    if not places:
+        inside = f" inside the annotations {list_names(labels)}" if labels else ""
+        present = list_names(list(raw.annotations.count())) or "none"
+        raise ValueError(
+            f"No window of {window:g} s fits{inside}. The recording lasts "
+            f"{raw.duration:.4g} s, and its annotations are: {present}. "
+            "Use a shorter window (window=, or --window), or other annotations."
+        )
+    starts, window_labels, blocks = zip(*sorted(places), strict=True)
+    return Windows(
+        raw, np.array(starts), length, np.array(window_labels), np.array(blocks)
     )
 
 
@@ -138,42 +214,9 @@ def cut_windows(
     """
     if isinstance(inst, Windows):
         return inst
-    if isinstance(inst := gather(inst), mne.BaseEpochs):
-        epochs = inst if inst.preload else loaded_copy(inst)
-        names = {code: name for name, code in epochs.event_id.items()}
-        own = np.array([names[code] for code in epochs.events[:, 2]], str)
-        return Windows(
-            epochs, np.arange(len(own)), len(epochs.times), own, count_runs(own)
-        )
-    if not isinstance(inst, mne.io.BaseRaw):
-        raise TypeError(f"Expected Epochs or a Raw; got {type(inst).__name__}.")
-    length = round(window * inst.info["sfreq"])
-    hop = max(round(step * inst.info["sfreq"]), 1)
-    spans = [(label, annotated_runs(inst, label.__eq__)) for label in labels]
-    found = sorted(
-        (start, label, block)
-        for label, runs in spans or [("", [(0, inst.n_times, ())])]
-        for block, (first, last, _) in enumerate(runs)
-        for part in continuous_segments(inst)
-        for start in range(
-            max(first, part.start), min(last, part.stop) - length + 1, hop
-        )
-    )
-    if not found:
-        inside = f" inside the annotations {list_names(labels)}" if labels else ""
-        raise ValueError(
-            f"No window of {window:g} s fits{inside}. The recording lasts {inst.duration:.4g} s, "
-            f"and its annotations are: {list_names(list(inst.annotations.count())) or 'none'}. "
-            "Use a shorter window (window=, or --window), or other annotations."
-        )
-    starts, own, blocks = (np.array(column) for column in zip(*found, strict=True))
-    return Windows(inst, starts, length, own, blocks)
-
-
-def count_runs(labels: np.ndarray) -> np.ndarray:
-    """Return which of its label's unbroken runs each item is in, from zero."""
-    fresh = np.r_[True, labels[1:] != labels[:-1]][: len(labels)]
-    runs = np.zeros(len(labels), int)
-    for label in np.unique(labels):
-        runs[labels == label] = np.cumsum(fresh[labels == label]) - 1
-    return runs
+    inst = gather(inst)
+    if isinstance(inst, mne.BaseEpochs):
+        return _windows_of_epochs(inst)
+    if isinstance(inst, mne.io.BaseRaw):
+        return _windows_of_raw(inst, window, step, labels)
+    raise TypeError(f"Expected Epochs or a Raw; got {type(inst).__name__}.")

@@ -28,10 +28,9 @@ def test_names_as_files_have_them(name, expected):
 
 def test_positions_by_name_equal_mne():
     ours = located(mne.create_info(["EEG T3-REF", "ECG", "Fc5."], 100, "eeg"))
-    theirs = mne.create_info(["T7", "FC5"], 100, "eeg").set_montage("fsaverage_1005")
-    np.testing.assert_allclose(
-        *([c["loc"][:3] for c in i["chs"]] for i in (ours, theirs))
-    )
+    expected = mne.create_info(["T7", "FC5"], 100, "eeg").set_montage("fsaverage_1005")
+    for channel, reference in zip(ours["chs"], expected["chs"], strict=True):
+        np.testing.assert_allclose(channel["loc"][:3], reference["loc"][:3])
 
 
 @pytest.mark.parametrize("seed", range(5))

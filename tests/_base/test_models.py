@@ -1,4 +1,5 @@
 import json
+import logging
 import zipfile
 from pathlib import Path
 
@@ -43,6 +44,12 @@ def test_format_1_still_opens():
 def test_foreign_content_is_refused(tmp_path, changes, message):
     with pytest.raises(ValueError, match=message):
         read_model(rewritten(tmp_path, **changes))
+
+
+def test_the_log_names_the_class(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("mne"), "handlers", [caplog.handler])
+    read_model(FORMAT_1, verbose="info")
+    assert caplog.messages == [f"Read a fitted MVE from {FORMAT_1}."]
 
 
 def test_truncated_file_is_refused(tmp_path):
