@@ -1,8 +1,10 @@
 """Equal windows of a recording or of Epochs, read a few at a time."""
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import mne
@@ -173,7 +175,7 @@ def _labelled_blocks(
     if not len(labels):
         yield "", 0, 0, raw.n_times
     for label in labels:
-        runs = annotated_runs(raw, label.__eq__)
+        runs = annotated_runs(raw, partial(operator.eq, label))
         for block, (start, stop, _) in enumerate(runs):
             yield label, block, start, stop
 
