@@ -1,6 +1,8 @@
 """The integrity map, and traces under their flags."""
 
+import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,18 +19,29 @@ from .._base.figures import (
     SKY,
     fix_margins,
     literal,
-    subplots,
+    make_panels,
 )
 from .._utils.runs import find_runs
 
-_MOST_LABELS = 70
-_MOST_POINTS = 3000
+_MOST_LABELS = 70  # rows of the map; with more, only every few get their name
+_FEWEST_ROWS = 10  # the map is at least as high as this many rows need
+_MOST_BLOCKS = 3000  # a longer trace is drawn as the extremes of about this many blocks
+_SHORTEST_BLOCK = 3  # samples; the two extremes of fewer would save nothing
+_TRACE_GAP = 4  # standard deviations of a typical trace, from one row to the next
 _STEPPING = "#9FDDC9"  # a pale tint of the palette's green
-_STEPS_ROW = -2
+_STEPS_ROW = -2  # the walks are drawn two rows above the first pair
 _LABELLED_SHARE = 0.02  # of the recording: a shorter walk has no room for its cadence
+_MAP_COLOURS = {
+    "bad pair": DARK_RED,
+    "lost in all pairs": ORANGE,
+    "lost in one pair": PINK,
+    "missing": GREY,
+    "repaired": BLUE,
+}
 
 
 def _bars(mask: np.ndarray, sfreq: float) -> list[tuple[float, float]]:
+    """Return the onset and duration in seconds of each run of a mask."""
     return [(start / sfreq, (stop - start) / sfreq) for start, stop in find_runs(mask)]
 
 
@@ -42,6 +55,30 @@ def _draw_walks(ax: Axes, stepping: pd.DataFrame, duration: float) -> None:
             ax.text(middle, _STEPS_ROW, text, ha="center", va="center_baseline", size=7)
 
 
+def _draw_bad_pair(ax: Axes, row: int, duration: float, reason: str | None) -> None:
+    ax.broken_barh([(0, duration)], (row - 0.5, 1), fc=DARK_RED, ec="w", lw=0.3)
+    if reason is not None:
+        text = literal(reason)
+        ax.text(duration / 2, row, text, c="w", ha="center", va="center", size=7)
+
+
+def _label_map(
+    ax: Axes, pairs: Sequence[str], duration: float, has_walks: bool
+) -> None:
+    """Name the rows from the top down, and the axes."""
+    step = math.ceil(len(pairs) / _MOST_LABELS)
+    rows = list(range(0, len(pairs), step))
+    labels = [literal(pair) for pair in pairs[::step]]
+    top = -0.5
+    if has_walks:
+        rows.append(_STEPS_ROW)
+        labels.append("steps/min")
+        top = _STEPS_ROW - 0.8
+    ax.set_yticks(rows, labels, fontsize=7)
+    ax.set(xlim=(0, duration), ylim=(len(pairs) - 0.5, top))
+    ax.set(xlabel="Time (s)", ylabel="Source-detector pair")
+
+
 def plot_integrity(
     pairs: Sequence[str],
     bads: Mapping[str, str],
@@ -53,68 +90,80 @@ def plot_integrity(
     repaired: np.ndarray | None = None,
     stepping: pd.DataFrame | None = None,
     with_ripple: np.ndarray | None = None,
+    axes: Any = None,
 ) -> Figure:
-    """Draw a row for each pair: what was repaired or lost in it, or why it is bad."""
+    """Draw a row for each pair: what was repaired or lost in it, or why it is bad.
+
+    The arguments are those of an ``IntegrityMap``. ``axes`` is one Axes to draw in.
+    """
     if repaired is None:
         repaired = np.zeros_like(spikes)
     if stepping is None:
         stepping = pd.DataFrame(columns=["onset", "duration", "cadence"])
     if with_ripple is None:
         with_ripple = np.ones(len(pairs), bool)
-    lost = spikes & ~repaired
-    missing = missing & ~repaired
+    layers = (
+        (repaired, _MAP_COLOURS["repaired"]),
+        (spikes & ~repaired, _MAP_COLOURS["lost in one pair"]),
+        (missing & ~repaired, _MAP_COLOURS["missing"]),
+    )
     duration = len(motion) / sfreq
-    fig, ax = subplots(size=(10, 1.6 + 0.15 * min(max(len(pairs), 10), _MOST_LABELS)))
+    n_rows = min(max(len(pairs), _FEWEST_ROWS), _MOST_LABELS)
+    fig, ax = make_panels(axes, size=(10, 1.6 + 0.15 * n_rows))
+
     walks = list(zip(stepping.onset, stepping.duration, strict=True))
     for first, stop in find_runs(with_ripple).tolist():
         ax.broken_barh(walks, (first - 0.5, stop - first), fc=_STEPPING, alpha=0.45)
     ax.broken_barh(_bars(motion, sfreq), (-0.5, len(pairs)), fc=ORANGE)
+    has_room_for_reasons = len(pairs) <= _MOST_LABELS
     for row, pair in enumerate(pairs):
         if pair in bads:
-            ax.broken_barh([(0, duration)], (row - 0.5, 1), fc=DARK_RED, ec="w", lw=0.3)
-            if len(pairs) <= _MOST_LABELS:
-                text = literal(bads[pair])
-                ax.text(
-                    duration / 2, row, text, c="w", ha="center", va="center", size=7
-                )
+            reason = bads[pair] if has_room_for_reasons else None
+            _draw_bad_pair(ax, row, duration, reason)
             continue
-        for masks, colour in ((repaired, BLUE), (lost, PINK), (missing, GREY)):
+        for masks, colour in layers:
             bars = _bars(masks[row], sfreq)
-            if len(bars):
+            if bars:
                 ax.broken_barh(bars, (row - 0.3, 0.6), color=colour, lw=0.3)
 
-    step = -(-len(pairs) // _MOST_LABELS)
-    ticks = dict(zip(range(0, len(pairs), step), pairs[::step], strict=True))
-    keys = {
-        "bad pair": DARK_RED,
-        "lost in all pairs": ORANGE,
-        "lost in one pair": PINK,
-        "missing": GREY,
-        "repaired": BLUE,
-    }
-    top = -0.5
+    handles = [
+        Patch(color=colour, label=label) for label, colour in _MAP_COLOURS.items()
+    ]
     if walks:
         _draw_walks(ax, stepping, duration)
-        ticks[_STEPS_ROW] = "steps/min"
-        keys["step ripple (harmless)"] = _STEPPING
-        top = _STEPS_ROW - 0.8
-    ax.set_yticks(list(ticks), map(literal, ticks.values()), fontsize=7)
-    ax.set(xlim=(0, duration), ylim=(len(pairs) - 0.5, top))
-    ax.set(xlabel="Time (s)", ylabel="Source-detector pair")
-    handles = [Patch(color=colour, label=label) for label, colour in keys.items()]
-    fig.legend(handles=handles, loc="upper center", ncols=6, frameon=False)
-    fix_margins(fig, 1.0, 0.55, 0.45)
+        handles.append(Patch(color=_STEPPING, label="step ripple (harmless)"))
+    _label_map(ax, pairs, duration, has_walks=bool(walks))
+    if axes is None:
+        fig.legend(handles=handles, loc="upper center", ncols=6, frameon=False)
+        fix_margins(fig, left=1.0, bottom=0.55, top=0.45)
+    else:
+        ax.legend(
+            handles=handles,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=3,
+            frameon=False,
+            fontsize="small",
+        )
     return fig
 
 
-def _thin(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def _thin(trace: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Keep the extremes of short blocks, so that no spike vanishes from a long trace."""
-    block = len(x) // _MOST_POINTS
-    if block < 3:
-        return np.arange(len(x)) / sfreq, x
-    starts = np.arange(0, len(x), block)
-    extremes = np.c_[np.fmin.reduceat(x, starts), np.fmax.reduceat(x, starts)]
-    return np.repeat(starts / sfreq, 2), extremes.ravel()
+    block_length = len(trace) // _MOST_BLOCKS
+    if block_length < _SHORTEST_BLOCK:
+        return np.arange(len(trace)) / sfreq, trace
+    starts = np.arange(0, len(trace), block_length)
+    minima = np.fmin.reduceat(trace, starts)
+    maxima = np.fmax.reduceat(trace, starts)
+    return np.repeat(starts / sfreq, 2), np.column_stack([minima, maxima]).ravel()
+
+
+def _row_gap(traces: np.ndarray) -> float:
+    """Return a round distance between stacked traces, in their unit."""
+    spread = np.nan_to_num(np.nanmedian(np.nanstd(traces, axis=1)))
+    rounded = float(f"{_TRACE_GAP * spread:.1g}")
+    return rounded if rounded > 0 else 1.0
 
 
 def plot_before_after(
@@ -126,36 +175,48 @@ def plot_before_after(
     sfreq: float,
     *,
     repaired: np.ndarray | None = None,
+    axes: Any = None,
 ) -> Figure:
-    """Stack (n_pairs, n_times) HbO in µM on one scale, before and after cleaning."""
+    """Stack (n_pairs, n_times) HbO in µM on one scale, before and after cleaning.
+
+    ``axes`` are two Axes to draw in: for before, and for after.
+    """
     if repaired is None:
         repaired = np.zeros_like(spikes)
     lost = spikes & ~repaired
-    spread = np.nan_to_num(np.nanmedian(np.nanstd(before, axis=1)))
-    gap = float(f"{4 * spread:.1g}") or 1.0
-    height = 1.5 + 0.27 * max(len(pairs), 5)
-    fig, axes = subplots(2, size=(10, 2 * height), sharex=True)
+    gap = _row_gap(before)
+    bottom = -gap * (len(pairs) + 0.5)
+    all_rows = (bottom, gap * (len(pairs) + 2))  # the lower edge and the height
+    labels = [literal(pair) for pair in pairs]
+    panel_height = 1.5 + 0.27 * max(len(pairs), 5)
+    fig, panels = make_panels(axes, 2, size=(10, 2 * panel_height), sharex=True)
+
     titles = ("Before (straight line removed)", "After")
-    for ax, traces, title in zip(axes, (before, after), titles, strict=True):
-        extent = (-gap * (len(pairs) + 0.5), gap * (len(pairs) + 2))
-        ax.broken_barh(_bars(motion, sfreq), extent, fc=ORANGE, alpha=0.3)
+    for ax, traces, title in zip(panels, (before, after), titles, strict=True):
+        ax.broken_barh(_bars(motion, sfreq), all_rows, fc=ORANGE, alpha=0.3)
         for row, trace in enumerate(traces):
-            band = (-gap * (row + 0.3), 0.6 * gap)
+            this_row = (-gap * (row + 0.3), 0.6 * gap)
             for mask, colour in ((repaired[row], SKY), (lost[row], PINK)):
                 if mask.any():
-                    ax.broken_barh(_bars(mask, sfreq), band, fc=colour, alpha=0.6)
+                    ax.broken_barh(_bars(mask, sfreq), this_row, fc=colour, alpha=0.6)
             times, values = _thin(trace, sfreq)
             ax.plot(times, values - gap * row, c="k", lw=0.5)
-        ax.set_yticks(-gap * np.arange(len(pairs)), map(literal, pairs), fontsize=8)
+        ax.set_yticks(-gap * np.arange(len(pairs)), labels, fontsize=8)
         ax.set_title(title, y=1)
         ax.set(ylabel=f"HbO (rows {gap:g} µM apart)")
-        ax.set(ylim=(extent[0], 1.5 * gap), xlim=(0, len(motion) / sfreq))
-    axes[1].set_xlabel("Time (s)")
+        ax.set(ylim=(bottom, 1.5 * gap), xlim=(0, len(motion) / sfreq))
+    panels[1].set_xlabel("Time (s)")
+
     handles = [
         Patch(color=ORANGE, alpha=0.3, label="lost in all pairs"),
         Patch(color=PINK, alpha=0.6, label="lost in one pair"),
         Patch(color=SKY, alpha=0.6, label="repaired"),
     ]
-    fig.legend(handles=handles, loc="upper center", ncols=3, frameon=False)
-    fix_margins(fig, 1.05, 0.55, 0.7, gap=0.45)
+    if axes is None:
+        fig.legend(handles=handles, loc="upper center", ncols=3, frameon=False)
+        fix_margins(fig, left=1.05, bottom=0.55, top=0.7, gap=0.45)
+    else:
+        panels[1].legend(
+            handles=handles, loc="upper right", ncols=3, fontsize="x-small"
+        )
     return fig
