@@ -39,7 +39,8 @@ def full_mask(inst: Instance, signals: Signals, mask: np.ndarray) -> np.ndarray:
     """Spread a mask over the channels that ``mark_spans`` would mark with it."""
     if not isinstance(inst, MNE_TYPES):
         flags = np.zeros(np.shape(inst), bool)
-        flags.reshape(-1, mask.shape[-1])[signals.picks] = mask
+        rows = flags.reshape(-1, mask.shape[-1])  # a view
+        rows[signals.picks] = mask
         return flags
     flags = np.zeros((len(inst.ch_names), mask.shape[-1]), bool)
     if mask.ndim == 1:

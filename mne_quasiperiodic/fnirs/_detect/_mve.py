@@ -1,6 +1,7 @@
 """Maximal variability expectation: finding noisy channels."""
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -20,28 +21,35 @@ from ..._utils.docs import fill_doc
 from ..._utils.running import running_max, running_sd
 from ..._utils.runs import bridge
 from ._detector import Detector
-from ._traces import half_window_samples, hbo_traces, require_length
+from ._traces import Traces, half_window_samples, hbo_traces, require_length
 
 FEWEST_CHANNELS = 4  # the skewness of three numbers cannot reach 1
-_ENOUGH_CHANNELS = 10
+_ENOUGH_CHANNELS = 10  # with fewer, a warning says that the result is unreliable
+_ROUNDING = 1e-9  # share of the mean score; a smaller spread is rounding error
 
 
-def mve_score(stretches: Iterable[np.ndarray], n: int) -> float:
-    """Return the mean running maximum of a channel's running standard deviation."""
+def mve_score(stretches: Iterable[np.ndarray], n_half: int) -> float:
+    """Return the mean running maximum of a channel's running standard deviation.
+
+    ``n_half`` is half of the standard deviation's window, in samples.
+    """
     total = 0.0
-    count = 0
-    for x in stretches:
-        known = np.isfinite(x)
-        total += running_max(running_sd(bridge(x), n), 2 * n)[known].sum()
-        count += int(known.sum())
-    return total / count if count else np.nan
+    n_known = 0
+    for stretch in stretches:
+        is_known = np.isfinite(stretch)
+        variability = running_sd(bridge(stretch), n_half)
+        maxima = running_max(variability, 2 * n_half)
+        total += maxima[is_known].sum()
+        n_known += int(is_known.sum())
+    return total / n_known if n_known else np.nan
 
 
 def _skewness(values: np.ndarray) -> float:
     spread = values.std()
-    if spread <= 1e-9 * values.mean():
+    if spread <= _ROUNDING * values.mean():
         return 0.0
-    return float(np.mean(((values - values.mean()) / spread) ** 3))
+    standardised = (values - values.mean()) / spread
+    return float(np.mean(standardised**3))
 
 
 def skewed_tail(scores: np.ndarray, limit: float) -> np.ndarray:
@@ -51,6 +59,35 @@ def skewed_tail(scores: np.ndarray, limit: float) -> np.ndarray:
     while n_kept > 2 and _skewness(ordered[:n_kept]) >= limit:
         n_kept -= 1
     return scores > ordered[n_kept - 1]
+
+
+def _warn_of_unusable_channels(traces: Traces) -> None:
+    """Warn of channels that cannot be scored, and of too few that can."""
+    is_unjudged = traces.dead & ~traces.bad
+    if is_unjudged.any():
+        names = list(compress(traces.signals.names, is_unjudged))
+        warn(f"MVE cannot judge flat or all-NaN channels: {list_names(names)}.")
+    n_long = (traces.usable & ~traces.short).sum()
+    if n_long < _ENOUGH_CHANNELS:
+        warn(
+            f"Too few channels for MVE: it has {n_long}, cannot find anything among "
+            f"fewer than {FEWEST_CHANNELS}, and is unreliable below {_ENOUGH_CHANNELS}."
+        )
+
+
+def _flag_noisy(
+    scores: np.ndarray, traces: Traces, skewness: float, min_ratio: float
+) -> np.ndarray:
+    """Flag the outlying scores, among the long and among the short channels."""
+    is_noisy = np.zeros(len(scores), bool)
+    for in_group in (traces.usable & ~traces.short, traces.usable & traces.short):
+        if in_group.sum() < FEWEST_CHANNELS:
+            continue
+        group_scores = scores[in_group]
+        in_tail = skewed_tail(group_scores, skewness)
+        is_large = group_scores > min_ratio * np.median(group_scores)
+        is_noisy[in_group] = in_tail & is_large
+    return is_noisy
 
 
 @fill_doc
@@ -74,8 +111,8 @@ class MVE(Detector):
     half_window : float
         In seconds. The standard deviation spans twice this, the maximum four times.
     picks : str | list | slice | None
-        Channels to score. By default HbO, which is computed if a Raw holds intensity
-        or optical density.
+        Channels to score. By default oxyhaemoglobin (HbO), which is computed if a Raw
+        holds intensity or optical density.
     %(sfreq_array)s
     %(verbose)s
 
@@ -105,7 +142,8 @@ class MVE(Detector):
 
     Differences from Patashov 2021:
 
-    - Pairs that are already bad, flat or all NaN take no part.
+    - Pairs that are already bad, flat or all NaN take no part, because their scores would
+      distort the skewness.
     - Short pairs are compared only with each other, because dividing by their distance
       inflates their concentrations.
 
@@ -143,56 +181,53 @@ class MVE(Detector):
         self.verbose = verbose
 
     def _fit(self, inst: Instance) -> None:
-        limit = check_positive("skewness", self.skewness)
-        ratio = check_positive("min_ratio", self.min_ratio, zero=True)
+        skewness = check_positive("skewness", self.skewness)
+        min_ratio = check_positive("min_ratio", self.min_ratio, zero=True)
         traces = hbo_traces(inst, self.picks, self.sfreq)
         signals = traces.signals
-        names = np.array(traces.signals.names)
-        n = half_window_samples(self.half_window, signals.sfreq)
-        require_length(signals, 2 * n + 1, "MVE")
-        scores = np.array(
-            [mve_score(signals.stretches(i), n) for i in range(len(names))]
+        n_half = half_window_samples(self.half_window, signals.sfreq)
+        require_length(signals, 2 * n_half + 1, "MVE")
+        _warn_of_unusable_channels(traces)
+
+        # 1. Score each channel.
+        rows = range(len(signals.names))
+        self.scores_ = np.array(
+            [mve_score(signals.stretches(row), n_half) for row in rows]
         )
-        if (unseen := traces.dead & ~traces.bad).any():
-            warn(
-                f"MVE cannot judge flat or all-NaN channels: {list_names(names[unseen].tolist())}."
-            )
-        usable = ~traces.bad & ~traces.dead
-        if (n_long := (usable & ~traces.short).sum()) < _ENOUGH_CHANNELS:
-            warn(
-                f"Too few channels for MVE: it has {n_long}, cannot find anything among "
-                f"fewer than {FEWEST_CHANNELS}, and is unreliable below {_ENOUGH_CHANNELS}."
-            )
-        noisy = np.zeros(len(names), bool)
-        for group in (usable & ~traces.short, usable & traces.short):
-            if group.sum() >= FEWEST_CHANNELS:
-                own = scores[group]
-                noisy[group] = skewed_tail(own, limit) & (own > ratio * np.median(own))
-        if noisy.sum() > usable.sum() / 2:
-            warn("MVE rejects most channels, although it assumes a clean majority.")
-        self.scores_ = scores
         self.ch_names_ = signals.names
-        self.bads_: list[Any] = signals.picks[noisy].tolist()
+
+        # 2. Remove the highest scores until the rest are not skewed.
+        is_noisy = _flag_noisy(self.scores_, traces, skewness, min_ratio)
+        noisy_names = list(compress(signals.names, is_noisy))
+        n_usable = traces.usable.sum()
+        if len(noisy_names) > n_usable / 2:
+            warn("MVE rejects most channels, although it assumes a clean majority.")
+
+        # 3. Extend the verdict to whole pairs.
+        self.bads_: list[Any]
         if isinstance(inst, MNE_TYPES):
-            pairs = {pair_name(name) for name in names[noisy]}
+            pairs = {pair_name(name) for name in noisy_names}
             self.bads_ = [name for name in inst.ch_names if pair_name(name) in pairs]
+        else:
+            self.bads_ = signals.picks[is_noisy].tolist()
         logger.info(
-            f"MVE: {noisy.sum()} of {usable.sum()} channels are noisy "
-            f"({list_names(names[noisy].tolist()) or 'none'})."
+            f"MVE: {len(noisy_names)} of {n_usable} channels are noisy "
+            f"({list_names(noisy_names) or 'none'})."
         )
 
     def _check_kind(self, inst: Instance) -> None:
         """Refuse an array after a fit on named channels, and the reverse."""
-        first = self.ch_names_[0]
-        was_array = first.isdigit()
+        first_name = self.ch_names_[0]
+        was_array = first_name.isdigit()  # an array's rows are named by their numbers
         if isinstance(inst, MNE_TYPES):
-            is_alike = not was_array or first in inst.ch_names
+            is_alike = not was_array or first_name in inst.ch_names
         else:
             is_alike = was_array
         if not is_alike:
             raise TypeError("Fit and apply MVE both on arrays, or both on MNE objects.")
 
     def _array_signals(self, inst: Instance) -> Signals:
+        """Take an array's rows, which must be those that were fitted."""
         signals = extract(inst, self.picks, self.sfreq)
         if signals.names != self.ch_names_:
             raise ValueError(
@@ -210,7 +245,7 @@ class MVE(Detector):
             mask = np.zeros(loaded_copy(inst).get_data().shape, bool)
             mask[..., is_noisy, :] = True
             return mask
-        self._array_signals(inst)
+        self._array_signals(inst)  # only for its check of the rows
         mask = np.zeros(np.shape(inst), bool)
         np.atleast_2d(mask)[..., self.bads_, :] = True
         return mask

@@ -19,10 +19,12 @@ from ..._base.containers import (
 )
 from ..._base.optodes import distances, is_short
 from ..._utils.checks import check_option, check_positive, is_dead
-from ..._utils.runs import bridge
+from ..._utils.runs import bridge, held
 from ...signal._ccfa import PADDINGS, ccfa_trend
 from .._haemoglobin import to_haemoglobin
 from .._layout import has_light
+
+_FEWEST_STUCK = 3  # equal samples in a row; fewer never count as a flat stretch
 
 
 class NotEnoughData(ValueError):
@@ -38,6 +40,11 @@ class Traces:
     short: np.ndarray
     dead: np.ndarray
 
+    @property
+    def usable(self) -> np.ndarray:
+        """Whether each channel is neither bad nor dead (flat or all NaN)."""
+        return ~self.bad & ~self.dead
+
 
 def hbo_traces(inst: Instance, picks: Any, sfreq: float | None) -> Traces:
     """Take the picked channels; by default HbO, computed from light if need be."""
@@ -51,13 +58,15 @@ def hbo_traces(inst: Instance, picks: Any, sfreq: float | None) -> Traces:
             )
         picks = resolve_picks(inst.info, "hbo")
     signals = extract(inst, picks, sfreq)
-    bad = short = np.zeros(len(signals.names), bool)
+    bad = np.zeros(len(signals.names), bool)
+    short = np.zeros(len(signals.names), bool)
     if isinstance(inst, MNE_TYPES):
         marked = bad_pairs(inst.info)
         bad = np.array([pair_name(name) in marked for name in signals.names])
-        if all(pair_name(name) != name for name in signals.names):
+        all_in_pairs = all(pair_name(name) != name for name in signals.names)
+        if all_in_pairs:
             short = is_short(distances(inst.info, signals.picks))
-    dead = np.array([is_dead(x) for x in signals.data.swapaxes(0, 1)])
+    dead = np.array([is_dead(channel) for channel in signals.data.swapaxes(0, 1)])
     return Traces(signals, bad, short, dead)
 
 
@@ -77,18 +86,19 @@ def continuous_traces(
 
 
 def half_window_samples(half_window: float, sfreq: float) -> int:
-    """Return the thesis's N."""
-    n = round(check_positive("half_window", half_window) * sfreq)
-    if n < 1:
+    """Return the half window in samples, which Patashov 2021 calls N."""
+    n_half = round(check_positive("half_window", half_window) * sfreq)
+    if n_half < 1:
         raise ValueError(
-            f"half_window={half_window} s is less than a sample at {sfreq:g} Hz."
+            f"half_window={half_window} s is less than a sample at {sfreq:g} Hz. "
+            "Use a larger one."
         )
-    return n
+    return n_half
 
 
 def require_length(signals: Signals, n_samples: int, owner: str) -> None:
     """Refuse data in which no stretch holds a whole window."""
-    longest = max((s.stop - s.start for s in signals.segments), default=0)
+    longest = max((part.stop - part.start for part in signals.segments), default=0)
     if longest < n_samples:
         raise NotEnoughData(
             f"The recording ({longest / signals.sfreq:.3g} s) is shorter than the "
@@ -97,11 +107,17 @@ def require_length(signals: Signals, n_samples: int, owner: str) -> None:
         )
 
 
-def remove_fast_trend(signals: Signals, n: int, pad: str) -> None:
-    """Detrend in place at order 4N, which leaves little but pulse and artifacts."""
+def unmeasured_samples(channel: np.ndarray, n_half: int) -> np.ndarray:
+    """Flag the samples that are not finite, or repeat one value for a half window."""
+    is_stuck = held(channel, max(n_half, _FEWEST_STUCK))
+    return ~np.isfinite(channel) | is_stuck
+
+
+def remove_fast_trend(signals: Signals, n_half: int, pad: str) -> None:
+    """Detrend in place over four half windows, which leaves mostly pulse and artifacts."""
     check_option("pad", pad, PADDINGS)
-    for x in signals.blocks():
-        x -= ccfa_trend(bridge(x), 4 * n, 1, pad)
+    for stretch in signals.blocks():
+        stretch -= ccfa_trend(bridge(stretch), 4 * n_half, 1, pad)
 
 
 def mark_spans(
@@ -114,9 +130,10 @@ def mark_spans(
     """
     if not isinstance(inst, MNE_TYPES):
         marked = extract(inst, signals.picks, signals.sfreq)
-        marked.data[0][np.broadcast_to(mask, marked.data[0].shape)] = np.nan
+        samples = marked.data[0]
+        samples[np.broadcast_to(mask, samples.shape)] = np.nan
         return restore(inst, marked)
-    groups: list[list[str]] = [[]]
+    groups: list[list[str]] = [[]]  # an annotation without channels covers them all
     if mask.ndim == 2:
         members = group_by_pair(inst.ch_names)
         groups = [members[pair_name(name)] for name in signals.names]
