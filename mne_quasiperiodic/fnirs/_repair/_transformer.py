@@ -7,46 +7,49 @@ import numpy as np
 from ..._base.annotations import BAD_MOTION, SPIKE
 from ..._base.channels import bad_pairs, match_fitted, resolve_picks
 from ..._base.containers import MNE_TYPES, Instance, extract, require_raw, restore
-from ..._base.messages import Verbose, warn
+from ..._base.messages import Verbose, logger, plural, warn
 from ..._base.transformer import Transformer
 from ..._utils.checks import check_positive
 from ..._utils.docs import fill_doc
-from ..._utils.runs import bridge, held
+from ..._utils.runs import bridge, find_runs, held
 from .._detect import CSV, NotEnoughData, SpikeDetector, continuous_traces
 from .._integrity import IntegrityMap, map_rows
 from .._layout import find_layout
-from ._artifact import Usual, learn_usual, motion_artifact
+from ._artifact import UsualStatistics, learn_usual, motion_artifact
 
-_STUCK = 2.5  # s of one value: no sample of the usual signal
+# A value that repeats for this long is not learned from, since the device was stuck.
+_STUCK_DURATION = 2.5  # s
+_FEWEST_STUCK = 3  # samples, for very low sampling rates
+_RATE_TOLERANCE = 1e-3  # relative difference up to which two rates are the same
 
 
-class _Pairs:
+class _PairSignals:
     """The samples to repair, grouped by pair; an array's rows each stand alone."""
 
     def __init__(self, inst: Instance, picks: Any, sfreq: float | None) -> None:
         if not isinstance(inst, MNE_TYPES):
             self.signals = continuous_traces(inst, picks, sfreq, "MotionRepair").signals
-            self.rows = {name: [i] for i, name in enumerate(self.signals.names)}
+            self.rows = {name: [row] for row, name in enumerate(self.signals.names)}
             self.kind = "array"
             return
         require_raw(inst, "MotionRepair")
         layout = find_layout(inst.info)
-        chosen = np.isin(layout.rows, resolve_picks(inst.info, picks)).any(axis=1)
-        if not chosen.any():
+        is_picked = np.isin(layout.rows, resolve_picks(inst.info, picks)).any(axis=1)
+        if not is_picked.any():
             raise ValueError(f"picks={picks!r} selects no fNIRS channel.")
-        self.signals = extract(inst, layout.rows[chosen].ravel(), sfreq)
-        self.rows = {
-            layout.pairs[i]: np.searchsorted(
-                self.signals.picks, layout.rows[i]
-            ).tolist()
-            for i in np.flatnonzero(chosen)
-        }
+        self.signals = extract(inst, layout.rows[is_picked].ravel(), sfreq)
+        self.rows = {}
+        for index in np.flatnonzero(is_picked):
+            rows_in_signals = np.searchsorted(self.signals.picks, layout.rows[index])
+            self.rows[layout.pairs[index]] = rows_in_signals.tolist()
         self.kind = layout.kind
 
-    def additive(self, pair: str, part: slice) -> np.ndarray:
+    def additive_samples(self, pair: str, part: slice) -> np.ndarray:
         """Return a pair's samples on a scale on which artifacts add."""
-        x = self.signals.data[0, self.rows[pair], part]
-        return np.log(np.where(x > 0, x, np.nan)) if self.kind == "intensity" else x
+        samples = self.signals.data[0, self.rows[pair], part]
+        if self.kind == "intensity":
+            return np.log(np.where(samples > 0, samples, np.nan))
+        return samples
 
     def subtract(self, pair: str, part: slice, artifact: np.ndarray) -> None:
         """Remove an artifact that is given on that scale."""
@@ -54,6 +57,19 @@ class _Pairs:
             self.signals.data[0, self.rows[pair], part] *= np.exp(-artifact)
         else:
             self.signals.data[0, self.rows[pair], part] -= artifact
+
+
+def _learn_pair(pairs: _PairSignals, pair: str) -> UsualStatistics:
+    """Learn a pair's usual statistics from the samples that were really measured."""
+    sfreq = pairs.signals.sfreq
+    n_stuck = max(round(_STUCK_DURATION * sfreq), _FEWEST_STUCK)
+    stretches = []
+    for part in pairs.signals.segments:
+        samples = pairs.additive_samples(pair, part)
+        is_stuck = held(samples[0], n_stuck)
+        is_measured = np.isfinite(samples).all(axis=0) & ~is_stuck
+        stretches.append((bridge(samples), is_measured))
+    return learn_usual(stretches, sfreq)
 
 
 @fill_doc
@@ -96,6 +112,43 @@ class MotionRepair(Transformer):
     kind_ : str
         What the fitted channels held.
     %(sfreq_)s
+
+    See Also
+    --------
+    CSV : Flag the motion that affects many channels.
+    SpikeDetector : Flag the spikes of single channels.
+    clean : Run all the steps of cleaning, with a repair that needs no flags.
+
+    Notes
+    -----
+    The method is this package's own. It treats the channels of a pair together, and light
+    intensity as its logarithm.
+
+    1. ``fit`` learns the usual covariance of the slope below 0.5 Hz, of the abrupt part from
+       0.25 to 0.5 Hz, and of all that is faster.
+    2. The spans come from the annotations, from ``integrity``, or from the detectors.
+    3. In a span, the slope is an artifact along any direction in which its local variance
+       is about ``threshold`` times the usual one or more, provided that the abrupt part is
+       large too. Motion and blood flow tend to move the channels in different proportions,
+       so most of a response survives.
+    4. That slope is integrated and subtracted, and so is the fast part along that direction.
+    5. If the net change over a span is large, it was a baseline shift, and all later samples
+       move by it. Otherwise the correction returns to zero within the span.
+
+    Examples
+    --------
+    The baseline of a slow wave jumps by 20 at 60 s, and the repair leaves a tenth of that:
+
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.fnirs import MotionRepair
+    >>> times = np.arange(1200) / 10
+    >>> noise = np.random.default_rng(0).normal(0, 0.1, size=(8, 1200))
+    >>> truth = np.sin(2 * np.pi * 0.05 * times) + noise
+    >>> shifted = np.where(times < 60, truth, truth + 20)
+    >>> repaired = MotionRepair(sfreq=10.0).fit_transform(shifted)
+    >>> error = (repaired - truth)[:, times > 70]
+    >>> round(abs(error.mean()))
+    2
     """
 
     def __init__(
@@ -115,28 +168,35 @@ class MotionRepair(Transformer):
 
     def _fit(self, inst: Instance) -> None:
         check_positive("threshold", self.threshold)
-        pairs = _Pairs(inst, self.picks, self.sfreq)
-        sfreq = pairs.signals.sfreq
-        learned = []
-        for pair in pairs.rows:
-            stretches = []
-            for part in pairs.signals.segments:
-                x = pairs.additive(pair, part)
-                stuck = held(x[0], max(round(_STUCK * sfreq), 3))
-                genuine = np.isfinite(x).all(axis=0) & ~stuck
-                stretches.append((bridge(x), genuine))
-            learned.append(learn_usual(stretches, sfreq))
-        self.drift_, self.factors_ = (np.array(v) for v in zip(*learned, strict=True))
+        pairs = _PairSignals(inst, self.picks, self.sfreq)
+
+        # 1. Learn how each pair usually moves.
+        statistics = [_learn_pair(pairs, pair) for pair in pairs.rows]
+        self.drift_ = np.array([usual.drift for usual in statistics])
+        self.factors_ = np.array([usual.factors for usual in statistics])
         self.pairs_ = list(pairs.rows)
         self.kind_ = pairs.kind
-        self.sfreq_ = sfreq
+        self.sfreq_ = pairs.signals.sfreq
         self.detectors_ = self._fit_detectors(inst)
+
+        source = "the annotations"
+        if self.detectors_:
+            source = " and ".join(
+                type(detector).__name__ for detector in self.detectors_
+            )
+        elif self.integrity is not None:
+            source = "the integrity map"
+        logger.info(
+            f"MotionRepair: fitted to {plural(len(self.pairs_), 'pair')}; the spans come "
+            f"from {source}."
+        )
 
     def _fit_detectors(self, inst: Instance) -> list[Transformer]:
         """Fit the detectors, unless the spans are known."""
         if isinstance(inst, MNE_TYPES):
             labels = {str(label).lower() for label in inst.annotations.description}
-            if self.integrity is not None or labels & {BAD_MOTION.lower(), SPIKE}:
+            is_annotated = BAD_MOTION.lower() in labels or SPIKE in labels
+            if is_annotated or self.integrity is not None:
                 return []
         elif self.integrity is not None:
             raise TypeError("An integrity map applies to a Raw, not to an array.")
@@ -147,35 +207,58 @@ class MotionRepair(Transformer):
             warn(f"Only spikes are repaired. {error}")
         return detectors
 
-    def _spans(self, inst: Instance, pairs: _Pairs) -> tuple[Instance, np.ndarray]:
+    def _flag_spans(
+        self, inst: Instance, pairs: _PairSignals
+    ) -> tuple[Instance, np.ndarray]:
         """Return the data with any new annotations, and a mask for each pair."""
         if not isinstance(inst, MNE_TYPES):
-            marked = sum(detector.transform(inst) for detector in self.detectors_)
-            return inst, np.isnan(extract(marked, self.picks, self.sfreq).data[0])
+            flagged = np.zeros(pairs.signals.data.shape[1:], bool)
+            for detector in self.detectors_:
+                marked = extract(detector.transform(inst), self.picks, self.sfreq)
+                flagged |= np.isnan(marked.data[0])
+            return inst, flagged
         for detector in self.detectors_:
             inst = detector.transform(inst)
         integrity = self.integrity or IntegrityMap.from_raw(inst)
         rows = map_rows(integrity, inst, list(pairs.rows))
-        skipped = bad_pairs(inst.info) | set(integrity.bads)
-        good = np.array([pair not in skipped for pair in pairs.rows])
-        return inst, integrity.flagged[rows] & good[:, None]
+        bads = bad_pairs(inst.info) | set(integrity.bads)
+        is_good = np.array([pair not in bads for pair in pairs.rows])
+        return inst, integrity.flagged[rows] & is_good[:, None]
 
-    def _transform(self, inst: Instance) -> Instance:
-        pairs = _Pairs(inst, self.picks, self.sfreq)
-        sfreq = pairs.signals.sfreq
-        size = len(next(iter(pairs.rows.values())))
-        same = pairs.kind == self.kind_ and size == self.drift_.shape[1]
-        if not same or not np.isclose(sfreq, self.sfreq_, rtol=1e-3):
+    def _check_like_fitted(self, pairs: _PairSignals) -> None:
+        """Refuse data to which the learned statistics do not apply."""
+        first_rows, *_ = pairs.rows.values()
+        same_kind = pairs.kind == self.kind_
+        same_size = len(first_rows) == self.drift_.shape[1]
+        same_rate = np.isclose(pairs.signals.sfreq, self.sfreq_, rtol=_RATE_TOLERANCE)
+        if not (same_kind and same_size and same_rate):
             raise ValueError(
                 f"MotionRepair was fitted on {self.kind_} data at {self.sfreq_:g} Hz, and "
                 "these differ in kind, rate or channels per pair. Fit it again."
             )
-        fitted = match_fitted(self.pairs_, list(pairs.rows), "MotionRepair")
-        inst, masks = self._spans(inst, pairs)
-        for pair, index, mask in zip(pairs.rows, fitted, masks, strict=True):
-            usual = Usual(self.drift_[index], self.factors_[index])
+
+    def _transform(self, inst: Instance) -> Instance:
+        pairs = _PairSignals(inst, self.picks, self.sfreq)
+        sfreq = pairs.signals.sfreq
+        self._check_like_fitted(pairs)
+        fitted_rows = match_fitted(self.pairs_, list(pairs.rows), "MotionRepair")
+
+        # 2. Find the spans.
+        inst, masks = self._flag_spans(inst, pairs)
+
+        # 3 to 5. Estimate the artifact, and subtract it.
+        for pair, row, mask in zip(pairs.rows, fitted_rows, masks, strict=True):
+            usual = UsualStatistics(self.drift_[row], self.factors_[row])
             for part in pairs.signals.segments:
-                x = bridge(pairs.additive(pair, part))
-                artifact = motion_artifact(x, mask[part], usual, sfreq, self.threshold)
+                samples = bridge(pairs.additive_samples(pair, part))
+                artifact = motion_artifact(
+                    samples, mask[part], usual, sfreq, self.threshold
+                )
                 pairs.subtract(pair, part, artifact)
+
+        n_spans = sum(len(find_runs(mask)) for mask in masks)
+        logger.info(
+            f"MotionRepair: treated {plural(n_spans, 'flagged span')} in "
+            f"{masks.any(axis=1).sum()} of {plural(len(masks), 'pair')}."
+        )
         return restore(inst, pairs.signals)
