@@ -6,10 +6,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._base.annotations import BAD_MOTION, SPIKE, annotated_mask, is_bad
+from .._base.annotations import annotated_mask, is_bad
 from .._base.channels import bad_pairs, group_by_pair, pair_name, resolve_picks
 from .._base.containers import Signals, extract, require_raw
-from ._integrity import IntegrityMap, map_rows
+from ._integrity import IntegrityMap, is_motion, is_spike, map_rows
 from ._result import CleanResult
 
 
@@ -34,12 +34,29 @@ class Usable:
     repaired: np.ndarray
 
 
-def _is_motion(label: str) -> bool:
-    return label.lower() == BAD_MOTION.lower()
-
-
 def _excludes(label: str) -> bool:
-    return is_bad(label) and not _is_motion(label)
+    return is_bad(label) and not is_motion(label)
+
+
+def _good_rows(
+    raw: mne.io.BaseRaw, integrity: IntegrityMap | None, picks: Any, owner: str
+) -> list[int]:
+    """Return the picked haemoglobin channels whose pairs are not bad."""
+    types = raw.get_channel_types()
+    if "hbo" not in types and "hbr" not in types:
+        raise ValueError(
+            f"{owner} needs haemoglobin. Run clean on the recording first."
+        )
+    bads = bad_pairs(raw.info)
+    if integrity is not None:
+        bads |= set(integrity.bads)
+    rows = []
+    for row in resolve_picks(raw.info, picks):
+        if types[row] in ("hbo", "hbr") and pair_name(raw.ch_names[row]) not in bads:
+            rows.append(row)
+    if not rows:
+        raise ValueError(f"{owner} has no channel left: all the picked pairs are bad.")
+    return rows
 
 
 def usable_samples(
@@ -54,33 +71,24 @@ def usable_samples(
         raw = data.raw
         integrity = integrity or data.integrity
     require_raw(raw, owner)
-    types = raw.get_channel_types()
-    if not {"hbo", "hbr"} & set(types):
-        raise ValueError(
-            f"{owner} needs haemoglobin. Run clean on the recording first."
-        )
-    bads = bad_pairs(raw.info) | set(integrity.bads if integrity else ())
-    rows = [
-        row
-        for row in resolve_picks(raw.info, picks)
-        if types[row] in ("hbo", "hbr") and pair_name(raw.ch_names[row]) not in bads
-    ]
-    if not rows:
-        raise ValueError(f"{owner} has no channel left: all the picked pairs are bad.")
-    signals = extract(raw, rows)
+    signals = extract(raw, _good_rows(raw, integrity, picks, owner))
     pairs = [pair_name(name) for name in signals.names]
+
+    # An annotation on one channel counts for its whole pair.
     members = group_by_pair(raw.ch_names)
     groups = list(members.values())
-    places = [list(members).index(pair) for pair in pairs]
-    excluded = annotated_mask(raw, _excludes, groups)[places]
+    group_of_channel = [list(members).index(pair) for pair in pairs]
+    excluded = annotated_mask(raw, _excludes, groups)[group_of_channel]
     excluded |= ~np.isfinite(signals.data[0])
-    motion = annotated_mask(raw, _is_motion, groups)[places]
-    spikes = annotated_mask(raw, SPIKE.__eq__, groups)[places]
+    motion = annotated_mask(raw, is_motion, groups)[group_of_channel]
+    spikes = annotated_mask(raw, is_spike, groups)[group_of_channel]
+
     repaired = np.zeros_like(excluded)
     if integrity is not None:
-        in_map = map_rows(integrity, raw, pairs)
-        repaired = integrity.repaired[in_map]
-        excluded |= integrity.missing[in_map] & ~repaired
+        rows_in_map = map_rows(integrity, raw, pairs)
+        repaired = integrity.repaired[rows_in_map]
+        excluded |= integrity.missing[rows_in_map] & ~repaired
         motion |= integrity.motion
-        spikes |= integrity.spikes[in_map]
-    return Usable(raw, signals, excluded, motion | (spikes & ~repaired), repaired)
+        spikes |= integrity.spikes[rows_in_map]
+    doubtful = motion | (spikes & ~repaired)
+    return Usable(raw, signals, excluded, doubtful, repaired)

@@ -1,6 +1,7 @@
 """Modelled responses, filtered as the data were."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -15,13 +16,25 @@ from .._utils.checks import check_option, check_positive
 from .._utils.smoothing import low_pass
 from ..signal._ccfa import ccfa_trend, half_amplitude
 
+
+class _ResponseShape(NamedTuple):
+    """What tells nilearn's response functions apart."""
+
+    undershoot_delay: float  # s
+    dispersion: float  # s, of both gamma densities
+    undershoot_size: float  # as a share of the peak's density
+
+
 SHORT_PAIRS = "short_pairs"  # the line of the filter record for their regression
-_RESPONSE_LENGTH = 32.0  # s
+_RESPONSE_LENGTH = 32.0  # s, as in nilearn
 _RESPONSE_LAG = 0.005  # s, as in nilearn at 200 Hz
-# The undershoot's delay in s, both gammas' dispersion in s, and the undershoot's size.
-_RESPONSES = {"spm": (16.0, 1.0, 0.167), "glover": (12.0, 0.9, 0.48)}
-_PEAK_DELAY = 6.0  # s
+_PEAK_DELAY = 6.0  # s, as in nilearn
+_RESPONSES = {
+    "spm": _ResponseShape(16.0, 1.0, 0.167),
+    "glover": _ResponseShape(12.0, 0.9, 0.48),
+}
 _SAME_TIME = 0.5  # s, which a haemodynamic response cannot resolve
+_SAME_CUTOFF = 1.05  # two cut-offs within this factor are taken for the same filter
 
 
 def trials_of(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
@@ -34,18 +47,22 @@ def trials_of(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
 
 def check_trials(trials: pd.DataFrame) -> None:
     """Warn of trials without a duration, and of conditions that cannot be told apart."""
-    conditions = dict(list(trials.sort_values("onset").groupby("trial_type")))
-    instant = [name for name, own in conditions.items() if not own.duration.any()]
+    timings = {}
+    instant = []
+    for condition, rows in trials.sort_values("onset").groupby("trial_type"):
+        timings[condition] = rows[["onset", "duration"]].to_numpy()
+        if not rows.duration.any():
+            instant.append(condition)
     if instant:
         warn(
-            f"The trials of {list_names(instant)} have no duration, and are taken as brief events. If "
-            "they are blocks, their response comes out far too small: pass duration= "
-            "(--duration, or --condition NAME=LABEL+SECONDS)."
+            f"The trials of {list_names(instant)} have no duration, and are taken as brief "
+            "events. If they are blocks, their response comes out far too small: pass "
+            "duration= (--duration, or --condition NAME=LABEL+SECONDS)."
         )
-    for first, second in combinations(conditions, 2):
-        a = conditions[first][["onset", "duration"]].to_numpy()
-        b = conditions[second][["onset", "duration"]].to_numpy()
-        if a.shape == b.shape and np.abs(a - b).max() < _SAME_TIME:
+    for first, second in combinations(timings, 2):
+        if len(timings[first]) != len(timings[second]):
+            continue
+        if np.abs(timings[first] - timings[second]).max() < _SAME_TIME:
             warn(
                 f"The conditions {first} and {second} have the same timing, so their responses "
                 "cannot be told apart. Keep one with io.set_conditions (--condition)."
@@ -55,10 +72,12 @@ def check_trials(trials: pd.DataFrame) -> None:
 def response_function(times: np.ndarray, hrf_model: str) -> np.ndarray:
     """Return the difference of two gamma densities at times in seconds, as nilearn has it."""
     check_option("hrf_model", hrf_model, list(_RESPONSES))
-    undershoot, dispersion, ratio = _RESPONSES[hrf_model]
+    undershoot_delay, dispersion, undershoot_size = _RESPONSES[hrf_model]
     peak = gamma.pdf(times, _PEAK_DELAY / dispersion, _RESPONSE_LAG, dispersion)
-    dip = gamma.pdf(times, undershoot / dispersion, _RESPONSE_LAG, dispersion)
-    return peak - ratio * dip
+    undershoot = gamma.pdf(
+        times, undershoot_delay / dispersion, _RESPONSE_LAG, dispersion
+    )
+    return peak - undershoot_size * undershoot
 
 
 def model_responses(
@@ -68,17 +87,19 @@ def model_responses(
     sfreq = raw.info["sfreq"]
     hrf = response_function(np.arange(0, _RESPONSE_LENGTH, 1 / sfreq), hrf_model)
     columns = {}
-    for name, own in trials.groupby("trial_type"):
-        starts = np.rint(own.onset.to_numpy() * sfreq).astype(int)
-        lengths = np.maximum(np.rint(own.duration.to_numpy() * sfreq), 1).astype(int)
-        stimulus, response = np.zeros((2, raw.n_times))
+    for condition, rows in trials.groupby("trial_type"):
+        starts = np.rint(rows.onset.to_numpy() * sfreq).astype(int)
+        lengths = np.rint(rows.duration.to_numpy() * sfreq)
+        lengths = np.maximum(lengths, 1).astype(int)
+        stimulus = np.zeros(raw.n_times)
         for start, length in zip(starts, lengths, strict=True):
             stimulus[max(start, 0) : max(start + length, 0)] += 1
+
+        response = np.zeros(raw.n_times)
         for part in continuous_segments(raw):
             response[part] = fftconvolve(stimulus[part], hrf)[: part.stop - part.start]
-        columns[name] = (
-            response / fftconvolve(np.ones(int(np.median(lengths))), hrf).max()
-        )
+        median_trial = np.ones(int(np.median(lengths)))
+        columns[condition] = response / fftconvolve(median_trial, hrf).max()
     return pd.DataFrame(columns, index=raw.times)
 
 
@@ -93,7 +114,7 @@ def _recorded_band(info: mne.Info) -> tuple[float, float]:
         if kind.startswith("ccfa"):
             order = round(settings["window"] * sfreq)
             low = half_amplitude(order, int(settings["degree"])) * sfreq
-        if low < high:
+        if low < high:  # a band-stop filter does not narrow the band
             l_freq = max(l_freq, low)
             h_freq = min(h_freq, high)
     return l_freq, h_freq
@@ -105,29 +126,44 @@ def pass_band(info: mne.Info) -> tuple[float, float]:
     return max(l_freq, info["highpass"]), min(h_freq, info["lowpass"])
 
 
-def _filter_stretch(x: np.ndarray, info: mne.Info) -> np.ndarray:
+def _replay_filter(
+    stretch: np.ndarray, kind: str, settings: dict[str, float], sfreq: float
+) -> np.ndarray:
+    """Apply one filter of this package's record."""
+    if kind.startswith("ccfa"):
+        order = round(settings["window"] * sfreq)
+        pad = "local" if "local" in kind else "trend"
+        return stretch - ccfa_trend(stretch, order, int(settings["degree"]), pad)
+
+    # ICF is not linear; a Butterworth filter at its cut-offs stands in for it.
+    l_freq = settings.get("l_freq", 0.0)
+    h_freq = settings.get("h_freq", sfreq / 2)
+    band = low_pass(stretch, h_freq / sfreq)
+    if l_freq:
+        band = band - low_pass(stretch, l_freq / sfreq)
+    if l_freq < h_freq:
+        return band
+    # Swapped cut-offs mean a band-stop, and ``band`` is then minus the stopped band.
+    return stretch + band
+
+
+def _filter_stretch(stretch: np.ndarray, info: mne.Info) -> np.ndarray:
+    """Put one unbroken stretch through all the filters that ``info`` tells of."""
     sfreq = info["sfreq"]
     for kind, settings in recorded_filters(info):
-        if kind == SHORT_PAIRS:
-            continue
-        if kind.startswith("ccfa"):
-            order = round(settings["window"] * sfreq)
-            degree = int(settings["degree"])
-            x = x - ccfa_trend(
-                x, order, degree, "local" if "local" in kind else "trend"
-            )
-            continue
-        # ICF is not linear; a Butterworth filter at its cut-offs stands in for it.
-        low = settings.get("l_freq", 0.0)
-        high = settings.get("h_freq", sfreq / 2)
-        band = low_pass(x, high / sfreq) - (low_pass(x, low / sfreq) if low else 0)
-        x = band if low < high else x + band
-    l_done, h_done = _recorded_band(info)
-    l_freq = info["highpass"] if info["highpass"] > l_done * 1.05 else None
-    h_freq = info["lowpass"] if info["lowpass"] < h_done / 1.05 else None
+        if kind != SHORT_PAIRS:
+            stretch = _replay_filter(stretch, kind, settings, sfreq)
+
+    replayed_l_freq, replayed_h_freq = _recorded_band(info)
+    l_freq = None
+    if info["highpass"] > replayed_l_freq * _SAME_CUTOFF:
+        l_freq = info["highpass"]
+    h_freq = None
+    if info["lowpass"] < replayed_h_freq / _SAME_CUTOFF:
+        h_freq = info["lowpass"]
     if l_freq or h_freq:
-        x = mne.filter.filter_data(x, sfreq, l_freq, h_freq, verbose="error")
-    return x
+        return mne.filter.filter_data(stretch, sfreq, l_freq, h_freq, verbose="error")
+    return stretch
 
 
 def filter_like(raw: mne.io.BaseRaw, columns: pd.DataFrame) -> pd.DataFrame:

@@ -13,24 +13,36 @@ from .._base.optodes import correct_length_unit, distances
 from .._utils.checks import check_positive
 from ._layout import Layout, find_layout
 
-_USUAL_DISTANCE = 0.03  # m
+_USUAL_DISTANCE = 0.03  # m: assumed where no pair's distance is known
+_LARGEST_DISTANCE = 0.2  # m: a larger one is taken to be in another unit
+_LOWEST_WAVELENGTH = 600  # nm; wavelengths outside these two are refused
+_HIGHEST_WAVELENGTH = 1000  # nm
+# The partial pathlength factor, or one for each wavelength.
 PPF = float | Sequence[float]
 
 
 @lru_cache(maxsize=64)
-def _unmixing(wavelengths: tuple[float, ...], ppf: tuple[float, ...]) -> np.ndarray:
+def _unit_unmixing(
+    wavelengths: tuple[float, ...], ppf: tuple[float, ...]
+) -> np.ndarray:
     """Ask MNE for the (2, n_wavelengths) map from optical density to mol/l at 1 m."""
-    if not all(600 <= wavelength <= 1000 for wavelength in wavelengths):
+    if not all(_LOWEST_WAVELENGTH <= nm <= _HIGHEST_WAVELENGTH for nm in wavelengths):
         raise ValueError(
-            f"The wavelengths {list_names(wavelengths)} are not all between 600 and 1000 nm. "
-            "Correct the channel names, or drop the other channels."
+            f"The wavelengths {list_names(wavelengths)} are not all between "
+            f"{_LOWEST_WAVELENGTH} and {_HIGHEST_WAVELENGTH} nm. Correct the channel names, "
+            "or drop the other channels."
         )
-    info = mne.create_info([f"S1_D1 {w:.0f}" for w in wavelengths], 1.0, "fnirs_od")
+    names = [f"S1_D1 {wavelength:.0f}" for wavelength in wavelengths]
+    info = mne.create_info(names, 1.0, "fnirs_od")
     for channel, wavelength in zip(info["chs"], wavelengths, strict=True):
-        channel["loc"][:10] = [0, 0, 0, 0, 0, 0, _USUAL_DISTANCE, 0, 0, wavelength]
+        channel["loc"][0:3] = 0  # the channel
+        channel["loc"][3:6] = 0  # the source
+        channel["loc"][6:9] = [_USUAL_DISTANCE, 0, 0]  # the detector
+        channel["loc"][9] = wavelength
+    # The conversion is linear, so it turns an identity matrix into its own matrix.
     with mne.use_log_level("error"):
-        unit = mne.io.RawArray(np.eye(len(wavelengths)), info)
-        converted = mne.preprocessing.nirs.beer_lambert_law(unit, ppf=np.array(ppf))
+        identity = mne.io.RawArray(np.eye(len(wavelengths)), info)
+        converted = mne.preprocessing.nirs.beer_lambert_law(identity, ppf=np.array(ppf))
     return converted.get_data() * _USUAL_DISTANCE
 
 
@@ -40,8 +52,11 @@ def unmixing(layout: Layout, lengths: np.ndarray, ppf: PPF) -> np.ndarray:
     factors = tuple(check_positive("ppf", value) for value in np.ravel(ppf).tolist())
     if len(factors) not in (1, n_wavelengths):
         raise ValueError(f"ppf needs one value or {n_wavelengths}; got {len(factors)}.")
-    factors *= n_wavelengths // len(factors)
-    matrices = [_unmixing(tuple(row), factors) for row in layout.wavelengths.tolist()]
+    if len(factors) == 1:
+        factors *= n_wavelengths
+    matrices = [
+        _unit_unmixing(tuple(row), factors) for row in layout.wavelengths.tolist()
+    ]
     return np.array(matrices) / lengths[:, None, None]
 
 
@@ -50,7 +65,7 @@ def pair_distances(
 ) -> np.ndarray:
     """Return a distance in metres for each pair; may correct ``info`` in place."""
     if distance is not None:
-        if check_positive("distance", distance) > 0.2:
+        if check_positive("distance", distance) > _LARGEST_DISTANCE:
             raise ValueError(
                 f"distance is in metres, so {distance} is too far; try 0.03."
             )
@@ -59,12 +74,12 @@ def pair_distances(
     lengths = distances(info, layout.rows[:, 0])
     unknown = np.isnan(lengths)
     if unknown.any() and layout.kind != "hb":
-        guess = _USUAL_DISTANCE if unknown.all() else float(np.nanmedian(lengths))
-        which = (
-            "any pair"
-            if unknown.all()
-            else list_names(np.array(layout.pairs)[unknown].tolist())
-        )
+        if unknown.all():
+            guess = _USUAL_DISTANCE
+            which = "any pair"
+        else:
+            guess = float(np.nanmedian(lengths))
+            which = list_names(np.array(layout.pairs)[unknown].tolist())
         warn(
             f"No source-detector distance is known for {which} (it is zero or missing), "
             f"so {guess * 1e3:.3g} mm is assumed. Concentrations scale with it: give the "
@@ -74,16 +89,22 @@ def pair_distances(
     return lengths
 
 
-def to_optical_density(x: np.ndarray) -> None:
+def copy_samples(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return all channels as an array (n_channels, n_times) that may be changed."""
+    return np.require(raw.get_data(), float, ["C_CONTIGUOUS", "OWNDATA", "WRITEABLE"])
+
+
+def to_optical_density(channel: np.ndarray) -> None:
     """Convert one channel's intensity in place; as in MNE, its sign is dropped."""
-    np.abs(x, out=x)
-    lit = np.isfinite(x) & (x > 0)
-    if not lit.any():
-        x[:] = np.where(x == 0, 0, np.nan)
+    np.abs(channel, out=channel)
+    has_light = np.isfinite(channel) & (channel > 0)
+    if not has_light.any():
+        channel[:] = np.where(channel == 0, 0, np.nan)
         return
-    if not lit.all():
-        x[:] = np.where(np.isfinite(x), np.maximum(x, x[lit].min()), np.nan)
-    x[:] = -np.log(x / np.nanmean(x))
+    if not has_light.all():  # zero has no logarithm, so it becomes the dimmest value
+        raised = np.maximum(channel, channel[has_light].min())
+        channel[:] = np.where(np.isfinite(channel), raised, np.nan)
+    channel[:] = -np.log(channel / np.nanmean(channel))
 
 
 def as_haemoglobin(
@@ -97,28 +118,36 @@ def as_haemoglobin(
 
     Channels end up where :func:`mne.preprocessing.nirs.beer_lambert_law` puts them.
     """
+    # The light's channels get new names, so their marks are set again below. Any other
+    # channel is its own "pair", and keeps its mark.
     bads = bad_pairs(info)
-    info["bads"] = [name for name in info["bads"] if name in bads]  # not fNIRS
+    info["bads"] = [name for name in info["bads"] if name in bads]
+
     constants = mne.io.get_channel_type_constants()
-    names: dict[str, str] = {}
-    heirs: dict[str, list[str]] = {}
+    new_names: dict[str, str] = {}
+    successors: dict[
+        str, list[str]
+    ] = {}  # the channels that take over each one's annotations
     for pair, rows, matrix in zip(layout.pairs, layout.rows, matrices, strict=True):
         data[rows[:2]] = matrix @ data[rows]
-        for row, kind in zip(rows, ("hbo", "hbr"), strict=False):
-            names[raw.ch_names[row]] = f"{pair} {kind}"
+        for row, chromophore in zip(rows[:2], ("hbo", "hbr"), strict=True):
+            new_names[raw.ch_names[row]] = f"{pair} {chromophore}"
             info["chs"][row].update(
-                coil_type=constants[kind]["coil_type"],
-                unit=constants[kind]["unit"],
+                coil_type=constants[chromophore]["coil_type"],
+                unit=constants[chromophore]["unit"],
                 cal=1.0,
             )
-        heirs |= {raw.ch_names[row]: [f"{pair} hbo", f"{pair} hbr"] for row in rows}
-    if layout.rows.shape[1] > 2:
-        keep = np.setdiff1d(np.arange(len(data)), layout.rows[:, 2:])
-        data = data[keep]
-        info = mne.pick_info(info, keep)
-    mne.rename_channels(info, names)
+        for row in rows:
+            successors[raw.ch_names[row]] = [f"{pair} hbo", f"{pair} hbr"]
+
+    spare_rows = layout.rows[:, 2:]  # those of a third and further wavelengths
+    if spare_rows.size:
+        kept_rows = np.setdiff1d(np.arange(len(data)), spare_rows)
+        data = data[kept_rows]
+        info = mne.pick_info(info, kept_rows)
+    mne.rename_channels(info, new_names)
     mark_pairs_bad(info, sorted(bads))
-    return rebuild_raw(raw, data, info, heirs)
+    return rebuild_raw(raw, data, info, successors)
 
 
 def to_haemoglobin(
@@ -129,7 +158,7 @@ def to_haemoglobin(
     if layout.kind == "hb":
         return raw
     info = raw.info.copy()
-    data = np.require(raw.get_data(), float, ["C", "O", "W"])
+    data = copy_samples(raw)
     if layout.kind == "intensity":
         for row in layout.rows.flat:
             to_optical_density(data[row])

@@ -1,7 +1,7 @@
 """The integrity map: which pairs and moments of a recording to distrust."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import mne
 import numpy as np
@@ -23,22 +23,43 @@ from .._base.optodes import distances, is_short
 from .._utils.checks import check_option
 from .._utils.docs import fill_doc
 from .._utils.runs import find_runs, long_runs
-from ._layout import find_layout
+from ._layout import find_layout, pick_pairs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SHORTEST_GAP = 1.0  # s: a bridge over less hardly changes the haemodynamic band
+_SHORTEST_GAP = 1.0  # s: a bridge over less hardly changes the haemodynamic band
+_MISSING_LABELS = (BAD_GAP.lower(), "bad_saturated", "bad_nan", "bad_acq_skip")
 
 
 def is_missing(label: str) -> bool:
     """Tell whether a label says that the samples under it were not measured."""
-    return label.lower() in (
-        BAD_GAP.lower(),
-        "bad_saturated",
-        "bad_nan",
-        "bad_acq_skip",
-    )
+    return label.lower() in _MISSING_LABELS
+
+
+def is_motion(label: str) -> bool:
+    """Tell whether a label is ``BAD_motion``, in upper or lower case."""
+    return label.lower() == BAD_MOTION.lower()
+
+
+def is_spike(label: str) -> bool:
+    """Tell whether a label marks an artifact of a single pair."""
+    return label == SPIKE
+
+
+def long_gaps(missing: np.ndarray, sfreq: float) -> np.ndarray:
+    """Keep the runs of a mask (n_pairs, n_times) that are too long to be bridged."""
+    n_shortest = round(_SHORTEST_GAP * sfreq)
+    return np.array([long_runs(mask, n_shortest) for mask in missing])
+
+
+def _info_from_names(ch_names: list[str], sfreq: float) -> mne.Info:
+    """Make an Info to pick from; a channel that is not haemoglobin counts as intensity."""
+    types = []
+    for name in ch_names:
+        ending = name[-3:].lower()
+        types.append(ending if ending in ("hbo", "hbr") else "fnirs_cw_amplitude")
+    return mne.create_info(ch_names, sfreq, types)
 
 
 def _no_walks() -> pd.DataFrame:
@@ -48,11 +69,11 @@ def _no_walks() -> pd.DataFrame:
 @dataclass(frozen=True, eq=False, repr=False)
 @fill_doc
 class IntegrityMap:
-    """Which pairs and moments of a recording to distrust (Patashov 2021).
+    """Which pairs and moments of a recording to distrust.
 
-    :func:`clean` makes one. :meth:`from_raw` joins the marks that :class:`MVE`,
-    :class:`CSV` and :class:`SpikeDetector` left on a Raw. Times count from the first
-    sample.
+    The map is from Patashov 2021 :footcite:`Patashov2021`. :func:`clean` makes one.
+    :meth:`from_raw` joins the marks that :class:`MVE`, :class:`CSV` and
+    :class:`SpikeDetector` left on a Raw. Times count from the first sample.
 
     Attributes
     ----------
@@ -77,6 +98,16 @@ class IntegrityMap:
     stepping : pandas.DataFrame
         A row for each walk: ``onset`` and ``duration`` in seconds, and ``cadence`` in
         steps a second. Stepping is no damage, and flags nothing.
+
+    See Also
+    --------
+    clean : Make a map, and clean the recording.
+    run_glm : Give little weight to what the map distrusts.
+    connectivity : Skip what the map flags.
+
+    References
+    ----------
+    .. footbibliography::
     """
 
     pairs: list[str]
@@ -91,7 +122,7 @@ class IntegrityMap:
     stepping: pd.DataFrame = field(default_factory=_no_walks)
 
     def __post_init__(self) -> None:
-        if not self.repaired.size:
+        if not self.repaired.size:  # the class is frozen, so a plain assignment fails
             object.__setattr__(self, "repaired", np.zeros(self.spikes.shape, bool))
 
     @classmethod
@@ -111,17 +142,18 @@ class IntegrityMap:
         """
         require_raw(raw, "IntegrityMap")
         layout = find_layout(raw.info)
-        groups = [[raw.ch_names[row] for row in rows] for rows in layout.rows]
+        ch_names = np.array(raw.ch_names)[layout.rows]  # (n_pairs, n_per_pair)
+        groups = ch_names.tolist()
         marked = bad_pairs(raw.info)
         lengths = distances(raw.info, layout.rows[:, 0])
         return cls(
             pairs=layout.pairs,
             bads={pair: "marked bad" for pair in layout.pairs if pair in marked},
-            motion=annotated_times(raw, lambda s: s.lower() == BAD_MOTION.lower()),
-            spikes=annotated_mask(raw, SPIKE.__eq__, groups),
+            motion=annotated_times(raw, is_motion),
+            spikes=annotated_mask(raw, is_spike, groups),
             missing=annotated_mask(raw, is_missing, groups),
             sfreq=float(raw.info["sfreq"]),
-            ch_names=[name for group in groups for name in group],
+            ch_names=ch_names.ravel().tolist(),
             measures={"distance": lengths, "short": is_short(lengths)},
         )
 
@@ -147,21 +179,25 @@ class IntegrityMap:
         return self.motion | (self.flagged & ~self.repaired)
 
     def _annotations(self, ch_names: list[str], spikes: bool) -> mne.Annotations:
+        """Return the flagged spans of the good pairs that are among the given channels."""
+        annotations = mask_to_annotations(self.motion, self.sfreq, BAD_MOTION)
         members = group_by_pair(ch_names)
-        rows = [i for i in np.flatnonzero(self.good) if self.pairs[i] in members]
-        groups = [members[self.pairs[i]] for i in rows]
-        notes = mask_to_annotations(self.motion, self.sfreq, BAD_MOTION)
-        if rows:
-            shortest = round(SHORTEST_GAP * self.sfreq)
-            gaps = np.array([long_runs(self.missing[i], shortest) for i in rows])
-            shared = np.logical_and.reduce(gaps)
-            notes += mask_to_annotations(shared, self.sfreq, BAD_GAP)
-            notes += mask_to_annotations(gaps & ~shared, self.sfreq, BAD_GAP, groups)
-            if spikes:
-                notes += mask_to_annotations(
-                    self.spikes[rows], self.sfreq, SPIKE, groups
-                )
-        return notes
+        rows = [row for row in np.flatnonzero(self.good) if self.pairs[row] in members]
+        if not rows:
+            return annotations
+
+        groups = [members[self.pairs[row]] for row in rows]
+        gaps = long_gaps(self.missing[rows], self.sfreq)
+        in_all_pairs = np.logical_and.reduce(gaps)
+        annotations += mask_to_annotations(in_all_pairs, self.sfreq, BAD_GAP)
+        annotations += mask_to_annotations(
+            gaps & ~in_all_pairs, self.sfreq, BAD_GAP, groups
+        )
+        if spikes:
+            annotations += mask_to_annotations(
+                self.spikes[rows], self.sfreq, SPIKE, groups
+            )
+        return annotations
 
     def to_annotations(self, *, spikes: bool = True) -> mne.Annotations:
         """Return the flagged spans of the good pairs as annotations.
@@ -195,7 +231,7 @@ class IntegrityMap:
         raw : mne.io.Raw
             A copy that also keeps its own annotations.
         """
-        map_rows(self, raw, [])
+        _check_same_times(self, raw)
         out = loaded_copy(raw)
         mark_pairs_bad(out.info, list(self.bads))
         add_annotations(out, self._annotations(out.ch_names, spikes))
@@ -242,33 +278,39 @@ class IntegrityMap:
 
     def _span_table(self) -> pd.DataFrame:
         masks = [("motion", "all", "lost", self.motion)]
-        for i in np.flatnonzero(self.good):
-            for kind, mask in (("spike", self.spikes[i]), ("missing", self.missing[i])):
-                masks.append((kind, self.pairs[i], "repaired", mask & self.repaired[i]))
-                masks.append((kind, self.pairs[i], "lost", mask & ~self.repaired[i]))
-        rows = [
-            (
-                start / self.sfreq,
-                (stop - start) / self.sfreq,
-                kind,
-                pair,
-                status,
-                np.nan,
-            )
-            for kind, pair, status, mask in masks
-            for start, stop in find_runs(mask)
-        ]
+        for row in np.flatnonzero(self.good):
+            pair = self.pairs[row]
+            repaired = self.repaired[row]
+            for kind, mask in (
+                ("spike", self.spikes[row]),
+                ("missing", self.missing[row]),
+            ):
+                masks.append((kind, pair, "repaired", mask & repaired))
+                masks.append((kind, pair, "lost", mask & ~repaired))
+
+        spans = []
+        for kind, pair, status, mask in masks:
+            for start, stop in find_runs(mask):
+                onset = start / self.sfreq
+                duration = (stop - start) / self.sfreq
+                spans.append((onset, duration, kind, pair, status, np.nan))
         for onset, duration, cadence in self.stepping.itertuples(index=False):
-            rows.append((onset, duration, "stepping", "all", "harmless", cadence))
+            spans.append((onset, duration, "stepping", "all", "harmless", cadence))
         columns = ["onset", "duration", "kind", "pair", "status", "cadence"]
-        return pd.DataFrame(sorted(rows), columns=columns)
+        return pd.DataFrame(sorted(spans), columns=columns)
 
     @fill_doc
-    def plot(self, *, show: bool = True) -> "Figure":
-        """Draw the map, with a row for each pair.
+    def plot(
+        self, *, picks: Any = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Draw the map in one panel, with a row for each pair.
 
         Parameters
         ----------
+        picks : str | list | slice | None
+            The pairs of these channels are drawn; by default all. Give channels as in MNE,
+            by name, type or index in ``ch_names``, or give the names of pairs.
+        %(axes)s
         %(show)s
 
         Returns
@@ -279,24 +321,31 @@ class IntegrityMap:
         from .._base.figures import finish
         from ..viz.integrity import plot_integrity
 
+        pairs = self.pairs
+        rows: slice | list[int] = slice(None)
+        if picks is not None:
+            pairs = pick_pairs(_info_from_names(self.ch_names, self.sfreq), picks)
+            rows = [self.pairs.index(pair) for pair in pairs]
+        with_ripple = self.measures.get("step_ripple")
+        if with_ripple is not None:
+            with_ripple = with_ripple[rows]
         fig = plot_integrity(
-            self.pairs,
+            pairs,
             self.bads,
             self.motion,
-            self.spikes,
-            self.missing,
+            self.spikes[rows],
+            self.missing[rows],
             self.sfreq,
-            repaired=self.repaired,
+            repaired=self.repaired[rows],
             stepping=self.stepping,
-            with_ripple=self.measures.get("step_ripple"),
+            with_ripple=with_ripple,
+            axes=axes,
         )
         return finish(fig, show)
 
 
-def map_rows(
-    integrity: IntegrityMap, raw: mne.io.BaseRaw, pairs: list[str]
-) -> np.ndarray:
-    """Return each pair's row in a map, after checking that the map fits the Raw."""
+def _check_same_times(integrity: IntegrityMap, raw: mne.io.BaseRaw) -> None:
+    """Refuse a recording whose length or sampling rate is not the map's."""
     n_times = len(integrity.motion)
     if raw.n_times != n_times or not np.isclose(raw.info["sfreq"], integrity.sfreq):
         raise ValueError(
@@ -304,6 +353,17 @@ def map_rows(
             f"the recording {raw.n_times} at {raw.info['sfreq']:g} Hz. Call "
             "integrity.annotate(raw) before cropping or resampling."
         )
-    if unknown := [pair for pair in pairs if pair not in integrity.pairs]:
-        raise ValueError(f"The integrity map does not cover {list_names(unknown)}.")
+
+
+def map_rows(
+    integrity: IntegrityMap, raw: mne.io.BaseRaw, pairs: list[str]
+) -> np.ndarray:
+    """Return each pair's row in a map, after checking that the map fits the Raw."""
+    _check_same_times(integrity, raw)
+    unknown = [pair for pair in pairs if pair not in integrity.pairs]
+    if unknown:
+        raise ValueError(
+            f"The integrity map does not cover {list_names(unknown)}. Use the map of "
+            "this recording, or drop these pairs."
+        )
     return np.array([integrity.pairs.index(pair) for pair in pairs], int)

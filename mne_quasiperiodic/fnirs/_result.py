@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._utils.docs import fill_doc
 from ._integrity import IntegrityMap
+from ._layout import pick_pairs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +30,12 @@ class CleanResult:
         The settings used. ``"l_freq"`` and ``"h_freq"`` are the band, and ``"band_from"``
         says how it was chosen. ``"skipped"`` lists the checks that could not run.
     %(notes)s
+
+    See Also
+    --------
+    clean : Make this result.
+    IntegrityMap : The pairs and moments to distrust.
+    run_glm : Estimate the responses in it.
     """
 
     raw: mne.io.BaseRaw
@@ -41,11 +48,17 @@ class CleanResult:
         return f"<CleanResult | {self.settings['preset']}, {band}, {self.integrity!r}>"
 
     @fill_doc
-    def plot(self, *, show: bool = True) -> "Figure":
-        """Draw the integrity map.
+    def plot(
+        self, *, picks: Any = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Draw the integrity map, in one panel.
 
         Parameters
         ----------
+        picks : str | list | slice | None
+            The pairs to draw, as in :meth:`IntegrityMap.plot`. Indices count the channels
+            of ``raw``.
+        %(axes)s
         %(show)s
 
         Returns
@@ -53,7 +66,9 @@ class CleanResult:
         fig : matplotlib.figure.Figure
             The map.
         """
-        return self.integrity.plot(show=show)
+        if picks is not None:
+            picks = pick_pairs(self.raw.info, picks)
+        return self.integrity.plot(picks=picks, axes=axes, show=show)
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the verdict on each pair.

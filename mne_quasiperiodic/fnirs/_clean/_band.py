@@ -18,20 +18,27 @@ from ..._utils.smoothing import low_pass
 from ...signal._ccfa import ccfa_trend, half_amplitude
 from .._design import filter_like, model_responses, trials_of
 
-_PUBLISHED_WINDOW = 112.5  # s
-_PUBLISHED_H_FREQ = 0.1  # Hz
+_PUBLISHED_WINDOW = 112.5  # s: 45 half windows of 2.5 s, as in Patashov 2021
+_PUBLISHED_H_FREQ = 0.1  # Hz, as in Patashov 2021
 _RESTING_L_FREQ = 0.01  # Hz: the usual one where there is no design
 # Hz, from the narrowest band on. The steps are coarse, so that the recordings of a study
 # tend to get the same band.
 _L_FREQS = (0.017, 0.012, 0.008, 0.006, 0.004, 0.003, 0.002)
 _H_FREQS = (0.12, 0.16, 0.2, 0.3)
 _KEPT_BY_HIGH_PASS = 0.92  # of every condition's modelled response
-_KEPT_BY_LOW_PASS = 0.75
+_KEPT_BY_LOW_PASS = 0.75  # of every condition's modelled response
 _LEAST_KEPT = 0.65  # by both, below which users are told
 _SHORTEST_LONE_TRIAL = 20.0  # s: a shorter event that occurs once is taken as a marker
 _IN_BLOCK = 0.25  # of a response's peak: above this, a block is under way
-_REST = 0.75  # of a block's length, to each side
+_REST = 0.75  # of a block's length, to each side: the rest that it is compared with
 _MODEL_RATE = 2.0  # Hz: enough to try the filters on a modelled response
+_LONG_WINDOW = 1000  # samples: long enough that cut-off times length is constant
+_SHORTEST_WINDOW = 3  # samples; a line through fewer fits them exactly
+_LEAST_RESPONSE = 1e-6  # SD of a modelled response that peaks at 1; less counts as none
+# A suggested band spans these shares of a response's variance, widened by a factor.
+_LOWER_QUANTILE = 0.2
+_UPPER_QUANTILE = 0.8
+_MARGIN = 1.5
 _REASONS = {
     "given": "as given",
     "design": "chosen to keep the responses to the annotated trials",
@@ -53,16 +60,21 @@ class Band(NamedTuple):
     source: str
 
 
-def _window_for(l_freq: float) -> float:
-    cycles_per_window = half_amplitude(1000, 1) * 1000
+def _detrending_window(l_freq: float) -> float:
+    """Return the window in seconds whose detrending halves the amplitude at ``l_freq``."""
+    cycles_per_window = half_amplitude(_LONG_WINDOW, 1) * _LONG_WINDOW
     return round(cycles_per_window / l_freq, 2)
 
 
-def _order(window: float, sfreq: float) -> int:
-    return max(round(window * sfreq), 3)
+def _window_samples(window: float, sfreq: float) -> int:
+    return max(round(window * sfreq), _SHORTEST_WINDOW)
 
 
-def design_responses(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
+def _detrend(stretch: np.ndarray, n_window: int) -> np.ndarray:
+    return stretch - ccfa_trend(stretch, n_window, 1, "local")
+
+
+def _design_responses(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFrame:
     """Model each condition that the band should suit, shape (n_times, n_conditions)."""
     trials = trials_of(raw, duration)
     repeated = trials.duplicated("trial_type", keep=False)
@@ -70,7 +82,7 @@ def design_responses(raw: mne.io.BaseRaw, duration: float | None) -> pd.DataFram
     if is_trial.any():
         trials = trials[is_trial]
     model = model_responses(raw, trials, "spm")
-    return model.loc[:, model.std() > 1e-6]
+    return model.loc[:, model.std() > _LEAST_RESPONSE]
 
 
 def _shares_kept(filtered: np.ndarray, responses: np.ndarray) -> np.ndarray:
@@ -94,28 +106,31 @@ def _shares_kept(filtered: np.ndarray, responses: np.ndarray) -> np.ndarray:
     return shares
 
 
-def _keeps(
+def _keeps_share(
     filtered: list[np.ndarray], responses: list[np.ndarray], share: float
 ) -> bool:
     """Tell whether a share passes of every response, given stretch by stretch."""
-    return bool(_shares_kept(np.hstack(filtered), np.hstack(responses)).min() >= share)
+    shares = _shares_kept(np.hstack(filtered), np.hstack(responses))
+    return bool(shares.min() >= share)
 
 
-def _band_for(raw: mne.io.BaseRaw, model: pd.DataFrame) -> tuple[float, float]:
+def _narrowest_band(raw: mne.io.BaseRaw, model: pd.DataFrame) -> tuple[float, float]:
     """Return the narrowest band in hertz that keeps every modelled response."""
     stride = max(int(raw.info["sfreq"] / _MODEL_RATE), 1)
     sfreq = raw.info["sfreq"] / stride
     values = model.to_numpy().T
     responses = [values[:, part][:, ::stride] for part in continuous_segments(raw)]
     for l_freq in _L_FREQS:
-        order = _order(_window_for(l_freq), sfreq)
-        filtered = [x - ccfa_trend(x, order, 1, "local") for x in responses]
-        if _keeps(filtered, responses, _KEPT_BY_HIGH_PASS):
+        order = _window_samples(_detrending_window(l_freq), sfreq)
+        filtered = [_detrend(stretch, order) for stretch in responses]
+        if _keeps_share(filtered, responses, _KEPT_BY_HIGH_PASS):
             break
-    possible = [h_freq for h_freq in _H_FREQS if h_freq < sfreq / 2] or [_H_FREQS[0]]
+    possible = [h_freq for h_freq in _H_FREQS if h_freq < sfreq / 2]
+    if not possible:
+        possible = [_H_FREQS[0]]
     for h_freq in possible:
-        filtered = [low_pass(x, h_freq / sfreq) for x in responses]
-        if _keeps(filtered, responses, _KEPT_BY_LOW_PASS):
+        filtered = [low_pass(stretch, h_freq / sfreq) for stretch in responses]
+        if _keeps_share(filtered, responses, _KEPT_BY_LOW_PASS):
             break
     return l_freq, h_freq
 
@@ -130,26 +145,26 @@ def choose_band(
 ) -> Band:
     """Return the band that was asked for, and choose the ends that were not."""
     sfreq = raw.info["sfreq"]
-    window = _window_for(_RESTING_L_FREQ)
+    window = _detrending_window(_RESTING_L_FREQ)
     highest = _H_FREQS[0]
     source = "no events"
     if l_freq is not None:
-        window = _window_for(check_positive("l_freq", l_freq))
+        window = _detrending_window(check_positive("l_freq", l_freq))
         source = "given"
     elif preset == "published":
         window = _PUBLISHED_WINDOW
         source = "preset"
     elif continuous_segments(raw):
-        model = design_responses(raw, duration)
+        model = _design_responses(raw, duration)
         if len(model.columns):
-            lowest, highest = _band_for(raw, model)
-            window = _window_for(lowest)
+            lowest, highest = _narrowest_band(raw, model)
+            window = _detrending_window(lowest)
             source = "design"
     if h_freq is not None:
         highest = check_positive("h_freq", h_freq)
     elif preset == "published":
         highest = _PUBLISHED_H_FREQ
-    lowest = half_amplitude(_order(window, sfreq), 1) * sfreq
+    lowest = half_amplitude(_window_samples(window, sfreq), 1) * sfreq
     if not lowest < highest < sfreq / 2:
         raise ValueError(
             f"The band {lowest:.3g}-{highest:.3g} Hz is impossible: l_freq must be below "
@@ -166,12 +181,11 @@ def describe_band(l_freq: float, h_freq: float, source: str) -> str:
 def filter_band(hb: mne.io.BaseRaw, band: Band, n_jobs: int | None = None) -> None:
     """Bridge, detrend and low-pass the fNIRS channels of a loaded Raw in place."""
     signals = extract(hb, "fnirs")
-    order = _order(band.window, signals.sfreq)
+    order = _window_samples(band.window, signals.sfreq)
 
-    def filter_block(x: np.ndarray) -> None:
-        finite = bridge(x)
-        detrended = finite - ccfa_trend(finite, order, 1, "local")
-        x[:] = low_pass(detrended, band.h_freq / signals.sfreq)
+    def filter_block(stretch: np.ndarray) -> None:
+        detrended = _detrend(bridge(stretch), order)
+        stretch[:] = low_pass(detrended, band.h_freq / signals.sfreq)
 
     map_threads(filter_block, signals.blocks(), n_jobs, "Filtering")
     signals.data[np.isnan(signals.data)] = 0  # where acquisition was skipped
@@ -185,29 +199,41 @@ def filter_band(hb: mne.io.BaseRaw, band: Band, n_jobs: int | None = None) -> No
     )
 
 
+def _suggest_band(responses: np.ndarray, sfreq: float, band: Band) -> str:
+    """Say which arguments would pass centred responses of shape (n_times, n_conditions)."""
+    freqs = rfftfreq(len(responses), 1 / sfreq)
+    cumulative = np.cumsum(np.abs(rfft(responses, axis=0)) ** 2, axis=0)
+    variances = cumulative[-1]
+    lower_bins = np.argmax(cumulative >= _LOWER_QUANTILE * variances, axis=0)
+    upper_bins = np.argmax(cumulative >= _UPPER_QUANTILE * variances, axis=0)
+    lowest = freqs[lower_bins].min()
+    highest = freqs[upper_bins].max()
+
+    cures = []
+    if lowest < _MARGIN * band.l_freq:
+        cures.append(f"l_freq={lowest / _MARGIN:.1g} (--l-freq)")
+    if highest > band.h_freq / _MARGIN:
+        cures.append(f"h_freq={highest * _MARGIN:.2g} (--h-freq)")
+    if not cures:
+        return "a wider band, on data that are not yet filtered"
+    return " and ".join(cures)
+
+
 def warn_of_losses(hb: mne.io.BaseRaw, band: Band, duration: float | None) -> None:
     """Warn if the filters that a recording has been through weaken a condition."""
-    if hb.times[-1] * band.l_freq < 1:
+    n_slowest_cycles = hb.times[-1] * band.l_freq
+    if n_slowest_cycles < 1:
         return
-    model = design_responses(hb, duration)
-    shares = _shares_kept(filter_like(hb, model).to_numpy().T, model.to_numpy().T)
+    model = _design_responses(hb, duration)
+    filtered = filter_like(hb, model)
+    shares = _shares_kept(filtered.to_numpy().T, model.to_numpy().T)
     kept = pd.Series(shares, model.columns)
-    weak = kept[kept < _LEAST_KEPT]
-    if weak.empty:
+    weakened = kept[kept < _LEAST_KEPT]
+    if weakened.empty:
         return
-    # Four fifths of a response's variance lie above `lowest`, and as much below `highest`.
-    centred = (model - model.mean())[weak.index].to_numpy()
-    power = np.cumsum(np.abs(rfft(centred, axis=0)) ** 2, axis=0)
-    freqs = rfftfreq(hb.n_times, 1 / hb.info["sfreq"])
-    lowest = freqs[np.argmax(power >= 0.2 * power[-1], axis=0)].min()
-    highest = freqs[np.argmax(power >= 0.8 * power[-1], axis=0)].max()
-    cures = []
-    if lowest < 1.5 * band.l_freq:
-        cures.append(f"l_freq={lowest / 1.5:.1g} (--l-freq)")
-    if highest > band.h_freq / 1.5:
-        cures.append(f"h_freq={highest * 1.5:.2g} (--h-freq)")
-    cure = " and ".join(cures) or "a wider band, on data that are not yet filtered"
-    listed = list_names([f"{name!r} ({share:.0%})" for name, share in weak.items()])
+    centred = (model - model.mean())[weakened.index]
+    cure = _suggest_band(centred.to_numpy(), hb.info["sfreq"], band)
+    listed = list_names([f"{name!r} ({share:.0%})" for name, share in weakened.items()])
     warn(
         f"The filters pass only part of the response expected for {listed}. The GLM "
         f"allows for that, but averages shrink. Try {cure}."

@@ -27,25 +27,20 @@ class Cleaned(NamedTuple):
     findings: dict[str, Any]
 
 
-def copy_samples(raw: mne.io.BaseRaw) -> np.ndarray:
-    """Return all channels as an array (n_channels, n_times) that may be changed."""
-    return np.require(raw.get_data(), float, ["C", "O", "W"])
+def impossible_distances(lengths: np.ndarray) -> np.ndarray:
+    """Flag the distances in metres that cannot fit a head, provided that others can."""
+    is_impossible = (lengths < _NEAREST) | (lengths > _FARTHEST)
+    if not np.isfinite(lengths[~is_impossible]).any():
+        return np.zeros(len(lengths), bool)
+    return is_impossible
 
 
-def impossible_distances(
-    pairs: list[str], lengths: np.ndarray
-) -> tuple[np.ndarray, str]:
-    """Flag the pairs whose distance in metres cannot be, though others' can; say so."""
-    impossible = (lengths < _NEAREST) | (lengths > _FARTHEST)
-    if not impossible.any() or not np.isfinite(lengths[~impossible]).any():
-        return np.zeros(len(pairs), bool), ""
-    listed = [
-        f"{pairs[i]} ({lengths[i] * 1e3:.3g} mm)" for i in np.flatnonzero(impossible)
-    ]
-    return (
-        impossible,
-        f"The source-detector distance is impossible for {list_names(listed)}.",
-    )
+def describe_impossible(pairs: list[str], lengths: np.ndarray) -> str:
+    """Name in a sentence the pairs that :func:`impossible_distances` flags."""
+    listed = []
+    for index in np.flatnonzero(impossible_distances(lengths)):
+        listed.append(f"{pairs[index]} ({lengths[index] * 1e3:.3g} mm)")
+    return f"The source-detector distance is impossible for {list_names(listed)}."
 
 
 def convert(
@@ -53,7 +48,7 @@ def convert(
     info: mne.Info,
     data: np.ndarray,
     lengths: np.ndarray,
-    found: IntegrityMap,
+    integrity: IntegrityMap,
     settings: Settings,
 ) -> tuple[mne.io.BaseRaw, IntegrityMap]:
     """Make a Raw of haemoglobin with its bad pairs marked, using up ``info`` and ``data``.
@@ -66,7 +61,7 @@ def convert(
     else:
         matrices = unmixing(layout, lengths, settings.ppf)
         hb = as_haemoglobin(raw, info, data, layout, matrices)
-    mark_pairs_bad(hb.info, list(found.bads))
+    mark_pairs_bad(hb.info, list(integrity.bads))
     names = [hb.ch_names[row] for row in find_layout(hb.info).rows.flat]
-    measures = found.measures | {"distance": lengths, "short": is_short(lengths)}
-    return hb, replace(found, measures=measures, ch_names=names)
+    measures = integrity.measures | {"distance": lengths, "short": is_short(lengths)}
+    return hb, replace(integrity, measures=measures, ch_names=names)

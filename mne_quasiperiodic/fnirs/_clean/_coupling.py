@@ -10,15 +10,22 @@ from ..._utils.runs import bridge
 from ..._utils.smoothing import low_pass
 from .._layout import Layout
 
-LEAST_COUPLING = 0.5
+LEAST_COUPLING = 0.5  # the lowest scalp coupling index of a good pair, by default
 # Hz. MNE's default band comes first; the second is for exercise and for children.
 _PULSE_BAND = (0.7, 1.5)
 _FAST_PULSE_BAND = (1.5, 3.0)
 _TRANSITION = 0.3  # Hz, MNE's default: half the amplitude passes half of this outside
 _WINDOW = 10  # s, as in mne-nirs's windowed index
 _REFERENCE_PAIRS = 5  # the best coupled ones, which show what the pulse looks like
-_SAME_PULSE = 0.8  # correlation with them
+_SAME_PULSE = 0.8  # correlation with them, from which a wavelength shows that pulse
 _MOST_NOISE = 2.0  # at the other wavelengths, as a multiple of that pulse's size
+# The fast band is tried if under half of the pairs are coupled. It is taken if it couples
+# this many times more pairs, and more than this share of all.
+_FAST_GAIN = 1.5
+_FAST_SHARE = 0.25
+_BELOW_NYQUIST = 1e-6  # Hz, so that the band's transition ends strictly below it
+_TINY_POWER = 1e-300  # prevents a division by zero
+_TINY_SIZE = 1e-150  # its square root
 
 
 class Coupling(NamedTuple):
@@ -37,7 +44,7 @@ class Coupling(NamedTuple):
     shows_pulse: np.ndarray
 
 
-class _Pulses:
+class _PulseBand:
     """Band-passes pairs, and compares their signals window by window.
 
     Each result is the median over the windows. Taken over a whole recording, it would
@@ -47,53 +54,61 @@ class _Pulses:
     def __init__(
         self, sfreq: float, segments: list[slice], band: tuple[float, float]
     ) -> None:
-        self._second = round(sfreq)
+        self._n_second = round(sfreq)
         self._segments = segments
         self._low = (band[0] - _TRANSITION / 2) / sfreq
         self._high = (band[1] + _TRANSITION / 2) / sfreq
 
-    def of(self, od: np.ndarray) -> np.ndarray:
-        """Band-pass a pair's (n_wavelengths, n_times)."""
+    def filter(self, od: np.ndarray) -> np.ndarray:
+        """Band-pass optical density of shape (n_rows, n_times)."""
         pulse = np.zeros_like(od)
         for part in self._segments:
-            x = bridge(od[:, part])
-            pulse[:, part] = low_pass(x, self._high) - low_pass(x, self._low)
+            stretch = bridge(od[:, part])
+            pulse[:, part] = low_pass(stretch, self._high) - low_pass(
+                stretch, self._low
+            )
         return pulse
 
-    def sums(self, x: np.ndarray) -> np.ndarray:
+    def _window_sums(self, series: np.ndarray) -> np.ndarray:
         """Sum a series over windows that start every second."""
         pieces = []
         for part in self._segments:
-            n_seconds = (part.stop - part.start) // self._second
-            seconds = x[part][: n_seconds * self._second].reshape(n_seconds, -1)
-            totals = seconds @ np.ones(self._second)
+            n_seconds = (part.stop - part.start) // self._n_second
+            whole_seconds = series[part][: n_seconds * self._n_second]
+            totals = whole_seconds.reshape(n_seconds, -1) @ np.ones(self._n_second)
             pieces.append(np.convolve(totals, np.ones(_WINDOW), "valid"))
         return np.concatenate(pieces)
 
+    def energies(self, rows: np.ndarray) -> np.ndarray:
+        """Return each row's median sum of squares in a window."""
+        return np.array([np.median(self._window_sums(row**2)) for row in rows])
+
     def correlation(self, rows: np.ndarray, missing: np.ndarray) -> float:
         """Return the least correlation among rows; 0 if every window is half missing."""
-        sizes = [np.sqrt(self.sums(row**2)) for row in rows]
-        correlations = [
-            self.sums(rows[i] * rows[j]) / np.maximum(sizes[i] * sizes[j], 1e-300)
-            for i, j in combinations(range(len(rows)), 2)
-        ]
-        measured = self.sums(missing) < _WINDOW * self._second / 2
-        if not measured.any():
+        is_measured = self._window_sums(missing) < _WINDOW * self._n_second / 2
+        if not is_measured.any():
             return 0.0
-        return float(np.median(np.min(correlations, axis=0)[measured]))
+        sizes = [np.sqrt(self._window_sums(row**2)) for row in rows]
+        correlations = []
+        for first, second in combinations(range(len(rows)), 2):
+            products = self._window_sums(rows[first] * rows[second])
+            scale = np.maximum(sizes[first] * sizes[second], _TINY_POWER)
+            correlations.append(products / scale)
+        least = np.min(correlations, axis=0)
+        return float(np.median(least[is_measured]))
 
 
-def _indices(od: np.ndarray, layout: Layout, pulses: _Pulses) -> np.ndarray:
-    return np.array(
-        [
-            pulses.correlation(pulses.of(od[rows]), np.isnan(od[rows[0]]))
-            for rows in layout.rows
-        ]
-    )
+def _coupling_indices(od: np.ndarray, layout: Layout, band: _PulseBand) -> np.ndarray:
+    """Return the correlation between each pair's wavelengths in a band."""
+    indices = []
+    for rows in layout.rows:
+        missing = np.isnan(od[rows[0]])
+        indices.append(band.correlation(band.filter(od[rows]), missing))
+    return np.array(indices)
 
 
 def _shows_pulse(
-    od: np.ndarray, layout: Layout, pulses: _Pulses, indices: np.ndarray
+    od: np.ndarray, layout: Layout, band: _PulseBand, indices: np.ndarray
 ) -> np.ndarray:
     """Add to the coupled pairs those whose longest wavelength has their pulse.
 
@@ -102,18 +117,32 @@ def _shows_pulse(
     shows_pulse = indices >= LEAST_COUPLING
     if shows_pulse.all() or not shows_pulse.any():
         return shows_pulse
-    best = np.argsort(-indices)[: min(shows_pulse.sum(), _REFERENCE_PAIRS)]
-    examples = pulses.of(od[layout.rows[best, -1]])
-    sizes = np.sqrt([np.median(pulses.sums(row**2)) for row in examples])
-    reference = np.sum(examples / np.maximum(sizes, 1e-150)[:, None], axis=0)
+
+    n_best = min(shows_pulse.sum(), _REFERENCE_PAIRS)
+    best_pairs = np.argsort(-indices)[:n_best]
+    best_pulses = band.filter(od[layout.rows[best_pairs, -1]])
+    sizes = np.maximum(np.sqrt(band.energies(best_pulses)), _TINY_SIZE)
+    reference = np.sum(best_pulses / sizes[:, None], axis=0)
+
     for index in np.flatnonzero(~shows_pulse):
         pair = od[layout.rows[index]]
-        pulse = pulses.of(pair)
-        powers = [np.median(pulses.sums(row**2)) for row in pulse]
-        match = pulses.correlation(np.array([pulse[-1], reference]), np.isnan(pair[0]))
-        is_quiet = max(powers[:-1]) < _MOST_NOISE**2 * powers[-1]
-        shows_pulse[index] = match >= _SAME_PULSE and is_quiet
+        pulse = band.filter(pair)
+        likeness = band.correlation(np.array([pulse[-1], reference]), np.isnan(pair[0]))
+        *shorter_energies, longest_energy = band.energies(pulse)
+        is_quiet = max(shorter_energies) < _MOST_NOISE**2 * longest_energy
+        shows_pulse[index] = likeness >= _SAME_PULSE and is_quiet
     return shows_pulse
+
+
+def _why_unchecked(layout: Layout, segments: list[slice], highest: float) -> str | None:
+    """Return what keeps the data from showing a pulse, or None."""
+    if layout.kind == "hb":
+        return "it needs the light at each wavelength, and these data are haemoglobin"
+    if highest < _PULSE_BAND[1]:
+        return "the data are sampled or filtered too low to hold the pulse"
+    if not segments:
+        return f"the recording is shorter than its {_WINDOW} s window"
+    return None
 
 
 def scalp_coupling(
@@ -124,35 +153,30 @@ def scalp_coupling(
     ``od`` (n_channels, n_times) is NaN where nothing was measured, and holds nothing
     above ``highest`` hertz.
     """
-    highest = min(sfreq / 2 - _TRANSITION - 1e-6, highest)
-    shortest = _WINDOW * round(sfreq)
-    segments = [part for part in segments if part.stop - part.start >= shortest]
-    obstacle = None
-    if layout.kind == "hb":
-        obstacle = (
-            "it needs the light at each wavelength, and these data are haemoglobin"
-        )
-    elif highest < _PULSE_BAND[1]:
-        obstacle = "the data are sampled or filtered too low to hold the pulse"
-    elif not segments:
-        obstacle = f"the recording is shorter than its {_WINDOW} s window"
-    if obstacle:
-        warn(f"Scalp coupling was not checked: {obstacle}.")
-        n_pairs = len(layout.pairs)
+    n_pairs = len(layout.pairs)
+    highest = min(sfreq / 2 - _TRANSITION - _BELOW_NYQUIST, highest)
+    n_window = _WINDOW * round(sfreq)
+    segments = [part for part in segments if part.stop - part.start >= n_window]
+    reason = _why_unchecked(layout, segments, highest)
+    if reason:
+        warn(f"Scalp coupling was not checked: {reason}.")
         return Coupling(np.full(n_pairs, np.nan), np.zeros(n_pairs, bool))
 
-    pulses = _Pulses(sfreq, segments, _PULSE_BAND)
-    indices = _indices(od, layout, pulses)
+    band = _PulseBand(sfreq, segments, _PULSE_BAND)
+    indices = _coupling_indices(od, layout, band)
+    n_coupled = np.sum(indices >= LEAST_COUPLING)
+
+    # If most pairs fail, the heart may beat above the usual band.
     low = _FAST_PULSE_BAND[0]
     high = min(_FAST_PULSE_BAND[1], highest)
-    n_coupled = np.sum(indices >= LEAST_COUPLING)
-    if n_coupled < len(indices) / 2 and high > low + _TRANSITION:
-        fast_pulses = _Pulses(sfreq, segments, (low, high))
-        faster = _indices(od, layout, fast_pulses)
-        if np.sum(faster >= LEAST_COUPLING) > max(1.5 * n_coupled, len(indices) / 4):
+    if n_coupled < n_pairs / 2 and high > low + _TRANSITION:
+        fast_band = _PulseBand(sfreq, segments, (low, high))
+        fast_indices = _coupling_indices(od, layout, fast_band)
+        n_fast_coupled = np.sum(fast_indices >= LEAST_COUPLING)
+        if n_fast_coupled > max(_FAST_GAIN * n_coupled, _FAST_SHARE * n_pairs):
             warn(
                 f"The pulse is fast, so scalp coupling was taken at {low:g}-{high:.2g} Hz."
             )
-            pulses = fast_pulses
-            indices = faster
-    return Coupling(indices, _shows_pulse(od, layout, pulses, indices))
+            band = fast_band
+            indices = fast_indices
+    return Coupling(indices, _shows_pulse(od, layout, band, indices))

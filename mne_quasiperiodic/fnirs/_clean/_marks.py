@@ -17,11 +17,11 @@ from ..._base.annotations import (
     mask_to_annotations,
 )
 from ..._base.channels import group_by_pair
-from ..._utils.runs import long_runs
-from .._integrity import SHORTEST_GAP, IntegrityMap, is_missing
+from .._integrity import IntegrityMap, is_missing, long_gaps
 from .._motion import Damage
 
-_MANY_IN_MOTION = 1 / 3  # of the good long pairs
+# What is lost in this share of the good long pairs, and in at least two, is lost to all.
+_MANY_IN_MOTION = 1 / 3
 _MANY_IN_GAP = 1 / 2
 
 
@@ -34,41 +34,38 @@ def _in_many(masks: np.ndarray, integrity: IntegrityMap, share: float) -> np.nda
     return masks[voters].sum(axis=0) >= needed
 
 
-def _long_gaps(integrity: IntegrityMap) -> np.ndarray:
-    shortest = round(SHORTEST_GAP * integrity.sfreq)
-    return np.array([long_runs(row, shortest) for row in integrity.missing])
-
-
 def add_damage(integrity: IntegrityMap, damage: Damage) -> IntegrityMap:
     """Return a map that tells the repaired spans from the lost ones."""
     motion = integrity.motion | _in_many(damage.lost, integrity, _MANY_IN_MOTION)
-    lost = damage.lost | _long_gaps(integrity) | motion
-    repaired = (damage.found | integrity.missing) & ~lost
-    spikes = integrity.spikes | damage.found
+    gaps = long_gaps(integrity.missing, integrity.sfreq)
+    lost = damage.lost | gaps | motion
+    repaired = (damage.artifacts | integrity.missing) & ~lost
+    spikes = integrity.spikes | damage.artifacts
     return replace(integrity, motion=motion, spikes=spikes, repaired=repaired)
+
+
+def _drop_gaps_of_single_pairs(annotations: mne.Annotations) -> None:
+    """Delete marks such as NIRx's saturation, which the integrity map has taken over."""
+    indices = []
+    for index, label in enumerate(annotations.description):
+        if annotations.ch_names[index] and is_missing(str(label)):
+            indices.append(index)
+    annotations.delete(indices)
 
 
 def annotate_losses(hb: mne.io.BaseRaw, integrity: IntegrityMap, spikes: bool) -> None:
     """Annotate in place what is lost to all pairs, and if asked each pair's artifacts."""
-    # The map has taken over the marks of single pairs' gaps, such as NIRx's saturation.
-    old = hb.annotations
-    of_one_pair = [
-        index
-        for index, (label, names) in enumerate(
-            zip(old.description, old.ch_names, strict=True)
-        )
-        if names and is_missing(str(label))
-    ]
-    old.delete(of_one_pair)
+    _drop_gaps_of_single_pairs(hb.annotations)
+    sfreq = integrity.sfreq
+    gaps = long_gaps(integrity.missing, sfreq)
+    shared_gaps = _in_many(gaps, integrity, _MANY_IN_GAP)
+    annotations = mask_to_annotations(integrity.motion, sfreq, BAD_MOTION)
+    annotations += mask_to_annotations(shared_gaps, sfreq, BAD_GAP)
 
-    gaps = _long_gaps(integrity)
-    shared = _in_many(gaps, integrity, _MANY_IN_GAP)
-    new = mask_to_annotations(integrity.motion, integrity.sfreq, BAD_MOTION)
-    new += mask_to_annotations(shared, integrity.sfreq, BAD_GAP)
-    good = np.flatnonzero(integrity.good)
-    if spikes and good.size:
+    good_rows = np.flatnonzero(integrity.good)
+    if spikes and good_rows.size:
         members = group_by_pair(hb.ch_names)
-        groups = [members[integrity.pairs[index]] for index in good]
-        artifacts = integrity.spikes | (gaps & ~shared)
-        new += mask_to_annotations(artifacts[good], integrity.sfreq, SPIKE, groups)
-    add_annotations(hb, new)
+        groups = [members[integrity.pairs[row]] for row in good_rows]
+        artifacts = integrity.spikes | (gaps & ~shared_gaps)
+        annotations += mask_to_annotations(artifacts[good_rows], sfreq, SPIKE, groups)
+    add_annotations(hb, annotations)

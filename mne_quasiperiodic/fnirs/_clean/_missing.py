@@ -1,57 +1,82 @@
 """Finding samples that were not measured."""
 
+from collections import Counter
+
 import numpy as np
 
 from ..._utils.runs import held, long_runs
 from .._layout import Layout
 
-_STUCK = 2.5  # s of one value
-_CLIPPED = 0.3  # s at a channel's highest value
-MOST_MISSING = 0.05  # of the time, beyond the dropouts that all pairs share
+# A channel is stuck if it repeats one value for this long, and for this many samples.
+_STUCK_DURATION = 2.5  # s
+_FEWEST_STUCK = 8
+# It is saturated if it stays at its brightest value for this long, and this many samples.
+_CLIPPED_DURATION = 0.3  # s
+_FEWEST_CLIPPED = 3
+_MOST_MISSING = 0.05  # share of the time, beyond the dropouts that all pairs share
+# A pair is dead if it lacks this share of the time more than the best pair does.
+_DEAD_MARGIN = 0.5
+# A gap in this share of the pairs that are not dead is a dropout of the device.
+_DROPOUT_SHARE = 0.8
 
 
-def _faults(x: np.ndarray, kind: str, sfreq: float) -> dict[str, np.ndarray]:
+def _faults(channel: np.ndarray, kind: str, sfreq: float) -> dict[str, np.ndarray]:
     """Flag one channel's unusable samples by cause."""
-    finite = np.isfinite(x)
-    faults = {"NaN": ~finite}
-    if not finite.any():
+    is_finite = np.isfinite(channel)
+    faults = {"NaN": ~is_finite}
+    if not is_finite.any():
         return faults
-    low = x[finite].min()
-    high = x[finite].max()
-    if low == high:
-        return faults | {"flat": finite}
+    lowest = channel[is_finite].min()
+    highest = channel[is_finite].max()
+    if lowest == highest:
+        faults["flat"] = is_finite
+        return faults
+
     if kind == "intensity":
-        faults["intensity at or below zero"] = x <= 0
+        faults["intensity at or below zero"] = channel <= 0
     if kind != "hb":
-        brightest = x == (high if kind == "intensity" else low)
-        faults["saturated"] = long_runs(brightest, max(round(_CLIPPED * sfreq), 3))
-    return faults | {"flat": held(x, max(round(_STUCK * sfreq), 8))}
+        # Optical density falls as the light gets brighter.
+        brightest = highest if kind == "intensity" else lowest
+        n_clipped = max(round(_CLIPPED_DURATION * sfreq), _FEWEST_CLIPPED)
+        faults["saturated"] = long_runs(channel == brightest, n_clipped)
+    n_stuck = max(round(_STUCK_DURATION * sfreq), _FEWEST_STUCK)
+    faults["flat"] = held(channel, n_stuck)
+    return faults
+
+
+def _lacks_too_much(missing: np.ndarray) -> np.ndarray:
+    """Flag the pairs that are dead, or often missing while the others are not."""
+    missing_share = missing.mean(axis=1)
+    is_alive = missing_share < min(missing_share.min() + _DEAD_MARGIN, 1)
+    is_dropout = np.zeros(missing.shape[1], bool)
+    if is_alive.any():
+        is_dropout = missing[is_alive].sum(axis=0) >= _DROPOUT_SHARE * is_alive.sum()
+    share_beyond_dropouts = (missing & ~is_dropout).mean(axis=1)
+    return ~is_alive | (share_beyond_dropouts > _MOST_MISSING)
 
 
 def find_missing(
     data: np.ndarray, layout: Layout, sfreq: float, annotated: np.ndarray
 ) -> tuple[np.ndarray, dict[str, str]]:
-    """Return each pair's unusable samples, and the pairs that have too many.
+    """Return each pair's unusable samples, and a reason for each pair with too many.
 
     ``annotated`` (n_pairs, n_times) holds those that the file itself marks.
     """
     missing = annotated.copy()
-    causes = []
-    for mask, rows in zip(missing, layout.rows, strict=True):
-        counts = {"marked as saturated or missing": int(mask.sum())}
+    main_causes = []
+    for index, rows in enumerate(layout.rows):
+        counts = Counter(
+            {"marked as saturated or missing": int(annotated[index].sum())}
+        )
         for row in rows:
-            for cause, where in _faults(data[row], layout.kind, sfreq).items():
-                counts[cause] = max(counts.get(cause, 0), int(where.sum()))
-                mask |= where
-        causes.append(max(counts, key=counts.__getitem__))
-    share = missing.mean(axis=1)
-    alive = share < min(share.min() + 0.5, 1)
-    dropout = np.zeros(missing.shape[1], bool)
-    if alive.any():
-        dropout = missing[alive].sum(axis=0) >= 0.8 * alive.sum()
-    own = (missing & ~dropout).mean(axis=1)
-    reasons = {
-        layout.pairs[i]: f"{causes[i]} ({share[i]:.0%} of the time)"
-        for i in np.flatnonzero((own > MOST_MISSING) | ~alive)
-    }
+            for cause, is_faulty in _faults(data[row], layout.kind, sfreq).items():
+                counts[cause] = max(counts[cause], int(is_faulty.sum()))
+                missing[index] |= is_faulty
+        main_cause, _ = counts.most_common(1)[0]
+        main_causes.append(main_cause)
+
+    reasons = {}
+    for index in np.flatnonzero(_lacks_too_much(missing)).tolist():
+        share = missing[index].mean()
+        reasons[layout.pairs[index]] = f"{main_causes[index]} ({share:.0%} of the time)"
     return missing, reasons

@@ -6,19 +6,19 @@ from ..._utils.smoothing import low_pass
 from .._detect import FEWEST_CHANNELS, mve_score, skewed_tail
 from ._settings import FIXED
 
-_HALF_WINDOW = FIXED["robust"]["half_window"]
-SHORTEST = 2 * _HALF_WINDOW  # s of unbroken data that a score needs
+_HALF_WINDOW = FIXED["robust"]["half_window"]  # s
+SHORTEST_SCORED = 2 * _HALF_WINDOW  # s of unbroken data that a score needs
 _RATIO = FIXED["robust"]["mve_min_ratio"]  # times the median pair's score
 _RATIO_AMONG_FEW = 5.0  # times the others' scores, where there is no majority
 _SKEWNESS = 1.0  # the published limit
-_BELOW_STEPS = 0.4  # Hz
+_BELOW_STEPS = 0.4  # Hz: a low-pass here removes the ripple of steps and strides
 
 
-def _typical(scores: np.ndarray) -> np.ndarray:
-    """Return the score that each of two or more is compared with."""
+def _comparison_scores(scores: np.ndarray) -> np.ndarray:
+    """Return what to compare each score with: the median, or among few the highest other."""
     if len(scores) >= FEWEST_CHANNELS:
         return np.full(len(scores), np.median(scores))
-    return np.array([np.delete(scores, i).max() for i in range(len(scores))])
+    return np.array([np.delete(scores, index).max() for index in range(len(scores))])
 
 
 def find_noisy(
@@ -33,23 +33,28 @@ def find_noisy(
     ``hbo`` has shape (n_pairs, n_times). Step ripple raises a score too, but the low-pass
     removes it. So a pair is noisy only if it also stands out below the rate of steps.
     """
-    n = max(round(_HALF_WINDOW * sfreq), 1)
+    n_half = max(round(_HALF_WINDOW * sfreq), 1)
 
-    def slow_score(x: np.ndarray) -> float:
-        return mve_score([low_pass(x[p], _BELOW_STEPS / sfreq) for p in segments], n)
+    def score(channel: np.ndarray) -> float:
+        return mve_score([channel[part] for part in segments], n_half)
 
-    scores = np.array([mve_score([x[part] for part in segments], n) for x in hbo])
-    noisy = np.zeros(len(hbo), bool)
-    for group in (good & ~short, good & short):
-        members = np.flatnonzero(group)
+    def score_below_steps(channel: np.ndarray) -> float:
+        stretches = [low_pass(channel[part], _BELOW_STEPS / sfreq) for part in segments]
+        return mve_score(stretches, n_half)
+
+    scores = np.array([score(channel) for channel in hbo])
+    is_noisy = np.zeros(len(hbo), bool)
+    for in_group in (good & ~short, good & short):
+        members = np.flatnonzero(in_group)
         if len(members) < 2:
             continue
-        is_few = len(members) < FEWEST_CHANNELS
-        ratio = _RATIO_AMONG_FEW if is_few else _RATIO
-        suspect = scores[members] > ratio * _typical(scores[members])
-        if not is_few:
-            suspect &= skewed_tail(scores[members], _SKEWNESS)
-        if suspect.any():
-            slow = np.array([slow_score(hbo[index]) for index in members])
-            noisy[members] = suspect & (slow > ratio * _typical(slow))
-    return scores, noisy
+        has_majority = len(members) >= FEWEST_CHANNELS
+        ratio = _RATIO if has_majority else _RATIO_AMONG_FEW
+        is_suspect = scores[members] > ratio * _comparison_scores(scores[members])
+        if has_majority:
+            is_suspect &= skewed_tail(scores[members], _SKEWNESS)
+        if is_suspect.any():
+            slow_scores = np.array([score_below_steps(hbo[index]) for index in members])
+            is_confirmed = slow_scores > ratio * _comparison_scores(slow_scores)
+            is_noisy[members] = is_suspect & is_confirmed
+    return scores, is_noisy

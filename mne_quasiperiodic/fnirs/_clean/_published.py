@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import mne
 import numpy as np
@@ -13,10 +12,10 @@ from ..._base.channels import mark_pairs_bad, pair_name
 from ..._base.messages import warn
 from ...preprocessing import ICF, CCFADetrend
 from .._detect import CSV, MVE, NotEnoughData, SpikeDetector
-from .._haemoglobin import pair_distances, to_optical_density
+from .._haemoglobin import copy_samples, pair_distances, to_optical_density
 from .._integrity import IntegrityMap
 from .._layout import find_layout
-from ._convert import Cleaned, convert, copy_samples, impossible_distances
+from ._convert import Cleaned, convert, describe_impossible, impossible_distances
 from ._settings import FIXED, Settings
 
 _FIXED = FIXED["published"]
@@ -31,7 +30,8 @@ def _to_haemoglobin(
     info = raw.info.copy()
     data = copy_samples(raw)
     lengths = pair_distances(info, layout, settings.distance)
-    if message := impossible_distances(layout.pairs, lengths)[1]:
+    if impossible_distances(lengths).any():
+        message = describe_impossible(layout.pairs, lengths)
         warn(
             f"{message} Correct the positions; concentrations scale with the distance."
         )
@@ -44,12 +44,13 @@ def _to_haemoglobin(
     if missing.any():
         warn("The published preset leaves NaN samples as NaN; 'robust' bridges them.")
     bads = dict.fromkeys(given.bads, "marked bad in the input")
-    found = replace(given, bads=bads, missing=missing)
-    return convert(raw, info, data, lengths, found, settings)
+    integrity = replace(given, bads=bads, missing=missing)
+    return convert(raw, info, data, lengths, integrity, settings)
 
 
 @contextmanager
 def _if_possible(check: str, skipped: list[str]) -> Iterator[None]:
+    """Turn too little data for a check into a warning, and add the check to ``skipped``."""
     try:
         yield
     except NotEnoughData as error:
@@ -57,40 +58,58 @@ def _if_possible(check: str, skipped: list[str]) -> Iterator[None]:
         warn(f"The search for {check} was skipped. {error}")
 
 
+def _rows_of_pairs(ch_names: list[str], pairs: list[str]) -> list[int]:
+    """Return for each pair the index of one of its channels."""
+    row_of_pair = {pair_name(name): row for row, name in enumerate(ch_names)}
+    return [row_of_pair[pair] for pair in pairs]
+
+
 def _detect(
-    hb: mne.io.BaseRaw, found: IntegrityMap, skipped: list[str]
+    hb: mne.io.BaseRaw, integrity: IntegrityMap, skipped: list[str]
 ) -> IntegrityMap:
     """Run the three detectors; bad pairs are marked on ``hb`` in place."""
-
-    def by_pair(names: list[str]) -> list[int]:
-        index = {pair_name(name): i for i, name in enumerate(names)}
-        return [index[pair] for pair in found.pairs]
-
-    shared = {key: _FIXED[key] for key in ("pad", "half_window")}
     with _if_possible("noisy pairs", skipped):
         mve = MVE(min_ratio=_FIXED["mve_min_ratio"]).fit(hb)
         noisy = {pair_name(name): "noisy (MVE)" for name in mve.bads_}
-        measures = found.measures | {"mve_score": mve.scores_[by_pair(mve.ch_names_)]}
-        found = replace(found, bads=noisy | found.bads, measures=measures)
+        scores = mve.scores_[_rows_of_pairs(mve.ch_names_, integrity.pairs)]
+        measures = integrity.measures | {"mve_score": scores}
+        integrity = replace(integrity, bads=noisy | integrity.bads, measures=measures)
         mark_pairs_bad(hb.info, list(noisy))
+
     with _if_possible("motion", skipped):
-        motion = CSV(**shared).fit(hb).get_mask(hb)[0]
-        found = replace(found, motion=found.motion | motion)
+        csv = CSV(half_window=_FIXED["half_window"], pad=_FIXED["pad"])
+        motion = csv.fit(hb).get_mask(hb)[0]  # all rows are the same
+        integrity = replace(integrity, motion=integrity.motion | motion)
+
     with _if_possible("spikes", skipped):
-        threshold = _FIXED["spike_threshold"]
-        detector = SpikeDetector(threshold=threshold, picks="hbo", **shared)
-        spikes = detector.fit(hb).get_mask(hb)
-        found = replace(found, spikes=found.spikes | spikes[by_pair(hb.ch_names)])
-    return found
+        detector = SpikeDetector(
+            threshold=_FIXED["spike_threshold"],
+            half_window=_FIXED["half_window"],
+            pad=_FIXED["pad"],
+            picks="hbo",
+        )
+        mask = detector.fit(hb).get_mask(hb)
+        spikes = mask[_rows_of_pairs(hb.ch_names, integrity.pairs)]
+        integrity = replace(integrity, spikes=integrity.spikes | spikes)
+    return integrity
 
 
 def clean_published(raw: mne.io.BaseRaw, settings: Settings) -> Cleaned:
-    """Detect artifacts without repairing them, detrend by CCFA, and low-pass by ICF."""
-    skipped: list[str] = []
+    """Run the published preset; the numbers are those in the docstring of ``clean``."""
+    # 1. Convert.
     hb, integrity = _to_haemoglobin(raw, settings)
+
+    # 2. Mark noisy pairs, motion and spikes.
+    skipped: list[str] = []
     integrity = _detect(hb, integrity, skipped)
     add_annotations(hb, integrity.to_annotations(spikes=settings.annotate_spikes))
-    shared: dict[str, Any] = {"picks": "fnirs", "n_jobs": settings.n_jobs}
-    detrend = CCFADetrend(window=settings.band.window, pad=_FIXED["pad"], **shared)
-    hb = ICF(h_freq=settings.band.h_freq, **shared).transform(detrend.transform(hb))
+
+    # 3. Detrend and low-pass.
+    band = settings.band
+    n_jobs = settings.n_jobs
+    detrend = CCFADetrend(
+        window=band.window, pad=_FIXED["pad"], picks="fnirs", n_jobs=n_jobs
+    )
+    low_pass = ICF(h_freq=band.h_freq, picks="fnirs", n_jobs=n_jobs)
+    hb = low_pass.transform(detrend.transform(hb))
     return Cleaned(hb, integrity, {"skipped": skipped})

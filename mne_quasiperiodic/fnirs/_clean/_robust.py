@@ -1,7 +1,6 @@
 """The default chain: screen, recognise steps, repair, judge what is left, and filter."""
 
 from dataclasses import replace
-from typing import Any
 
 import mne
 import numpy as np
@@ -9,41 +8,47 @@ import pandas as pd
 
 from ..._base.annotations import continuous_segments
 from ..._base.channels import mark_pairs_bad
-from ..._base.messages import warn
+from ..._base.messages import logger, plural, warn
 from ..._base.sensors import sensor_kind
-from ..._utils.runs import bridge, mask_from_runs
-from .._haemoglobin import pair_distances, to_optical_density
+from ..._utils.runs import bridge, find_runs, mask_from_runs
+from .._haemoglobin import copy_samples, pair_distances, to_optical_density
 from .._integrity import IntegrityMap
 from .._layout import Layout, find_layout
-from .._motion import HIGHEST_NEEDED, repair_motion
+from .._motion import FEWEST_POINTS, HIGHEST_NEEDED, Damage, repair_motion
 from .._stepping import LOWEST_RATE, find_stepping
 from ._band import filter_band
-from ._convert import Cleaned, convert, copy_samples, impossible_distances
+from ._convert import Cleaned, convert, describe_impossible, impossible_distances
 from ._coupling import LEAST_COUPLING, scalp_coupling
 from ._marks import add_damage, annotate_losses
 from ._missing import find_missing
-from ._noisy import SHORTEST, find_noisy
+from ._noisy import SHORTEST_SCORED, find_noisy
 from ._prefiltered import highest_content
 from ._settings import Settings
 
 _PULSE_AND_STEPS = 1.5  # Hz: data without anything above this count as filtered
-_MOST_SWAY = (
-    0.6  # SD of an accelerometer's length, in g; more is no sensor with gravity
-)
+# An info["lowpass"] from this share of the Nyquist frequency up means no filter.
+_UNFILTERED = 0.9
+_LEAST_MEASURED = 0.9  # share of an accelerometer's samples; with fewer it is not used
+# The SD of an accelerometer's length, in g. A sensor that includes gravity stays below it.
+_MOST_SWAY = 0.6
 
 
 def _distances(info: mne.Info, layout: Layout, given: float | None) -> np.ndarray:
     """Return each pair's distance in metres, with the median for an impossible one."""
     lengths = pair_distances(info, layout, given)
-    impossible, message = impossible_distances(layout.pairs, lengths)
-    if impossible.any() and layout.kind == "hb":
+    impossible = impossible_distances(lengths)
+    if not impossible.any():
+        return lengths
+    message = describe_impossible(layout.pairs, lengths)
+    if layout.kind == "hb":
         warn(
             f"{message} If haemoglobin was computed with it, its scale is wrong there."
         )
-    elif impossible.any():
-        lengths[impossible] = np.nanmedian(lengths[~impossible])
+    else:
+        median = np.nanmedian(lengths[~impossible])
+        lengths[impossible] = median
         warn(
-            f"{message} The other pairs' median, {lengths[impossible][0] * 1e3:.3g} mm, "
+            f"{message} The other pairs' median, {median * 1e3:.3g} mm, "
             "is assumed. Concentrations scale with it: correct the positions, or give "
             "one distance for all (distance=, or --distance)."
         )
@@ -81,18 +86,20 @@ def _screen(
     uncoupled = indices < settings.min_coupling
     if settings.min_coupling <= LEAST_COUPLING:  # a stricter limit has no exception
         uncoupled &= ~shows_pulse
-    for i in np.flatnonzero(uncoupled):
-        bads.setdefault(layout.pairs[i], f"uncoupled (index {indices[i]:.2f})")
+    for row in np.flatnonzero(uncoupled):
+        bads.setdefault(layout.pairs[row], f"uncoupled (index {indices[row]:.2f})")
     measures = given.measures | {"scalp_coupling": indices}
-    found = replace(given, bads=bads, missing=missing, measures=measures)
-    hb, found = convert(raw, info, data, lengths, found, settings)
-    return hb, found, highest
+
+    integrity = replace(given, bads=bads, missing=missing, measures=measures)
+    hb, integrity = convert(raw, info, data, lengths, integrity, settings)
+    return hb, integrity, highest
 
 
 def _input_low_pass(info: mne.Info, highest: float) -> float | None:
     """Return where the input was low-pass filtered in hertz, and warn of it; or None."""
-    stated = info["lowpass"] if info["lowpass"] < 0.9 * info["sfreq"] / 2 else np.inf
-    cutoff = min(stated, highest)
+    cutoff = highest
+    if info["lowpass"] < _UNFILTERED * info["sfreq"] / 2:
+        cutoff = min(info["lowpass"], highest)
     if cutoff >= _PULSE_AND_STEPS:
         return None
     cost = "Artifacts are harder to find in it."
@@ -108,17 +115,15 @@ def _input_low_pass(info: mne.Info, highest: float) -> float | None:
 def _acceleration(raw: mne.io.BaseRaw) -> np.ndarray | None:
     """Return the length of the first accelerometer's vector in g, shape (n_times,)."""
     types = raw.get_channel_types()
-    rows = [
-        row
-        for row, name in enumerate(raw.ch_names)
-        if types[row] == "misc"
-        and sensor_kind(name) == "acc"
-        and name not in raw.info["bads"]
-    ]
+    rows = []
+    for row, name in enumerate(raw.ch_names):
+        is_accelerometer = types[row] == "misc" and sensor_kind(name) == "acc"
+        if is_accelerometer and name not in raw.info["bads"]:
+            rows.append(row)
     if len(rows) < 3:
         return None
     length = np.linalg.norm(raw.get_data(rows[:3]), axis=0)
-    if np.isfinite(length).mean() < 0.9:
+    if np.isfinite(length).mean() < _LEAST_MEASURED:
         return None
     length = bridge(length)
     gravity = np.median(length)
@@ -133,20 +138,23 @@ def _add_stepping(
     acceleration: np.ndarray | None,
     segments: list[slice],
 ) -> IntegrityMap:
+    """Return a map with the walks, and with the pairs that show their ripple."""
     sfreq = integrity.sfreq
-    found = find_stepping(data, integrity.good, acceleration, segments, sfreq)
+    stepping = find_stepping(data, integrity.good, acceleration, segments, sfreq)
+    starts, stops = stepping.runs.T
     walks = pd.DataFrame(
         {
-            "onset": found.runs[:, 0] / sfreq,
-            "duration": (found.runs[:, 1] - found.runs[:, 0]) / sfreq,
-            "cadence": found.cadences,
+            "onset": starts / sfreq,
+            "duration": (stops - starts) / sfreq,
+            "cadence": stepping.cadences,
         }
     )
-    measures = integrity.measures | {"step_ripple": found.in_pair}
+    measures = integrity.measures | {"step_ripple": stepping.in_pair}
     return replace(integrity, stepping=walks, measures=measures)
 
 
 def _stepping_mask(integrity: IntegrityMap) -> np.ndarray:
+    """Flag the samples during the walks, shape (n_times,)."""
     walks = integrity.stepping
     times = np.column_stack([walks.onset, walks.onset + walks.duration])
     runs = np.rint(times * integrity.sfreq).astype(int)
@@ -156,6 +164,7 @@ def _stepping_mask(integrity: IntegrityMap) -> np.ndarray:
 def _add_noisy(
     integrity: IntegrityMap, data: np.ndarray, segments: list[slice]
 ) -> IntegrityMap:
+    """Return a map with each pair's MVE score, in which the noisy pairs are bad."""
     short = integrity.measures["short"]
     scores, noisy = find_noisy(
         data[:, 0], integrity.good, short, segments, integrity.sfreq
@@ -177,45 +186,86 @@ def _bridged_pairs(hb: mne.io.BaseRaw, segments: list[slice]) -> np.ndarray:
     return data
 
 
+def _log_walks(walks: pd.DataFrame, source: str) -> None:
+    logger.info(
+        f"Stepping: {plural(len(walks), 'walk')} found in the {source}, "
+        f"{walks.duration.sum():.0f} s in all."
+    )
+
+
+def _log_damage(damage: Damage, integrity: IntegrityMap) -> None:
+    """Count the artifacts in the pairs that were searched and are good in the end."""
+    rows = np.flatnonzero(damage.checked & integrity.good)
+    n_artifacts = sum(len(find_runs(damage.artifacts[row])) for row in rows)
+    logger.info(
+        f"Motion: {plural(n_artifacts, 'artifact')} corrected in "
+        f"{plural(len(rows), 'good pair')}; "
+        f"{integrity.motion.sum() / integrity.sfreq:.0f} s are lost to all pairs."
+    )
+
+
 def clean_robust(raw: mne.io.BaseRaw, settings: Settings) -> Cleaned:
-    """Run the default chain."""
-    hb, integrity, highest = _screen(raw, settings)
-    low_pass = _input_low_pass(raw.info, highest)
+    """Run the robust preset; the numbers are those in the docstring of ``clean``."""
     skipped = []
-    findings: dict[str, Any] = {"input_low_pass": low_pass, "steps_from": None}
+
+    # 1. Screen the light, convert it, and bridge the gaps.
+    hb, integrity, highest = _screen(raw, settings)
+    input_low_pass = _input_low_pass(raw.info, highest)
     if np.isnan(integrity.measures["scalp_coupling"]).all():
         skipped.append("scalp coupling")
+    sfreq = integrity.sfreq
     segments = continuous_segments(hb)
     data = _bridged_pairs(hb, segments)
 
+    # 2. Recognise the walks.
     acceleration = _acceleration(hb)
     can_see_steps = acceleration is not None or highest >= _PULSE_AND_STEPS
-    if integrity.sfreq >= LOWEST_RATE and can_see_steps:
+    steps_from = None
+    if sfreq >= LOWEST_RATE and can_see_steps:
         integrity = _add_stepping(integrity, data, acceleration, segments)
-        findings["steps_from"] = "light" if acceleration is None else "accelerometer"
+        steps_from = "light" if acceleration is None else "accelerometer"
+        _log_walks(integrity.stepping, steps_from)
 
+    # 3. Repair the motion in ``data``.
+    can_see_motion = highest >= HIGHEST_NEEDED
     damage = repair_motion(
         data,
         missing=integrity.missing,
         stepping=_stepping_mask(integrity),
-        good=integrity.good & (highest >= HIGHEST_NEEDED),
+        good=integrity.good if can_see_motion else np.zeros(len(data), bool),
         segments=segments,
-        sfreq=integrity.sfreq,
+        sfreq=sfreq,
         h_freq=settings.band.h_freq,
     )
     if not damage.checked.any():
         skipped.append("motion")
-        if highest >= HIGHEST_NEEDED:
-            warn("The search for motion was skipped: no good pair has 20 s of data.")
+        if can_see_motion:
+            warn(
+                "The search for motion was skipped: no good pair has "
+                f"{FEWEST_POINTS} s of data."
+            )
 
-    if any(part.stop - part.start > SHORTEST * integrity.sfreq for part in segments):
+    # 4. Find the pairs that are still noisy.
+    if any(part.stop - part.start > SHORTEST_SCORED * sfreq for part in segments):
         integrity = _add_noisy(integrity, data, segments)
     else:
         skipped.append("noisy pairs")
+
+    # 5. Mark what is lost.
     integrity = add_damage(integrity, damage)
     mark_pairs_bad(hb.info, list(integrity.bads))
     annotate_losses(hb, integrity, settings.annotate_spikes)
+    if damage.checked.any():
+        _log_damage(damage, integrity)
+
+    # 6. Detrend and low-pass.
     hb[find_layout(hb.info).rows.ravel(), :] = data.reshape(-1, hb.n_times)
     del data  # the filters make a copy of their own
     filter_band(hb, settings.band, settings.n_jobs)
-    return Cleaned(hb, integrity, findings | {"skipped": skipped})
+
+    findings = {
+        "input_low_pass": input_low_pass,
+        "steps_from": steps_from,
+        "skipped": skipped,
+    }
+    return Cleaned(hb, integrity, findings)

@@ -6,13 +6,13 @@ _MOST_REFLECTION = 0.995  # keeps a model stationary
 
 
 def reflection_coefficients(
-    x: np.ndarray, weights: np.ndarray, order: int
+    series: np.ndarray, weights: np.ndarray, order: int
 ) -> np.ndarray:
     """Fit a centred series by Burg's method; a stretch weighs as its lightest sample."""
-    forward = np.where(weights > 0, x, 0)
+    forward = np.where(weights > 0, series, 0)
     backward = forward
     coefficients = np.zeros(order)
-    for i in range(min(order, len(x) - 1)):
+    for depth in range(min(order, len(series) - 1)):
         forward = forward[1:]
         backward = backward[:-1]
         weights = np.minimum(weights[1:], weights[:-1])
@@ -20,7 +20,7 @@ def reflection_coefficients(
         if energy == 0:
             break
         reflection = 2 * np.sum(weights * forward * backward) / energy
-        coefficients[i] = reflection
+        coefficients[depth] = reflection
         next_forward = forward - reflection * backward
         backward = backward - reflection * forward
         forward = next_forward

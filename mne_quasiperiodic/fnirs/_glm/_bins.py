@@ -31,7 +31,8 @@ class Bins:
     def __init__(self, raw: mne.io.BaseRaw) -> None:
         sfreq = raw.info["sfreq"]
         self.l_freq, h_freq = pass_band(raw.info)
-        self._width = max(round(sfreq / min(2 * h_freq, _HIGHEST_RATE)), 1)
+        bin_rate = min(2 * h_freq, _HIGHEST_RATE)
+        self._width = max(round(sfreq / bin_rate), 1)
         self.seconds = self._width / sfreq
         self._samples = []
         self.parts = []
@@ -44,12 +45,12 @@ class Bins:
                 self.parts.append(slice(self.n_bins, self.n_bins + count))
                 self.n_bins += count
 
-    def means(self, x: np.ndarray) -> np.ndarray:
+    def means(self, signals: np.ndarray) -> np.ndarray:
         """Average (n_rows, n_times) into (n_rows, n_bins)."""
-        out = np.empty((len(x), self.n_bins))
+        out = np.empty((len(signals), self.n_bins))
         for samples, part in zip(self._samples, self.parts, strict=True):
-            shape = (len(x), part.stop - part.start, self._width)
-            out[:, part] = x[:, samples].reshape(shape).mean(axis=2)
+            shape = (len(signals), part.stop - part.start, self._width)
+            out[:, part] = signals[:, samples].reshape(shape).mean(axis=2)
         return out
 
     def n_before(self, kept: np.ndarray) -> np.ndarray:
@@ -69,10 +70,10 @@ class Bins:
             if self.l_freq > 0:
                 n_drifts = 0
             phase = np.pi * (np.arange(count) + 0.5) / count
-            for k in range(n_drifts + 1):
-                name = f"drift_{k}" if k else "constant"
+            for order in range(n_drifts + 1):
+                name = f"drift_{order}" if order else "constant"
                 if len(self.parts) > 1:
                     name += f"_run{number}"
                 columns[name] = np.zeros(self.n_bins)
-                columns[name][part] = np.cos(k * phase)
+                columns[name][part] = np.cos(order * phase)
         return columns

@@ -15,40 +15,55 @@ Contrast = str | Mapping[str, float]
 
 def add_tests(table: pd.DataFrame) -> pd.DataFrame:
     """Insert ``t``, the two-sided ``p_value``, and ``q_value`` around a table's ``df``."""
-    place = table.columns.get_loc("df")
-    table.insert(place, "t", table.beta / table.se)
-    table.insert(place + 2, "p_value", 2 * stats.t.sf(table.t.abs(), table.df))
-    tested = table[table.p_value.notna()].groupby(["condition", "chromophore"]).p_value
-    table.insert(place + 3, "q_value", tested.transform(stats.false_discovery_control))
+    df_column = table.columns.get_loc("df")
+    table.insert(df_column, "t", table.beta / table.se)
+    p_values = 2 * stats.t.sf(table.t.abs(), table.df)
+    table.insert(df_column + 2, "p_value", p_values)
+    families = table[table.p_value.notna()].groupby(["condition", "chromophore"])
+    q_values = families.p_value.transform(stats.false_discovery_control)
+    table.insert(df_column + 3, "q_value", q_values)
     return table
 
 
-def _parsed(text: str, conditions: list[str]) -> dict[str, float] | None:
+def _parse_sum(text: str, conditions: list[str]) -> dict[str, float] | None:
     """Read a sum such as ``0.5*a + 0.5*b - c``. A name may itself hold a minus."""
-    names = "|".join(map(re.escape, sorted(conditions, key=len, reverse=True)))
-    term = re.compile(rf"\s*([+-]?)\s*(?:(\d*\.?\d+)\s*\*\s*)?({names})\s*(?=[+-]|$)")
+    longest_first = sorted(conditions, key=len, reverse=True)
+    any_name = "|".join(re.escape(name) for name in longest_first)
+    term = re.compile(
+        r"\s*([+-]?)\s*"  # a sign
+        r"(?:(\d*\.?\d+)\s*\*\s*)?"  # a factor
+        rf"({any_name})\s*"
+        r"(?=[+-]|$)"  # the next term, or the end
+    )
     weights: dict[str, float] = {}
     position = 0
     while position < len(text):
-        if (found := term.match(text, position)) is None:
+        match = term.match(text, position)
+        if match is None:
             return None
-        sign, factor, name = found.groups()
-        weights[name] = weights.get(name, 0) + float(sign + (factor or "1"))
-        position = found.end()
+        sign, factor, name = match.groups()
+        weight = float(factor) if factor else 1.0
+        if sign == "-":
+            weight = -weight
+        weights[name] = weights.get(name, 0) + weight
+        position = match.end()
     return weights
 
 
 def contrast_weights(contrast: Contrast, conditions: list[str]) -> np.ndarray:
     """Return a weight for each condition."""
-    weights = _parsed(contrast, conditions) if isinstance(contrast, str) else contrast
+    weights = (
+        _parse_sum(contrast, conditions) if isinstance(contrast, str) else contrast
+    )
     if (
         weights is None
         or not set(weights) <= set(conditions)
         or not any(weights.values())
     ):
         raise ValueError(
-            f"Cannot make the contrast {contrast!r} of the conditions {list_names(conditions, 12)}. "
-            "Write a sum such as 'dual-walk' or '0.5*left+0.5*right-rest'."
+            f"Cannot make the contrast {contrast!r} of the conditions "
+            f"{list_names(conditions, limit=12)}. Write a sum such as 'dual-walk' or "
+            "'0.5*left+0.5*right-rest'."
         )
     return np.array([weights.get(name, 0) for name in conditions], float)
 
@@ -58,7 +73,8 @@ def contrast_name(contrast: Contrast) -> str:
     if isinstance(contrast, str):
         return contrast
     terms = [f"{weight:+g}*{name}" for name, weight in contrast.items()]
-    return "".join(terms).replace("+1*", "+").replace("-1*", "-").removeprefix("+")
+    without_ones = "".join(terms).replace("+1*", "+").replace("-1*", "-")
+    return without_ones.removeprefix("+")
 
 
 @dataclass(frozen=True)
@@ -83,14 +99,16 @@ def in_channels(
     """Return a row for each channel of a GLM's table, without the tests."""
     conditions = table.condition.unique().tolist()
     weights = contrast_weights(contrast, conditions)
-    used = weights != 0
-    betas = table.beta.to_numpy().reshape(-1, len(conditions))[:, used] @ weights[used]
+    # A condition that is NaN must not spoil a contrast that leaves it out.
+    is_used = weights != 0
+    condition_betas = table.beta.to_numpy().reshape(-1, len(conditions))
+    betas = condition_betas[:, is_used] @ weights[is_used]
     variances = np.einsum("i,cij,j->c", weights, uncertainty.covariances, weights)
-    rows = table[table.condition == conditions[0]].drop(
-        columns=["t", "p_value", "q_value"]
-    )
     errors = np.sqrt(np.where(np.isnan(betas), np.nan, variances))
-    return rows.assign(condition=name, beta=betas, se=errors).reset_index(drop=True)
+
+    channels = table[table.condition == conditions[0]]  # one row for each channel
+    channels = channels.drop(columns=["t", "p_value", "q_value"])
+    return channels.assign(condition=name, beta=betas, se=errors).reset_index(drop=True)
 
 
 def in_regions(
@@ -101,18 +119,21 @@ def in_regions(
     """Average the rows of :func:`in_channels`, whose errors go together as the residuals do."""
     rows = []
     for region, pairs in regions.items():
-        for chromophore, own in channels.groupby("chromophore"):
-            own = own[own.pair.isin(pairs) & own.beta.notna()]
-            summed = own.se.to_numpy() @ uncertainty.residuals[own.index]
+        for chromophore, candidates in channels.groupby("chromophore"):
+            members = candidates[candidates.pair.isin(pairs) & candidates.beta.notna()]
+            error = np.nan
+            if len(members):
+                summed = members.se.to_numpy() @ uncertainty.residuals[members.index]
+                error = float(np.linalg.norm(summed) / len(members))
             rows.append(
                 {
                     "region": region,
                     "chromophore": chromophore,
                     "condition": channels.condition[0],
-                    "beta": own.beta.mean(),
-                    "se": np.linalg.norm(summed) / len(own) if len(own) else np.nan,
-                    "df": own.df.min(),
-                    "n_pairs": len(own),
+                    "beta": members.beta.mean(),
+                    "se": error,
+                    "df": members.df.min(),
+                    "n_pairs": len(members),
                 }
             )
     return rows

@@ -12,18 +12,23 @@ from ..._utils.runs import bridge, mask_from_runs
 from .._design import filter_like, model_responses
 
 _MODELS = ("spm", "glover", "spm + derivative", "glover + derivative", "fir")
-_AFTER = 15.0  # s after a trial's end, until which a FIR model follows the response
+_FIR_TAIL = 15.0  # s after a trial's end, until which a FIR model follows the response
 
 
-def _fir(raw: mne.io.BaseRaw, trials: pd.DataFrame, width: float) -> pd.DataFrame:
+def _fir_columns(
+    raw: mne.io.BaseRaw, trials: pd.DataFrame, width: float
+) -> pd.DataFrame:
     """Return a column for each condition and delay, which is 1 for ``width`` seconds."""
     sfreq = raw.info["sfreq"]
     columns = {}
-    for name, own in trials.groupby("trial_type"):
-        for delay in np.arange(0, own.duration.median() + _AFTER, width):
-            edges = np.add.outer(own.onset.to_numpy() + delay, [0, width])
-            runs = np.clip(np.rint(edges * sfreq).astype(int), 0, raw.n_times)
-            columns[f"{name}_delay_{delay:.0f}"] = mask_from_runs(runs, raw.n_times)
+    for condition, rows in trials.groupby("trial_type"):
+        for delay in np.arange(0, rows.duration.median() + _FIR_TAIL, width):
+            starts = rows.onset.to_numpy() + delay
+            edges = np.column_stack([starts, starts + width])
+            runs = np.rint(edges * sfreq).astype(int)
+            columns[f"{condition}_delay_{delay:.0f}"] = mask_from_runs(
+                runs, raw.n_times
+            )
     return pd.DataFrame(columns, raw.times, dtype=float)
 
 
@@ -35,13 +40,13 @@ def task_columns(
     check_option("hrf_model", hrf_model, _MODELS)
     derivatives = pd.DataFrame(index=raw.times)
     if hrf_model == "fir":
-        return _fir(raw, trials, np.ceil(bin_width)), derivatives
-    model = model_responses(raw, trials, hrf_model.partition(" ")[0])
+        return _fir_columns(raw, trials, np.ceil(bin_width)), derivatives
+    shape = hrf_model.removesuffix(" + derivative")
+    model = model_responses(raw, trials, shape)
     if hrf_model.endswith("derivative"):
         for name, response in model.items():
-            derivatives[f"{name}_derivative"] = (
-                np.gradient(response) * raw.info["sfreq"]
-            )
+            slope = np.gradient(response) * raw.info["sfreq"]
+            derivatives[f"{name}_derivative"] = slope
     return model, derivatives
 
 
@@ -52,15 +57,15 @@ def nuisance_columns(
     if regressors is None:
         return pd.DataFrame(index=raw.times)
     listed = [regressors] if isinstance(regressors, str) else regressors
-    if isinstance(listed, list | tuple) and all(
-        isinstance(name, str) for name in listed
-    ):
+    is_sequence = isinstance(listed, list | tuple)
+    if is_sequence and all(isinstance(name, str) for name in listed):
         names = match_patterns(listed, raw.ch_names)
         regressors = pd.DataFrame(bridge(raw.get_data(names)).T, columns=names)
-    extra = pd.DataFrame(regressors).astype(float)
-    if len(extra) != raw.n_times or not np.isfinite(extra.to_numpy()).all():
+    columns = pd.DataFrame(regressors).astype(float)
+    if len(columns) != raw.n_times or not np.isfinite(columns.to_numpy()).all():
         raise ValueError(
             f"regressors needs a finite row for each of the {raw.n_times} samples."
         )
-    extra = (extra - extra.mean()) / extra.std().replace(0, 1)
-    return filter_like(raw, extra.rename(columns=str).set_axis(raw.times))
+    columns = (columns - columns.mean()) / columns.std().replace(0, 1)
+    columns = columns.rename(columns=str).set_axis(raw.times)
+    return filter_like(raw, columns)

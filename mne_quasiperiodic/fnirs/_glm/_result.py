@@ -8,9 +8,9 @@ import mne
 import pandas as pd
 
 from ..._base.messages import list_names, warn
-from ..._base.optodes import pair_positions
 from ..._utils.checks import check_option
 from ..._utils.docs import fill_doc
+from .._layout import picked_positions
 from .._regions import Regions, resolve_regions
 from ._contrasts import (
     Contrast,
@@ -42,6 +42,11 @@ class GLMResult:
         Of the recording, for the optode positions.
     uncertainty : object
         What :meth:`contrast` and :meth:`regions` need beside the table.
+
+    See Also
+    --------
+    run_glm : Fit the general linear model (GLM), and make this result.
+    block_means : Summarise the responses without a model.
     """
 
     table: pd.DataFrame
@@ -114,25 +119,32 @@ class GLMResult:
             :meth:`to_data_frame`, adjusted over the regions; and ``n_pairs`` that were used.
         """
         uncertainty = self._uncertainty()
-        pairs = resolve_regions(regions, self.info)
-        sums: dict[str, Contrast] = {
-            name: {name: 1} for name in self.table.condition.unique()
-        }
-        if twice := sums.keys() & (contrasts or {}):
-            raise ValueError(
-                f"The contrast {twice.pop()} is named like a condition. Rename it."
-            )
+        region_pairs = resolve_regions(regions, self.info)
+        conditions = self.table.condition.unique()
+        tested: dict[str, Contrast] = {name: {name: 1} for name in conditions}
+        for name, contrast in (contrasts or {}).items():
+            if name in tested:
+                raise ValueError(
+                    f"The contrast {name} is named like a condition. Rename it."
+                )
+            tested[name] = contrast
+
         rows = []
-        for name, contrast in (sums | dict(contrasts or {})).items():
+        for name, contrast in tested.items():
             channels = in_channels(self.table, uncertainty, contrast, name)
-            rows += in_regions(channels, uncertainty, pairs)
+            rows += in_regions(channels, uncertainty, region_pairs)
         if not rows:
             raise ValueError(
                 "regions is empty. Write it like {'left': ['S1_D1', 'S2_D1']}."
             )
-        if empty := [
-            name for name, own in pairs.items() if not self.table.pair.isin(own).any()
-        ]:
+
+        fitted_pairs = set(self.table.pair)
+        empty = [
+            name
+            for name, pairs in region_pairs.items()
+            if fitted_pairs.isdisjoint(pairs)
+        ]
+        if empty:
             warn(f"No pair of {list_names(empty)} is good, so there is no estimate.")
         return add_tests(pd.DataFrame(rows))
 
@@ -142,6 +154,8 @@ class GLMResult:
         condition: str | None = None,
         *,
         chromophore: str = "hbo",
+        picks: Any = None,
+        axes: Any = None,
         show: bool = True,
     ) -> "Figure":
         """Draw the t values on the optode layout.
@@ -152,6 +166,12 @@ class GLMResult:
             By default each condition gets a panel.
         chromophore : {"hbo", "hbr"}
             The channels to show.
+        picks : str | list | slice | None
+            The pairs of these channels are drawn; by default all. Give channels as in MNE,
+            by name, type or index in ``info``, or give the names of pairs.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            One for each condition that is drawn, in the order of the table. By default a
+            new figure is made.
         %(show)s
 
         Returns
@@ -163,12 +183,12 @@ class GLMResult:
         from ..._base.figures import finish
         from ...viz.optodes import plot_t_maps
 
-        check_option(
-            "chromophore", chromophore, self.table.chromophore.unique().tolist()
-        )
+        chromophores = self.table.chromophore.unique().tolist()
+        check_option("chromophore", chromophore, chromophores)
         check_option("condition", condition, [None, *self.table.condition.unique()])
         rows = self.table[self.table.chromophore == chromophore]
         if condition is not None:
             rows = rows[rows.condition == condition]
-        fig = plot_t_maps(*pair_positions(self.info), rows, chromophore)
+        pairs, positions = picked_positions(self.info, picks)
+        fig = plot_t_maps(pairs, positions, rows, chromophore, axes=axes)
         return finish(fig, show)

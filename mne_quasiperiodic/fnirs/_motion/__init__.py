@@ -1,5 +1,6 @@
 """The default preset's motion repair, on arrays."""
 
 from ._repair import HIGHEST_NEEDED, Damage, repair_motion
+from ._usual import FEWEST_POINTS
 
-__all__ = ["HIGHEST_NEEDED", "Damage", "repair_motion"]
+__all__ = ["FEWEST_POINTS", "HIGHEST_NEEDED", "Damage", "repair_motion"]

@@ -13,7 +13,7 @@ from scipy.linalg import solveh_banded
 
 from ._usual import ORDER, apply_taps
 
-_ROUNDS = 3
+_ROUNDS = 3  # of estimating the artifact and its covariance in turn
 _LEAST_SUSPICION = 0.02  # points below this are left exactly as they are
 _OFFSETS = np.arange(-2, 3)  # the points over which the artifact's covariance is taken
 _WINDOW = np.array([0.01, 0.205, 0.57, 0.205, 0.01])  # a Gaussian with an SD of 0.7
@@ -24,6 +24,7 @@ _LEAST_VARIANCE = 1e-8  # of scaled slopes, so that every covariance has an inve
 def _usual_precision(taps: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Return the usual process's inverse covariance at some points, as lower bands."""
     n_channels = taps.shape[1]
+    # One block for each lag, and a last one of zeros for points that are further apart.
     by_lag = np.zeros((ORDER + 2, n_channels, n_channels))
     for lag in range(ORDER + 1):
         for first in range(ORDER + 1 - lag):
@@ -41,26 +42,28 @@ def _add_blocks(bands: np.ndarray, blocks: np.ndarray, step: int) -> None:
     for row in range(size):
         for column in range(size):
             band = step * size + row - column
-            if band >= 0:
-                bands[band, column : len(blocks) * size : size] += blocks[
-                    :, row, column
-                ]
+            if band >= 0:  # the upper triangle is not stored
+                places = slice(column, len(blocks) * size, size)
+                bands[band, places] += blocks[:, row, column]
 
 
 def _inverses(matrices: np.ndarray) -> np.ndarray:
     """Invert symmetric matrices (k, k, n) of one or two rows, faster than NumPy does."""
     if len(matrices) == 1:
         return 1 / matrices
-    (a, b), (_, d) = matrices
-    return np.array([[d, -b], [-b, a]]) / (a * d - b * b)
+    first = matrices[0, 0]
+    second = matrices[1, 1]
+    cross = matrices[0, 1]
+    determinant = first * second - cross * cross
+    return np.array([[second, -cross], [-cross, first]]) / determinant
 
 
 def _artifact_precision(
     artifact: np.ndarray, suspicion: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
     """Return the inverse of the artifact's covariance, shape (n_points, k, k)."""
-    near = np.clip(points + _OFFSETS[:, None], 0, artifact.shape[1] - 1)
-    values = artifact[:, near]
+    neighbours = np.clip(points + _OFFSETS[:, None], 0, artifact.shape[1] - 1)
+    values = artifact[:, neighbours]  # (n_channels, n_offsets, n_points)
     covariance = np.einsum("iop,jop,o->ijp", values, values, _WINDOW)
     covariance *= suspicion[points]
     floor = _ANY_DIRECTION * np.trace(covariance) + _LEAST_VARIANCE
@@ -90,12 +93,14 @@ def artifact_slopes(
     points = np.flatnonzero(suspicion > _LEAST_SUSPICION)
     if not points.size:
         return np.zeros_like(errors)
-    usual = _usual_precision(taps, points)
+    usual_precision = _usual_precision(taps, points)
+    # The right-hand side: the errors through the transposed filter, backwards in time.
     evidence = apply_taps(taps.swapaxes(1, 2), errors[:, ::-1])[:, ::-1]
     evidence = evidence[:, points].T.ravel()
-    artifact = errors
+
+    artifact = errors  # the first guess
     for _ in range(_ROUNDS):
-        bands = usual.copy()
+        bands = usual_precision.copy()
         _add_blocks(bands, _artifact_precision(artifact, suspicion, points), 0)
         if len(evidence) == 1:
             solution = evidence / bands[0]

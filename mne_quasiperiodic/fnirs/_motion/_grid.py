@@ -27,21 +27,21 @@ class Grid:
         self.sfreq = sfreq / self._stride
         pieces = [np.arange(part.start, part.stop, self._stride) for part in segments]
         self.samples = np.concatenate(pieces)
-        stops = np.cumsum([len(piece) for piece in pieces])
-        self.parts = [
-            slice(stop - len(piece), stop)
-            for piece, stop in zip(pieces, stops, strict=True)
-        ]
+        self.parts = []
+        start = 0
+        for piece in pieces:
+            self.parts.append(slice(start, start + len(piece)))
+            start += len(piece)
 
-    def down(self, x: np.ndarray) -> np.ndarray:
+    def downsample(self, signals: np.ndarray) -> np.ndarray:
         """Low-pass finite (..., n_times) samples, and return (..., n_grid)."""
         pieces = []
         for segment in self._segments:
-            slow = low_pass(x[..., segment], _CUTOFF / self._stride)
+            slow = low_pass(signals[..., segment], _CUTOFF / self._stride)
             pieces.append(slow[..., :: self._stride])
         return np.concatenate(pieces, axis=-1)
 
-    def up(self, values: np.ndarray) -> np.ndarray:
+    def upsample(self, values: np.ndarray) -> np.ndarray:
         """Join (..., n_grid) values by straight lines, and return (..., n_times)."""
         out = np.zeros((*values.shape[:-1], self._n_times))
         fractions = np.arange(self._stride) / self._stride
@@ -54,12 +54,13 @@ class Grid:
             out[..., segment] = lines[..., : segment.stop - segment.start]
         return out
 
-    def up_mask(self, mask: np.ndarray) -> np.ndarray:
+    def upsample_mask(self, mask: np.ndarray) -> np.ndarray:
         """Give each sample the flag of the next point, which ends its slope."""
         out = np.zeros(self._n_times, bool)
         for segment, part in zip(self._segments, self.parts, strict=True):
-            flags = np.append(mask[part][1:], mask[part][-1])
-            out[segment] = np.repeat(flags, self._stride)[: len(out[segment])]
+            next_flags = np.append(mask[part][1:], mask[part][-1])
+            n_samples = segment.stop - segment.start
+            out[segment] = np.repeat(next_flags, self._stride)[:n_samples]
         return out
 
     def slopes(self, values: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """How the slopes of one pair's channels usually follow from those before them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,11 @@ ORDER = 4  # earlier slopes, a second apart: enough to carry a Mayer wave on
 FEWEST_POINTS = 20  # seconds from which a pair's usual behaviour can be learned
 _MOST_POINTS = 2000  # more would not change the model
 _OUTLIER = 9.0  # squared distance from which a point counts less and less
+_ROUNDS = 2  # of fitting the model and weighing the points by its errors
 _RIDGE = 1e-6  # for channels that are exactly proportional
 
 
-class Usual(NamedTuple):
+class SlopeModel(NamedTuple):
     """A vector autoregressive model of a pair's slopes.
 
     Attributes
@@ -30,30 +32,31 @@ class Usual(NamedTuple):
     taps: np.ndarray
 
 
-def squared_distance(x: np.ndarray, factor: np.ndarray) -> np.ndarray:
+def squared_distance(signals: np.ndarray, factor: np.ndarray) -> np.ndarray:
     """Return the squared Mahalanobis length of each column of (n_channels, n_times)."""
-    return np.sum((np.linalg.inv(factor) @ x) ** 2, axis=0)
+    return np.sum((np.linalg.inv(factor) @ signals) ** 2, axis=0)
 
 
-def _earlier(x: np.ndarray) -> np.ndarray:
-    """Stack delayed copies of x, shape (ORDER * n_channels, n_times)."""
-    padded = np.pad(x, ((0, 0), (ORDER, 0)))
+def _delayed_copies(signals: np.ndarray) -> np.ndarray:
+    """Stack delayed copies of the signals, shape (ORDER * n_channels, n_times)."""
+    padded = np.pad(signals, ((0, 0), (ORDER, 0)))
     return np.vstack([padded[:, ORDER - lag : -lag] for lag in range(1, ORDER + 1)])
 
 
-def apply_taps(taps: np.ndarray, x: np.ndarray) -> np.ndarray:
+def apply_taps(taps: np.ndarray, signals: np.ndarray) -> np.ndarray:
     """Filter (n_channels, n_times) with a matrix for each lag."""
-    out = taps[0] @ x
-    for lag in range(1, min(len(taps), x.shape[1])):
-        out[:, lag:] += taps[lag] @ x[:, :-lag]
+    out = taps[0] @ signals
+    for lag in range(1, min(len(taps), signals.shape[1])):
+        out[:, lag:] += taps[lag] @ signals[:, :-lag]
     return out
 
 
-def _weights(distances: np.ndarray) -> np.ndarray:
+def _outlier_weights(distances: np.ndarray) -> np.ndarray:
+    """Weigh points by their squared distances: 1 up to ``_OUTLIER``, and then less."""
     return (_OUTLIER / np.maximum(distances, _OUTLIER)) ** 2
 
 
-def learn_usual(slopes: np.ndarray, measured: np.ndarray) -> Usual | None:
+def learn_slope_model(slopes: np.ndarray, measured: np.ndarray) -> SlopeModel | None:
     """Fit centred slopes (n_channels, n_times), passing over their outliers.
 
     ``measured`` (n_times,) is False where the data were bridged. The result is None if
@@ -61,30 +64,37 @@ def learn_usual(slopes: np.ndarray, measured: np.ndarray) -> Usual | None:
     """
     if measured.sum() < FEWEST_POINTS:
         return None
-    spread = covariance_factor(slopes[:, measured])
-    if not np.isfinite(spread).all():
+    slope_factor = covariance_factor(slopes[:, measured])
+    if not np.isfinite(slope_factor).all():
         return None
-    white = np.linalg.inv(spread) @ slopes
-    earlier = _earlier(white)
-    weights = measured * _weights(np.sum(white**2, axis=0))
+    whitened = np.linalg.inv(slope_factor) @ slopes
+    earlier = _delayed_copies(whitened)
+    weights = np.where(measured, _outlier_weights(np.sum(whitened**2, axis=0)), 0)
     # A prediction is only as good as the worst of the points that it is made from.
     weights = minimum_filter1d(weights, ORDER + 1, origin=ORDER // 2)
-    thinned = slice(None, None, -(-len(weights) // _MOST_POINTS))
-    if measured[thinned].sum() >= FEWEST_POINTS:
-        white = white[:, thinned]
-        earlier = earlier[:, thinned]
-        weights = weights[thinned]
-        measured = measured[thinned]
-    for _ in range(2):
+
+    stride = math.ceil(len(weights) / _MOST_POINTS)
+    if measured[::stride].sum() >= FEWEST_POINTS:
+        whitened = whitened[:, ::stride]
+        earlier = earlier[:, ::stride]
+        weights = weights[::stride]
+        measured = measured[::stride]
+
+    ridge = _RIDGE * len(weights) * np.eye(len(earlier))
+    for _ in range(_ROUNDS):
         weighted = earlier * weights
-        gram = weighted @ earlier.T + _RIDGE * len(weights) * np.eye(len(earlier))
-        predictor = np.linalg.solve(gram, weighted @ white.T).T
-        errors = white - predictor @ earlier
-        factor = covariance_factor(errors[:, measured])
-        if not np.isfinite(factor).all():
+        gram = weighted @ earlier.T + ridge
+        predictor = np.linalg.solve(gram, weighted @ whitened.T).T
+        errors = whitened - predictor @ earlier
+        error_factor = covariance_factor(errors[:, measured])
+        if not np.isfinite(error_factor).all():
             return None
-        weights = np.minimum(weights, _weights(squared_distance(errors, factor)))
-    inverse = np.linalg.inv(factor)
+        distances = squared_distance(errors, error_factor)
+        weights = np.minimum(weights, _outlier_weights(distances))
+
+    # Express the predictor for slopes that are scaled to errors of unit variance.
+    inverse = np.linalg.inv(error_factor)
     taps = [np.eye(len(slopes))]
-    taps += [-inverse @ block @ factor for block in np.hsplit(predictor, ORDER)]
-    return Usual(spread @ factor, np.array(taps))
+    for block in np.hsplit(predictor, ORDER):
+        taps.append(-inverse @ block @ error_factor)
+    return SlopeModel(slope_factor @ error_factor, np.array(taps))

@@ -12,22 +12,23 @@ from ._spectra import Spectra, power_of, spread_evenly
 LOWEST_RATE = 4.5  # Hz: sampled more slowly, ordinary steps are aliased
 _MOST_PAIRS = 16  # that are searched for the steps' times
 _MOST_WINDOWS = 100  # by which each pair is judged
-_SLOWEST = 0.85  # steps a second
-_USUAL_RATES = (1.25, 2.3)  # steps a second: these win a doubt between double and half
-_USUAL_BONUS = 1.15
+_SLOWEST = 0.85  # steps a second: no slower rate is considered
+_USUAL_RATES = (1.25, 2.3)  # steps a second
+_USUAL_BONUS = 1.15  # factor by which those rates are preferred to their double or half
 _HARMONICS = {0.5: 0.6, 1.0: 1.0, 2.0: 0.5}  # multiple of the step rate: its weight
+_SMOOTHING = 3  # windows over which the spectra are averaged
 _TROUGH_WIDTH = 7  # frequencies, or 0.3 Hz: how far from a line its troughs may lie
-_CLEAR_LINE = 2.5  # times the higher trough
+_CLEAR_LINE = 2.5  # times the higher trough: a lower peak is no line
 # A line must also rise this far above the trough, in units of the spectrum's mean. What
 # noise reaches by chance falls with the root of the number of pairs.
 _LOWEST_LINE = 0.3
 _CHANCE_LINE = 3.0
 _CLEAR_IN_PAIR = 2.5  # times the mean of a pair's spectrum, in half of the windows
-_FEWEST_WINDOWS = 5  # in a row
+_FEWEST_WINDOWS = 5  # in a row, for a walk
 _STEADY = 0.15  # the share of the cadence by which it may differ between windows
-_STEADY_SHARE = 0.6  # of the windows of a walk
+_STEADY_SHARE = 0.6  # of a walk's windows, in which the cadence must be steady
 _FAINT_STEP = 0.008  # g: a sitting person's head stays well below this amplitude
-_HALF_AMPLITUDE = 0.25  # in power: what a window has whose middle is a walk's end
+_HALF_AMPLITUDE = 0.25  # share of a walk's power in a window that is centred on its end
 
 
 class Stepping(NamedTuple):
@@ -48,10 +49,15 @@ class Stepping(NamedTuple):
     in_pair: np.ndarray
 
 
-def _lines(shape: np.ndarray, spectra: Spectra) -> tuple[np.ndarray, np.ndarray]:
+def _smooth_with_troughs(
+    prominence: np.ndarray, spectra: Spectra
+) -> tuple[np.ndarray, np.ndarray]:
     """Return smoothed spectra, and the higher of the two troughs beside each value."""
-    pieces = np.split(shape, _gaps(spectra, np.arange(len(shape))))
-    smooth = np.concatenate([uniform_filter1d(piece, 3, axis=0) for piece in pieces])
+    windows = np.arange(len(prominence))
+    pieces = np.split(prominence, _stretch_starts(spectra, windows))
+    smooth = np.concatenate(
+        [uniform_filter1d(piece, _SMOOTHING, axis=0) for piece in pieces]
+    )
     reach = _TROUGH_WIDTH // 2
     below = minimum_filter1d(smooth, _TROUGH_WIDTH, origin=reach, mode="nearest")
     above = minimum_filter1d(smooth, _TROUGH_WIDTH, origin=-reach, mode="nearest")
@@ -64,9 +70,12 @@ def _step_rates(heights: np.ndarray, spectra: Spectra) -> np.ndarray:
     heights = np.log1p(heights)
     scores = np.zeros((len(heights), len(rates)))
     for multiple, weight in _HARMONICS.items():
-        seen = multiple * rates <= spectra.freqs[-1]
-        scores[:, seen] += weight * heights[:, spectra.nearest(multiple * rates[seen])]
-    scores[:, (rates >= _USUAL_RATES[0]) & (rates <= _USUAL_RATES[1])] *= _USUAL_BONUS
+        harmonics = multiple * rates
+        in_range = harmonics <= spectra.freqs[-1]
+        bins = spectra.nearest(harmonics[in_range])
+        scores[:, in_range] += weight * heights[:, bins]
+    is_usual = (rates >= _USUAL_RATES[0]) & (rates <= _USUAL_RATES[1])
+    scores[:, is_usual] *= _USUAL_BONUS
     return rates[scores.argmax(axis=1)]
 
 
@@ -78,7 +87,7 @@ def _at_steps(values: np.ndarray, rates: np.ndarray, spectra: Spectra) -> np.nda
     return np.maximum(at_step, at_stride)
 
 
-def _walks(
+def _steady_walks(
     clear: np.ndarray, rates: np.ndarray, power: np.ndarray, spectra: Spectra
 ) -> list[np.ndarray]:
     """Return the windows of each run of clear windows that has a steady rate."""
@@ -86,8 +95,9 @@ def _walks(
     clear = clear | binary_closing(clear)  # a turn does not end a walk
     for first, stop in find_runs(clear):
         windows = np.arange(first, stop)
-        for run in np.split(windows, _gaps(spectra, windows)):
-            run = _without_flanks(run, _at_steps(power[run], rates[run], spectra))
+        for run in np.split(windows, _stretch_starts(spectra, windows)):
+            step_power = _at_steps(power[run], rates[run], spectra)
+            run = _without_flanks(run, step_power)
             if len(run) < _FEWEST_WINDOWS:
                 continue
             steady = np.abs(np.diff(rates[run])) <= _STEADY * rates[run][1:]
@@ -99,11 +109,12 @@ def _walks(
 def _cadence(rates: np.ndarray) -> float:
     """Average a walk's rates, without those that are a double or a half."""
     typical = np.quantile(rates, 0.5, method="lower")
-    return float(rates[np.abs(rates - typical) <= _STEADY * typical].mean())
+    is_near = np.abs(rates - typical) <= _STEADY * typical
+    return float(rates[is_near].mean())
 
 
-def _gaps(spectra: Spectra, windows: np.ndarray) -> np.ndarray:
-    """Return the places among some windows where another stretch begins."""
+def _stretch_starts(spectra: Spectra, windows: np.ndarray) -> np.ndarray:
+    """Return the places among the given windows where another stretch begins."""
     return np.flatnonzero(np.diff(spectra.starts[windows]) != spectra.hop) + 1
 
 
@@ -131,8 +142,8 @@ def _pairs_with_ripple(
     """Flag the pairs in which the steps' or strides' line stands out during the walks."""
     in_pair = np.zeros(len(data), bool)
     for index in np.flatnonzero(good):
-        shape = ripple.shape_of(data[index], windows)
-        line = _at_steps(shape, rates[windows], spectra)
+        prominence = ripple.prominence(data[index], windows)
+        line = _at_steps(prominence, rates[windows], spectra)
         in_pair[index] = np.median(line) > _CLEAR_IN_PAIR
     return in_pair
 
@@ -164,30 +175,38 @@ def find_stepping(
     stepping : Stepping
         Walks of about ten seconds or more.
     """
-    none = Stepping(np.empty((0, 2), int), np.empty(0), np.zeros(len(data), bool))
+    no_walks = Stepping(np.empty((0, 2), int), np.empty(0), np.zeros(len(data), bool))
     spectra = Spectra(segments, sfreq)
     if len(spectra.starts) < _FEWEST_WINDOWS or not good.any():
-        return none
+        return no_walks
     searched = _pairs_to_search(data, good)
     ripple = Ripple(data[searched], spectra)
+
+    # Take the spectra of the accelerometer, or else of the light without the pulse.
     if acceleration is None:
-        power, shape = ripple.of_own_pairs()
-        lowest = _LOWEST_LINE + _CHANCE_LINE / np.sqrt(len(searched))
+        power, prominence = ripple.mean_over_pairs()
+        least_height = _LOWEST_LINE + _CHANCE_LINE / np.sqrt(len(searched))
     else:
-        power = power_of(spectra.of(acceleration[None] - 1)[0])
+        without_gravity = acceleration[None] - 1
+        power = power_of(spectra.amplitudes(without_gravity)[0])
         floor = power.mean(axis=1, keepdims=True) + _FAINT_STEP**2
-        shape = power / floor
-        lowest = _LOWEST_LINE + _CHANCE_LINE
-    smooth, troughs = _lines(shape, spectra)
+        prominence = power / floor
+        least_height = _LOWEST_LINE + _CHANCE_LINE
+
+    # Find each window's most likely step rate, and whether it has a clear line.
+    smooth, troughs = _smooth_with_troughs(prominence, spectra)
     heights = smooth - troughs
     rates = _step_rates(heights, spectra)
     is_line = smooth > _CLEAR_LINE * troughs
     if acceleration is None:
         is_line &= ~ripple.may_be_pulse(power)
-    clear = _at_steps(heights * is_line, rates, spectra) > lowest
-    walks = _walks(clear, rates, power, spectra)
+    line_heights = np.where(is_line, heights, 0)
+    clear = _at_steps(line_heights, rates, spectra) > least_height
+
+    # Join the clear windows into walks.
+    walks = _steady_walks(clear, rates, power, spectra)
     if not walks:
-        return none
+        return no_walks
 
     middles = spectra.starts + spectra.length // 2
     margin = spectra.hop // 2
