@@ -8,43 +8,62 @@ import mne
 import numpy as np
 from scipy.signal import resample_poly
 
+from .._base.annotations import BAD_GAP
+from .._base.messages import list_names, logger
 from .._utils.runs import bridge
 from ._tables import ChannelGroup
+
+_POSITION_DECIMALS = (
+    6  # so that a time that meets a sample but for rounding takes its value
+)
+_MAX_DENOMINATOR = 1000  # of the ratio of two rates, which bounds the low-pass's length
 
 
 def number_duplicates(names: Sequence[str]) -> list[str]:
     """Add a number to each name that has occurred before."""
-    seen: Counter[str] = Counter()
+    counts: Counter[str] = Counter()
     unique = []
     for name in names:
-        seen[name] += 1
-        unique.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
+        counts[name] += 1
+        unique.append(name if counts[name] == 1 else f"{name}_{counts[name]}")
     return unique
 
 
-def at_times(group: ChannelGroup, times: np.ndarray, sfreq: float) -> np.ndarray:
+def _low_passed_at(
+    channel: np.ndarray, positions: np.ndarray, ratio: Fraction
+) -> np.ndarray:
+    """Lower a channel's rate by a ratio, and read it at positions in its old samples."""
+    slow = resample_poly(
+        bridge(channel), ratio.numerator, ratio.denominator, padtype="line"
+    )
+    slow_positions = np.round(positions * float(ratio), _POSITION_DECIMALS)
+    return np.interp(slow_positions, np.arange(len(slow)), slow)
+
+
+def _resample_at(group: ChannelGroup, times: np.ndarray, sfreq: float) -> np.ndarray:
     """Read channels at even times on the file's clock; NaN in gaps and beyond the ends.
 
     Values are interpolated linearly, after a low-pass if the new rate is lower.
     """
-    places = np.round((times - group.start) * group.sfreq, 6)
-    stored = np.arange(group.data.shape[1])
+    positions = np.round((times - group.start) * group.sfreq, _POSITION_DECIMALS)
+    samples = np.arange(group.data.shape[1])
     margin = max(1, group.sfreq / sfreq)  # one sample of the slower clock
-    is_outside = (places < -margin) | (places > stored[-1] + margin)
-    ratio = Fraction(sfreq / group.sfreq).limit_denominator(1000)
+    is_outside = (positions < -margin) | (positions > samples[-1] + margin)
+    ratio = Fraction(sfreq / group.sfreq).limit_denominator(_MAX_DENOMINATOR)
     resampled = np.empty((len(group.data), len(times)))
-    for row, x in enumerate(group.data):
-        resampled[row] = np.interp(places, stored, x)
-        if 0 < ratio < 1 and len(x) > 1:
-            slow = resample_poly(
-                bridge(x), ratio.numerator, ratio.denominator, padtype="line"
-            )
-            smooth = np.interp(
-                np.round(places * float(ratio), 6), np.arange(len(slow)), slow
-            )
-            resampled[row] = np.where(np.isnan(resampled[row]), np.nan, smooth)
+    for row, channel in enumerate(group.data):
+        resampled[row] = np.interp(positions, samples, channel)
+        if 0 < ratio < 1 and len(channel) > 1:
+            is_gap = np.isnan(resampled[row])
+            resampled[row] = _low_passed_at(channel, positions, ratio)
+            resampled[row, is_gap] = np.nan
     resampled[:, is_outside] = np.nan
     return resampled
+
+
+def _list_rates(groups: Sequence[ChannelGroup]) -> str:
+    rates = dict.fromkeys(f"{group.sfreq:.5g}" for group in groups)
+    return f"{list_names(list(rates))} Hz"
 
 
 def join_groups(
@@ -54,23 +73,27 @@ def join_groups(
     sfreq = sfreq or max(group.sfreq for group in groups)
     if len(groups) == 1 and groups[0].sfreq == sfreq:
         return groups[0]
+    logger.info(f"Channels at {_list_rates(groups)} were brought to {sfreq:.5g} Hz.")
     start = min(group.start for group in groups)
-    stop = max(group.start + group.data.shape[1] / group.sfreq for group in groups)
+    stop = max(group.start + group.duration for group in groups)
     times = start + np.arange(round((stop - start) * sfreq)) / sfreq
-    notes = mne.Annotations([], [], [])
+
+    events = mne.Annotations([], [], [])
     for group in groups:
-        own = group.annotations
-        is_event = (
-            own.description != "BAD_gap"
-        )  # gaps show as NaN in their own channels
-        onsets = own.onset[is_event] + group.start - start
-        notes.append(onsets, own.duration[is_event], own.description[is_event])
+        annotations = group.annotations
+        # A group's gaps show as NaN in its channels, and do not concern the others.
+        is_event = annotations.description != BAD_GAP
+        events.append(
+            annotations.onset[is_event] + group.start - start,
+            annotations.duration[is_event],
+            annotations.description[is_event],
+        )
     return ChannelGroup(
         names=[name for group in groups for name in group.names],
         units=[unit for group in groups for unit in group.units],
-        data=np.concatenate([at_times(group, times, sfreq) for group in groups]),
+        data=np.concatenate([_resample_at(group, times, sfreq) for group in groups]),
         sfreq=sfreq,
-        annotations=notes,
+        annotations=events,
         start=start,
     )
 
@@ -78,8 +101,11 @@ def join_groups(
 def start_at_zero(group: ChannelGroup) -> ChannelGroup:
     """Pad with NaN or cut, so that a group starts within half a sample of time zero."""
     n_early = round(-group.start * group.sfreq)
-    data = group.data[:, max(n_early, 0) :]
-    data = np.pad(data, ((0, 0), (max(-n_early, 0), 0)), constant_values=np.nan)
+    n_cut = max(n_early, 0)
+    n_padded = max(-n_early, 0)
+    data = np.pad(
+        group.data[:, n_cut:], ((0, 0), (n_padded, 0)), constant_values=np.nan
+    )
     return ChannelGroup(group.names, group.units, data, group.sfreq)
 
 
@@ -88,9 +114,11 @@ def add_misc(raw: mne.io.BaseRaw, groups: Sequence[ChannelGroup]) -> None:
     if not groups:
         return
     sfreq = raw.info["sfreq"]
-    names = number_duplicates(
-        raw.ch_names + [name for group in groups for name in group.names]
-    )
-    data = np.concatenate([at_times(group, raw.times, sfreq) for group in groups])
-    info = mne.create_info(names[len(raw.ch_names) :], sfreq, "misc")
+    names = [name for group in groups for name in group.names]
+    unique_names = number_duplicates(raw.ch_names + names)[len(raw.ch_names) :]
+    data = np.concatenate([_resample_at(group, raw.times, sfreq) for group in groups])
+    info = mne.create_info(unique_names, sfreq, "misc")
     raw.add_channels([mne.io.RawArray(data, info)], force_update_info=True)
+    logger.info(
+        f"Auxiliary channels, stored at {_list_rates(groups)}: {list_names(unique_names)}."
+    )

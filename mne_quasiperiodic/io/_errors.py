@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 class UnsuitedError(ValueError):
-    """A sound file cannot be read as asked; the message says what to do."""
+    """A file is not damaged, but cannot be read as asked; the message says what to do."""
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def explained(path: Path, kind: str, cure: str = "") -> Iterator[None]:
         yield
     except (ImportError, MemoryError, PermissionError, Warning):
         raise
-    except Exception as error:  # a damaged file can break a parser in any way
+    except Exception as error:  # A damaged file can break a parser in any way.
         cause = " ".join(str(error).split()).rstrip(".") or "its layout is unexpected"
         if isinstance(error, UnsuitedError):
             cure = ""

@@ -10,95 +10,148 @@ from scipy.signal import savgol_filter
 from .._base.annotations import BAD_GAP, mask_to_annotations
 from ._clock import even_clock, fits_in_memory
 
-_SMOOTHING = 10.0  # s
-_SHORTEST_FIT = 2.0  # s: a shorter stretch cannot tell its own rate
-_HURRIED = 0.3  # of the mean step: such a sample came in a packet with the one before
-_PACKETED = 0.25  # the share of hurried samples from which stamps are arrival times
+# Steps are averaged over blocks of about a second, which span several packets.
+_TRIAL_BLOCK = 256  # samples over which the rate is first estimated
+_MIN_BLOCK = 8  # samples in a block, however low the rate
+_MIN_N_BLOCKS = 8  # in a recording, however short
+_PACKET_STEP = (
+    0.3  # of the mean step: a sample this close came in a packet with the last
+)
+_MIN_PACKET_SHARE = 0.25  # of such samples, from which the stamps are arrival times
+# A pause is a dropout if the samples after it stay later than those before it.
+_SUSPECT_PAUSE = (
+    1.5  # times the usual pause between packets, from which that is checked
+)
+_MIN_LOST_STEPS = 0.7  # mean steps by which they must stay later
+_MIN_LOST_SHARE = 0.5  # of the pause's excess length, by which they must stay later too
+# A shorter stretch cannot tell its own rate.
+_MIN_FIT_SECONDS = 2.0
+_MIN_FIT_SAMPLES = 4
+_WANDER_WINDOW = 11  # s over which the timestamps' deviation from a line is smoothed
+_MIN_WANDER_SECONDS = 20  # of a stretch, for its rate to be allowed to wander
+_MIN_WANDER_SNR = 4  # times the SD of what the smoothing leaves: less wander is ignored
+_MAX_ROUNDING_DRIFT = (
+    0.2  # samples over the recording that a whole rate in hertz may cost
+)
+_MAX_STEADY_OFFSET = (
+    0.75  # samples from its place on the clock, to keep a value as it is
+)
 
 
-def _stride(times: np.ndarray) -> int:
+def _block_size(times: np.ndarray) -> int:
     """Return how many samples make about a second, and so span several packets."""
     n_steps = len(times) - 1
-    size = max(min(n_steps // 8, 256), 1)
-    spans = times[size:] - times[:-size]
-    span = np.median(spans) or np.ptp(times) * size / n_steps
-    return min(max(round(size / span), 8), max(n_steps // 8, 1))
+    max_size = max(n_steps // _MIN_N_BLOCKS, 1)
+    trial_size = min(max_size, _TRIAL_BLOCK)
+    trial_span = np.median(times[trial_size:] - times[:-trial_size])
+    if not trial_span:
+        trial_span = np.ptp(times) * trial_size / n_steps
+    samples_per_second = round(trial_size / trial_span)
+    return min(max(samples_per_second, _MIN_BLOCK), max_size)
 
 
 def mean_step(times: np.ndarray) -> float:
     """Return the time from sample to sample, whatever the packets and the pauses."""
-    stride = _stride(times)
-    step = np.median(times[stride:] - times[:-stride]) / stride
-    return float(step if step > 0 else np.ptp(times) / (len(times) - 1))
+    size = _block_size(times)
+    step = np.median(times[size:] - times[:-size]) / size
+    if step > 0:
+        return float(step)
+    return float(np.ptp(times) / (len(times) - 1))
 
 
 def comes_in_packets(times: np.ndarray) -> bool:
     """Tell whether many samples share about the same stamp, as over Bluetooth."""
     if len(times) < 3 or not np.ptp(times):
         return False
-    return bool(np.mean(np.diff(times) < _HURRIED * mean_step(times)) > _PACKETED)
+    is_in_packet = np.diff(times) < _PACKET_STEP * mean_step(times)
+    return bool(is_in_packet.mean() > _MIN_PACKET_SHARE)
 
 
-def _unbroken(times: np.ndarray) -> list[np.ndarray]:
-    """Split the sample numbers at dropouts: pauses that the samples after them do not make up."""
+def _split_at_dropouts(times: np.ndarray) -> list[np.ndarray]:
+    """Split the sample numbers at the pauses that the samples after them do not make up."""
     steps = np.diff(times)
-    stride = _stride(times)
+    size = _block_size(times)
     step = mean_step(times)
     # Samples may come in packets, so the usual pause is the one between two of those.
-    seconds = np.array_split(steps, max(len(steps) // stride, 1))
-    usual_pause = np.median([second.max() for second in seconds])
+    blocks = np.array_split(steps, max(len(steps) // size, 1))
+    usual_pause = np.median([block.max() for block in blocks])
+    suspects = np.flatnonzero(steps > _SUSPECT_PAUSE * max(step, usual_pause)) + 1
+
     lateness = times - step * np.arange(len(times))
-    suspects = np.flatnonzero(steps > 1.5 * max(step, usual_pause)) + 1
     edges = np.r_[0, suspects, len(times)]
-    breaks = []
-    for previous, i, following in zip(edges, suspects, edges[2:], strict=False):
-        before = lateness[max(i - stride, previous) : i].min()
-        after = lateness[i : min(i + stride, following)].min()
-        if after - before > max(0.7 * step, 0.5 * (steps[i - 1] - usual_pause)):
-            breaks.append(i)
-    return np.split(np.arange(len(times)), breaks)
+    dropouts = []
+    for previous, suspect, following in zip(edges, suspects, edges[2:], strict=False):
+        lateness_before = lateness[max(suspect - size, previous) : suspect].min()
+        lateness_after = lateness[suspect : min(suspect + size, following)].min()
+        excess = steps[suspect - 1] - usual_pause
+        min_loss = max(_MIN_LOST_STEPS * step, _MIN_LOST_SHARE * excess)
+        if lateness_after - lateness_before > min_loss:
+            dropouts.append(suspect)
+    return np.split(np.arange(len(times)), dropouts)
 
 
-def _smoothed(times: np.ndarray, sfreq: float) -> np.ndarray:
-    """Remove the jitter of an unbroken stretch, but follow a rate that wanders."""
-    index = np.arange(len(times))
-    if len(times) < max(4, _SHORTEST_FIT * sfreq):
-        return np.mean(times - index / sfreq) + index / sfreq
-    line = np.polyval(np.polyfit(index, times - times[0], 1), index) + times[0]
-    size = max(round(sfreq), 1)
-    n_seconds = len(times) // size
-    if n_seconds < 2 * _SMOOTHING:
+def _can_tell_rate(n_samples: int, sfreq: float) -> bool:
+    return n_samples >= max(_MIN_FIT_SAMPLES, _MIN_FIT_SECONDS * sfreq)
+
+
+def _remove_jitter(times: np.ndarray, sfreq: float) -> np.ndarray:
+    """Smooth the times of an unbroken stretch, but follow a rate that wanders."""
+    samples = np.arange(len(times))
+    if not _can_tell_rate(len(times), sfreq):
+        return np.mean(times - samples / sfreq) + samples / sfreq
+    coefficients = np.polyfit(samples, times - times[0], 1)
+    line = np.polyval(coefficients, samples) + times[0]
+
+    per_second = max(round(sfreq), 1)
+    n_seconds = len(times) // per_second
+    if n_seconds < _MIN_WANDER_SECONDS:
         return line
-    centres = index[: n_seconds * size].reshape(-1, size).mean(axis=1)
-    rest = (times - line)[: n_seconds * size].reshape(-1, size).mean(axis=1)
-    wander = savgol_filter(rest, round(_SMOOTHING) | 1, 1)
-    if np.abs(wander).max() < max(0.5 / sfreq, 4 * np.std(rest - wander)):
+    n_used = n_seconds * per_second
+    centres = samples[:n_used].reshape(n_seconds, per_second).mean(axis=1)
+    deviations = (times - line)[:n_used].reshape(n_seconds, per_second).mean(axis=1)
+    wander = savgol_filter(deviations, _WANDER_WINDOW, 1)
+    noise = np.std(deviations - wander)
+    half_sample = 0.5 / sfreq
+    if np.abs(wander).max() < max(half_sample, _MIN_WANDER_SNR * noise):
         return line
-    return line + np.interp(index, centres, wander)
+    return line + np.interp(samples, centres, wander)
 
 
-def _rate(times: np.ndarray, parts: list[np.ndarray], rough: float) -> float:
+def _mean_rate(
+    times: np.ndarray, stretches: list[np.ndarray], rough_rate: float
+) -> float:
     """Return the mean rate of the stretches that are long enough to tell it."""
-    long_parts = [part for part in parts if len(part) >= max(4, _SHORTEST_FIT * rough)]
-    if not long_parts:
-        return rough
-    n_steps = sum(len(part) - 1 for part in long_parts)
-    return n_steps / sum(np.ptp(times[part]) for part in long_parts)
+    usable = [rows for rows in stretches if _can_tell_rate(len(rows), rough_rate)]
+    if not usable:
+        return rough_rate
+    n_steps = sum(len(rows) - 1 for rows in usable)
+    return n_steps / sum(np.ptp(times[rows]) for rows in usable)
 
 
 def sampling_times(arrivals: np.ndarray) -> tuple[np.ndarray, float, list[np.ndarray]]:
-    """Return when each sample was taken, the rate, and the unbroken stretches."""
-    parts = _unbroken(arrivals)
-    rough = 1 / mean_step(arrivals)
-    times = np.concatenate([_smoothed(arrivals[part], rough) for part in parts])
-    sfreq = _rate(times, parts, rough)
-    if abs(round(sfreq) - sfreq) * np.ptp(times) < 0.2:
+    """Return when each sample was taken, the rate, and the rows of each unbroken stretch."""
+    stretches = _split_at_dropouts(arrivals)
+    rough_rate = 1 / mean_step(arrivals)
+    smoothed = [_remove_jitter(arrivals[rows], rough_rate) for rows in stretches]
+    times = np.concatenate(smoothed)
+    sfreq = _mean_rate(times, stretches, rough_rate)
+    if abs(round(sfreq) - sfreq) * np.ptp(times) < _MAX_ROUNDING_DRIFT:
         sfreq = float(round(sfreq))
-    # Late packets can make a stretch seem to overlap the next; it ended before that.
-    for part, following in zip(parts[-2::-1], parts[:0:-1], strict=True):
-        overlap = times[part[-1]] + 1 / sfreq - times[following[0]]
-        times[part] -= max(overlap, 0)
-    return times, sfreq, parts
+    # Late packets can make a stretch seem to overlap the next, so it is moved back.
+    for i in reversed(range(len(stretches) - 1)):
+        end = times[stretches[i][-1]] + 1 / sfreq
+        next_start = times[stretches[i + 1][0]]
+        times[stretches[i]] -= max(end - next_start, 0)
+    return times, sfreq, stretches
+
+
+def nearest_slots(positions: np.ndarray, stretches: list[np.ndarray]) -> np.ndarray:
+    """Give each stretch the run of whole sample numbers that fits its positions best."""
+    slots = []
+    for rows in stretches:
+        shift = round(np.mean(positions[rows] - rows))
+        slots.append(rows + shift)
+    return np.concatenate(slots)
 
 
 def regular_stream(
@@ -108,16 +161,17 @@ def regular_stream(
 
     Where its rate is steady, no sample is changed: each takes the nearest place on the clock.
     """
-    times, sfreq, parts = sampling_times(arrivals)
-    ticks = (times - times[0]) * sfreq
-    places = np.concatenate([round(np.mean(ticks[p] - p)) + p for p in parts])
-    is_steady = np.abs(places - ticks).max() <= 0.75 and (np.diff(places) >= 1).all()
-    if not is_steady or not fits_in_memory(places[-1], data.shape):
+    times, sfreq, stretches = sampling_times(arrivals)
+    positions = (times - times[0]) * sfreq
+    slots = nearest_slots(positions, stretches)
+    max_offset = np.abs(slots - positions).max()
+    is_steady = max_offset <= _MAX_STEADY_OFFSET and (np.diff(slots) >= 1).all()
+    if not is_steady or not fits_in_memory(slots[-1], data.shape):
         even, sfreq, gaps = even_clock(np.maximum.accumulate(times), data, sfreq=sfreq)
         return even, sfreq, times[0], gaps
-    places -= places[0]
-    even = np.full((len(data), places[-1] + 1), np.nan)
-    even[:, places] = data
-    lost = np.ones(even.shape[1], bool)
-    lost[places] = False
-    return even, sfreq, times[0], mask_to_annotations(lost, sfreq, BAD_GAP)
+    slots -= slots[0]
+    even = np.full((len(data), slots[-1] + 1), np.nan)
+    even[:, slots] = data
+    is_lost = np.ones(even.shape[1], bool)
+    is_lost[slots] = False
+    return even, sfreq, times[0], mask_to_annotations(is_lost, sfreq, BAD_GAP)

@@ -14,7 +14,7 @@ def read_whole_fif(path: Path, preload: bool = True) -> mne.io.BaseRaw:
     """Read a FIF file; MNE reads what there is of a truncated one, and only warns."""
     if path.suffix == ".gz":
         with gzip.open(path) as file:
-            file.seek(0, os.SEEK_END)  # raises if the end is missing
+            file.seek(0, os.SEEK_END)  # This raises if the end is missing.
     with warnings.catch_warnings(), mne.use_log_level("warning"):
         warnings.filterwarnings("ignore", "This filename")
         warnings.filterwarnings("error", "Invalid tag|FIF tag directory missing")

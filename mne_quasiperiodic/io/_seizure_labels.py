@@ -1,4 +1,8 @@
-"""The files in which public corpora list their seizures."""
+"""The files in which public corpora list their seizures.
+
+These are the Temple University Hospital Seizure Corpus (TUSZ), the BIDS data sets of the
+SzCORE framework, and the CHB-MIT scalp EEG database.
+"""
 
 import re
 from pathlib import Path
@@ -10,56 +14,66 @@ from ._bids import has_bids_name, read_tsv, sidecar
 from ._errors import explained
 from ._text import decode
 
-_SEIZURE = r"(?i)sz(_|$)|seiz|\w\wsz$"  # SzCORE's types, and TUSZ's
+_SEIZURE_TYPE = r"(?i)sz(_|$)|seiz|\w\wsz$"  # as SzCORE and TUSZ spell them
 
 
-def _annotations(onsets: pd.Series, durations: pd.Series) -> mne.Annotations:
-    return mne.Annotations(
-        onsets.tolist(), durations.tolist(), ["seizure"] * len(onsets)
-    )
+def _seizure_annotations(onsets: pd.Series, durations: pd.Series) -> mne.Annotations:
+    labels = ["seizure"] * len(onsets)
+    return mne.Annotations(onsets.tolist(), durations.tolist(), labels)
 
 
-def _tusz(path: Path) -> mne.Annotations:
+def _read_tusz(path: Path) -> mne.Annotations:
     with explained(path, "TUSZ's labels"):
         table = read_tsv(path, "start_time")
-        table = table[table.label.str.strip().str.match(_SEIZURE)]
-        onsets = table.start_time.astype(float)
-        return _annotations(onsets, table.stop_time.astype(float) - onsets)
+        seizures = table[table.label.str.strip().str.match(_SEIZURE_TYPE)]
+        onsets = seizures.start_time.astype(float)
+        durations = seizures.stop_time.astype(float) - onsets
+        return _seizure_annotations(onsets, durations)
 
 
-def _szcore(path: Path) -> mne.Annotations | None:
+def _read_szcore(path: Path) -> mne.Annotations | None:
+    """Return the seizures in an events table; None if the table is not SzCORE's."""
     with explained(path, "an events table"):
         table = read_tsv(path, "onset")
         if "eventtype" not in table:
             return None
-        table = table[table.eventtype.fillna("").str.match(_SEIZURE)]
-        return _annotations(table.onset.astype(float), table.duration.astype(float))
+        seizures = table[table.eventtype.fillna("").str.match(_SEIZURE_TYPE)]
+        onsets = seizures.onset.astype(float)
+        return _seizure_annotations(onsets, seizures.duration.astype(float))
 
 
-def _seconds(entry: str, word: str) -> pd.Series:
-    found = re.findall(rf"Seizure[ \d]*{word} Time:\s*([\d.]+)", entry)
-    return pd.Series(found, dtype=float)
+def _summary_times(entry: str, edge: str) -> pd.Series:
+    """Return the seconds of each seizure's ``"Start"`` or ``"End"`` in a summary's entry."""
+    times = re.findall(rf"Seizure[ \d]*{edge} Time:\s*([\d.]+)", entry)
+    return pd.Series(times, dtype=float)
 
 
-def _chb_mit(summary: Path, name: str) -> mne.Annotations | None:
+def _read_chb_mit(summary: Path, file_name: str) -> mne.Annotations | None:
+    """Return one recording's seizures; None if the summary has no entry for it."""
     with explained(summary, "a summary of seizures"):
-        for entry in decode(summary.read_bytes()).split("File Name:")[1:]:
-            if entry.split()[0] == name:
-                starts = _seconds(entry, "Start")
-                ends = _seconds(entry, "End")
-                if len(starts) != len(ends):
-                    raise ValueError(f"a seizure of {name} lacks its start or its end")
-                return _annotations(starts, ends - starts)
+        entries = decode(summary.read_bytes()).split("File Name:")[1:]
+        for entry in entries:
+            if entry.split()[0] != file_name:
+                continue
+            starts = _summary_times(entry, "Start")
+            ends = _summary_times(entry, "End")
+            if len(starts) != len(ends):
+                raise ValueError(f"a seizure of {file_name} lacks its start or its end")
+            return _seizure_annotations(starts, ends - starts)
     return None
 
 
 def listed_seizures(source: Path) -> mne.Annotations | None:
     """Return a recording's seizures from TUSZ's, SzCORE's or CHB-MIT's list, if it has one."""
-    if (labels := source.with_suffix(".csv_bi")).is_file():
-        return _tusz(labels)
-    if has_bids_name(source) and (events := sidecar(source, "events")):
-        return _szcore(events)
+    tusz_path = source.with_suffix(".csv_bi")
+    if tusz_path.is_file():
+        return _read_tusz(tusz_path)
+    if has_bids_name(source):
+        events_path = sidecar(source, "events")
+        if events_path:
+            return _read_szcore(events_path)
     for summary in sorted(source.parent.glob("*-summary.txt")):
-        if (found := _chb_mit(summary, source.name)) is not None:
-            return found
+        seizures = _read_chb_mit(summary, source.name)
+        if seizures is not None:
+            return seizures
     return None
