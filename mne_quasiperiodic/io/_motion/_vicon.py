@@ -28,7 +28,7 @@ def is_vicon(sheet: Sheet) -> bool:
     if first is None or any(sheet.head[first][1:]):
         return False
     return any(
-        row[:2] == ["Frame", "Sub Frame"] for row in sheet.worded_rows().values()
+        row[:2] == ["Frame", "Sub Frame"] for row in sheet.rows_with_words().values()
     )
 
 
@@ -51,7 +51,7 @@ def _read_section(
     """Return a section's channels; None if it is empty."""
     if stop is not None and stop - first <= _HEADER_ROWS + 1:
         return None
-    rows = sheet.some_rows(set(range(first + 1, first + _HEADER_ROWS + 1)))
+    rows = sheet.rows_at(set(range(first + 1, first + _HEADER_ROWS + 1)))
     if len(rows) < _HEADER_ROWS:
         return None
     rate, *header, _ = rows.values()
@@ -68,7 +68,7 @@ def _read_section(
 def _events(sheet: Sheet, first: int, stop: int) -> list[tuple[float, str, str]]:
     """Read the rows of subject, side, name and time."""
     events = []
-    for row in sheet.some_rows(set(range(first + 3, stop))).values():
+    for row in sheet.rows_at(set(range(first + 3, stop))).values():
         if len(row) > 3 and cell_kind(row[3]) == "number":
             events.append((number(row[3]), row[2], row[1]))
     return events
@@ -78,7 +78,7 @@ def read_vicon(sheet: Sheet, options: TableOptions) -> list[ChannelGroup]:
     """Return each section's channels; the first has the events."""
     starts = {
         i: row[0]
-        for i, row in sheet.worded_rows().items()
+        for i, row in sheet.rows_with_words().items()
         if row[0] in _SECTIONS and not any(row[1:])
     }
     groups = []

@@ -11,7 +11,8 @@ _TITLE = re.compile(
     r"(?:[ _]?(?:channel|code|id|value|name|type|label|in|input|pulse|marker))?[ _]?\d?\W*",
     re.IGNORECASE,
 )
-_IDLE = ("", "0", "false")
+_IDLE_LABELS = ("", "0", "false")
+_MAX_SHORT_COLUMN = 20  # rows, among which even codes may change from most to the next
 
 
 def is_event_title(title: str) -> bool:
@@ -22,14 +23,31 @@ def is_event_title(title: str) -> bool:
 def codes_as_labels(values: np.ndarray) -> np.ndarray | None:
     """Return whole numbers as text; None if the values are an analogue signal."""
     codes = np.nan_to_num(values)
-    levels, places = np.unique(codes, return_inverse=True)
+    levels, level_of_row = np.unique(codes, return_inverse=True)
+    has_fractions = (levels != np.rint(levels)).any()
     has_one_level = np.count_nonzero(levels) == 1  # such as pulses of 3.3 V
-    if (levels != np.rint(levels)).any() and not has_one_level:
+    if has_fractions and not has_one_level:
         return None
-    n_changes = np.count_nonzero(np.diff(codes))
-    if len(levels) > 2 and n_changes > len(codes) / 2 > 10:
+    mostly_changes = np.count_nonzero(np.diff(codes)) > len(codes) / 2
+    if len(levels) > 2 and mostly_changes and len(codes) > _MAX_SHORT_COLUMN:
         return None
-    return np.array([f"{level + 0.0:.12g}" for level in levels], object)[places]
+    # The format option "z" writes a negative zero as "0".
+    labels = np.array([f"{float(level):z.12g}" for level in levels], object)
+    return labels[level_of_row]
+
+
+def _event_runs(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first row of each event, and the row after its last.
+
+    A column that never changes has no events.
+    """
+    changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+    if not len(changes):
+        return np.empty(0, int), np.empty(0, int)
+    starts = np.r_[0, changes]
+    stops = np.r_[changes, len(labels)]
+    is_event = np.array([label.lower() not in _IDLE_LABELS for label in labels[starts]])
+    return starts[is_event], stops[is_event]
 
 
 def column_events(
@@ -39,18 +57,16 @@ def column_events(
 
     With events in several columns, a label begins with its column's title.
     """
-    found = {}
+    runs = {}
     for title, labels in columns.items():
-        starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
-        stops = np.r_[starts[1:], len(labels)]
-        is_event = np.array([label.lower() not in _IDLE for label in labels[starts]])
-        if len(starts) > 1 and is_event.any():
-            found[title] = (starts[is_event], stops[is_event])
-    notes = mne.Annotations([], [], [])
-    for title, (starts, stops) in found.items():
-        held = times[stops - 1] - times[starts] + period
-        durations = np.where(stops - starts > 1, held, 0)
-        prefix = f"{title}/" if len(found) > 1 else ""
-        names = [prefix + label for label in columns[title][starts]]
-        notes.append(times[starts], durations, names)
-    return notes
+        starts, stops = _event_runs(labels)
+        if len(starts):
+            runs[title] = (starts, stops)
+    annotations = mne.Annotations([], [], [])
+    for title, (starts, stops) in runs.items():
+        lengths = times[stops - 1] - times[starts] + period
+        durations = np.where(stops - starts > 1, lengths, 0)
+        prefix = f"{title}/" if len(runs) > 1 else ""
+        descriptions = [prefix + label for label in columns[title][starts]]
+        annotations.append(times[starts], durations, descriptions)
+    return annotations

@@ -1,24 +1,28 @@
-"""Finding the separator, the header and the data in the first lines of a table."""
+"""Finding the header and the data in the first rows of a table."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
 
 from ..._base.messages import warn
-from .._units import molar_factor, si_factor, split_unit
-from ._dates import DATE
-
-BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>")
-_NUMBER = re.compile(
-    r"[-+−]?(\d{1,3}([., '\u00a0]\d{3})+|\d+)?([.,]\d*)?(?<=[\d.,])"
-    r"([eE][-+]?\d+)?|[-+]?inf(inity)?",
-    re.IGNORECASE,
+from .._units import is_unit, split_unit
+from ._cells import (
+    N_TYPICAL_ROWS,
+    Rows,
+    cell_kind,
+    count_values,
+    filled_cells,
+    is_missing,
+    padded,
 )
-_COMMENT = re.compile(r"^\s*(#|//|%)+\s*")
-SEPARATORS = ("\t", ";", ",", "|", " ")
 
-Rows = list[list[str]]
+_COMMENT_MARK = re.compile(r"^\s*(#|//|%)+\s*")
+_MIN_WIDE_ROW = (
+    3  # cells from which a row's pattern tells something, despite one odd cell
+)
+_MIN_TITLED_SHARE = 0.6  # of the columns that a row of titles must name
+_MAX_NARROW_TABLE = 5  # columns up to which only one may lack a title
+_QUOTED_CHARACTERS = 40  # of a line that a warning shows
 
 
 @dataclass
@@ -33,159 +37,168 @@ class TableLayout:
     stop: int | None = None  # the row after the last, if other tables follow
 
 
-def cell_kind(cell: str) -> str:
-    """Return ``"blank"``, ``"number"``, ``"date"`` or ``"text"``."""
-    if cell.lower() in BLANKS:
-        return "blank"
-    if _NUMBER.fullmatch(cell):
-        return "number"
-    return "date" if DATE.fullmatch(cell) else "text"
-
-
-def is_missing(row: list[str]) -> bool:
-    """Tell a row of missing values, such as ``,,`` or ``NaN``, from an empty line."""
-    has_cells = len(row) > 1 or any(row)
-    return has_cells and all(cell.lower() in BLANKS for cell in row)
-
-
-def plain_cell(cell: str) -> str:
-    """Trim a cell, and replace its no-break spaces."""
-    return cell.replace("\u00a0", " ").strip()
-
-
-def split_lines(lines: list[str], separator: str) -> Rows:
-    """Split lines into trimmed cells; a space stands for any run of white space."""
-    if separator == " ":
-        return [line.split() for line in lines]
-    rows = (
-        next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        for line in lines
-    )
-    return [[plain_cell(cell) for cell in row] for row in rows]
-
-
-def find_separator(lines: list[str]) -> str:
-    """Return the separator that turns the last lines into the most numbers."""
-    sample = [line for line in lines if re.search(r"\d", line)][-40:]
-
-    def merit(separator: str) -> tuple[bool, float]:
-        kinds = Counter(
-            cell_kind(c) for row in split_lines(sample, separator) for c in row
-        )
-        splits = sum(separator in line.strip() for line in sample) > len(sample) / 2
-        return splits, (kinds["number"] + kinds["date"]) * (
-            1.0 if separator in ", " else 3.0
-        )
-
-    best = max(SEPARATORS, key=merit)
-    return best if merit(best)[0] else "\t"
-
-
 def _column_kinds(rows: Rows) -> list[str]:
     """Return each column's usual kind of cell, from the lower rows."""
-    numeric = [r for r in rows if any(cell_kind(c) in ("number", "date") for c in r)]
-    if not numeric:
+    kinds_by_row = [list(map(cell_kind, row)) for row in rows]
+    with_values = [kinds for kinds in kinds_by_row if count_values(kinds)]
+    if not with_values:
         raise ValueError("it has no rows of numbers")
-    lower = numeric[len(numeric) // 2 :][-40:]
-    kinds = []
-    for column in range(Counter(map(len, lower)).most_common(1)[0][0]):
-        seen = Counter(cell_kind(row[column]) for row in lower if column < len(row))
-        del seen["blank"]
-        kinds.append(seen.most_common(1)[0][0] if seen else "blank")
-    return kinds
+    lower_half = with_values[len(with_values) // 2 :]
+    typical_rows = lower_half[-N_TYPICAL_ROWS:]
+    usual_width, _ = Counter(map(len, typical_rows)).most_common(1)[0]
+    column_kinds = []
+    for column in range(usual_width):
+        counts = Counter(kinds[column] for kinds in typical_rows if column < len(kinds))
+        del counts["blank"]
+        column_kinds.append(counts.most_common(1)[0][0] if counts else "blank")
+    return column_kinds
 
 
-def _is_data(row: list[str], kinds: list[str]) -> bool:
-    own = [cell_kind(cell) for cell in row]
-    wanted = [
-        k for k, usual in zip(own, kinds, strict=False) if usual in ("number", "date")
-    ]
-    n_values = sum(k in ("number", "date") for k in wanted)
-    n_usual = sum(kind in ("number", "date") for kind in kinds)
-    numbering = len(row) > 2 and row in [
-        list(map(str, range(i, len(row) + i))) for i in (0, 1)
-    ]
+def _numbers_the_columns(row: list[str]) -> bool:
+    """Tell a header such as ``0, 1, 2`` or ``1, 2, 3``."""
+    if len(row) < _MIN_WIDE_ROW:
+        return False
+    numbers = [str(number) for number in range(len(row) + 1)]
+    return row in (numbers[:-1], numbers[1:])
+
+
+def _is_data(row: list[str], column_kinds: list[str]) -> bool:
+    """Tell whether a row has values where the table's other rows have them."""
+    in_value_columns = []
+    for cell, column_kind in zip(row, column_kinds, strict=False):
+        if column_kind in ("number", "date"):
+            in_value_columns.append(cell_kind(cell))
+    n_values = count_values(in_value_columns)
+    n_expected = count_values(column_kinds)
+    is_too_short = len(in_value_columns) <= n_expected / 2
+    if not n_values or is_too_short or _numbers_the_columns(row):
+        return False
+    if "text" not in in_value_columns:
+        return True
     # One odd cell in a wide row is a fault to report, and does not make it a header.
-    tolerated = n_usual > 2 and n_values >= n_usual - 1 and own[0] == kinds[0]
-    fits = "text" not in wanted or tolerated
-    return fits and n_values > 0 and len(wanted) > n_usual / 2 and not numbering
+    has_one_odd_cell = n_expected >= _MIN_WIDE_ROW and n_values >= n_expected - 1
+    return has_one_odd_cell and cell_kind(row[0]) == column_kinds[0]
 
 
-def _is_mostly_numbers(row: list[str]) -> bool:
+def _first_data_row(rows: Rows, column_kinds: list[str]) -> int:
+    """Find the first row of data that is the last, or has another among the next two."""
+    row_numbers = [number for number, row in enumerate(rows) if any(row)]
+    is_data = [_is_data(rows[number], column_kinds) for number in row_numbers]
+    for i, number in enumerate(row_numbers):
+        next_two = is_data[i + 1 : i + 3]
+        if is_data[i] and (any(next_two) or not next_two):
+            return number
+    raise ValueError("it has no rows of numbers")
+
+
+def _is_stray_numbers(row: list[str]) -> bool:
+    """Tell a row that is mostly numbers, unless all are whole and so may be titles."""
     numbers = [cell for cell in row if cell_kind(cell) == "number"]
-    return len(numbers) > max(len(row) / 2, 1) and not all(
-        cell.isdigit() for cell in numbers
-    )
+    is_mostly_numbers = len(numbers) > max(len(row) / 2, 1)
+    return is_mostly_numbers and not all(cell.isdigit() for cell in numbers)
 
 
 def _is_units(row: list[str]) -> bool:
-    cells = [cell for cell in row if cell and cell != "-"]
-    n_units = sum(bool(si_factor(cell) or molar_factor(cell)) for cell in cells)
-    is_all_dashes = "-" in row and not cells
-    return is_all_dashes or n_units > len(cells) / 2
+    """Tell a row that is mostly units; a dash stands for no unit."""
+    cells = [cell for cell in filled_cells(row) if cell != "-"]
+    if not cells:
+        return "-" in row
+    units = [cell for cell in cells if is_unit(cell)]
+    return len(units) > len(cells) / 2
 
 
-def _take_header(above: Rows, n_filled: int, width: int) -> tuple[list[str], list[str]]:
-    """Remove the header rows from the end of ``above``; return titles and units."""
+def _is_titles(row: list[str], n_columns: int) -> bool:
+    """Tell whether a row names enough of the columns that hold something."""
+    n_needed = max(_MIN_TITLED_SHARE * n_columns, 1)
+    if n_columns <= _MAX_NARROW_TABLE:
+        n_needed = max(n_needed, n_columns - 1)
+    return len(filled_cells(row)) >= n_needed
 
-    def peek() -> list[str]:
-        while above and not any(above[-1]):
-            above.pop()
-        row = above[-1] if above else []
-        if row and _COMMENT.fullmatch(row[0]):
-            row = row[1:]
-        row = [_COMMENT.sub("", cell) if not i else cell for i, cell in enumerate(row)]
-        return (row + [""] * width)[:width]
 
-    units = titles = [""] * width
-    while len(above) > 1 and _is_mostly_numbers(row := peek()):
-        warn(
-            f"Line {len(above)} ({', '.join(row)[:40]}) is neither data nor a header; skipped."
-        )
-        above.pop()
-    if _is_units(row := peek()) and len(above) > 1:
+def _is_group_titles(row: list[str], titles: list[str]) -> bool:
+    """Tell whether the row above the titles belongs to them, as a marker does to x, y and z."""
+    if not any(row[1:]):
+        return False
+    titles = filled_cells(titles)
+    titles_repeat = len(set(titles)) < len(titles)
+    return titles_repeat or len(filled_cells(row)) >= max(len(titles), _MIN_WIDE_ROW)
+
+
+def _join_titles(group_titles: list[str], titles: list[str]) -> list[str]:
+    """Put before each title that of its group, which holds until the next group begins."""
+    joined = []
+    group = ""
+    for above, title in zip(group_titles, titles, strict=True):
+        group = above or group
+        if not title:
+            joined.append(above)
+        elif group in ("", title):
+            joined.append(title)
+        else:
+            joined.append(f"{group}_{title}")
+    return joined
+
+
+def _last_filled_row(rows: Rows, width: int) -> list[str]:
+    """Remove empty rows from the end in place, and return the last without a comment mark."""
+    while rows and not any(rows[-1]):
+        rows.pop()
+    row = list(rows[-1]) if rows else []
+    if row and _COMMENT_MARK.fullmatch(row[0]):
+        del row[0]
+    if row:
+        row[0] = _COMMENT_MARK.sub("", row[0])
+    return padded(row, width)
+
+
+def _read_header(
+    preamble: Rows, n_columns: int, width: int
+) -> tuple[list[str], list[str]]:
+    """Return the titles and the row of units, going upwards from the data.
+
+    Of the table's ``width`` columns, ``n_columns`` hold something.
+    """
+    unread = list(preamble)
+    while len(unread) > 1:
+        row = _last_filled_row(unread, width)
+        if not _is_stray_numbers(row):
+            break
+        quoted = ", ".join(row)[:_QUOTED_CHARACTERS]
+        warn(f"Line {len(unread)} ({quoted}) is neither data nor a header; skipped.")
+        unread.pop()
+
+    units = [""] * width
+    row = _last_filled_row(unread, width)
+    if _is_units(row) and len(unread) > 1:
         units = row
-        above.pop()
-    row = peek()
-    if sum(map(bool, row)) >= max(
-        0.6 * n_filled, n_filled - 1 if n_filled < 6 else 1, 1
-    ):
-        titles = row
-        above.pop()
-        upper = peek()
-        named = [title for title in titles if title]
-        repeats = len(set(named)) < len(named)
-        if any(upper[1:]) and (repeats or sum(map(bool, upper)) >= max(len(named), 3)):
-            above.pop()
-            group = ""
-            joined = []
-            for top, title in zip(upper, titles, strict=True):
-                group = top or group
-                words = [group, title] if title else [top]
-                joined.append("_".join(dict.fromkeys(word for word in words if word)))
-            titles = joined
-    parts = [split_unit(title) for title in titles]
-    return [p[0] for p in parts], [
-        p[1] or unit for unit, p in zip(units, parts, strict=True)
-    ]
+        unread.pop()
+
+    titles = _last_filled_row(unread, width)
+    if not _is_titles(titles, n_columns):
+        return [""] * width, units
+    unread.pop()
+
+    row = _last_filled_row(unread, width)
+    if _is_group_titles(row, titles):
+        titles = _join_titles(row, titles)
+    return titles, units
 
 
 def find_layout(rows: Rows) -> TableLayout:
     """Find the first row of data, and read the header above it."""
-    kinds = _column_kinds(rows)
-    filled = [i for i, row in enumerate(rows) if any(row)]
-    data = [_is_data(rows[i], kinds) for i in filled]
-    starts = [
-        i
-        for n, i in enumerate(filled)
-        if data[n] and sum(data[n : n + 3]) >= min(2, len(data) - n)
-    ]
-    if not starts:
-        raise ValueError("it has no rows of numbers")
-    width = max(len(row) for row in rows[starts[0] :] if _is_data(row, kinds))
-    start = starts[0]
+    column_kinds = _column_kinds(rows)
+    start = _first_data_row(rows, column_kinds)
+    width = max(len(row) for row in rows[start:] if _is_data(row, column_kinds))
+    # The data may begin with missing values, but a row of dashes gives units.
     while start > 0 and is_missing(rows[start - 1]) and "-" not in rows[start - 1]:
         start -= 1
-    above = [list(row) for row in rows[:start]]
-    titles, units = _take_header(above, sum(kind != "blank" for kind in kinds), width)
+
+    n_columns = len(column_kinds) - column_kinds.count("blank")
+    full_titles, unit_row = _read_header(rows[:start], n_columns, width)
+    titles = []
+    units = []
+    for full_title, unit_below in zip(full_titles, unit_row, strict=True):
+        title, unit_in_title = split_unit(full_title)
+        titles.append(title)
+        units.append(unit_in_title or unit_below)
     return TableLayout(start, width, titles, units, rows[:start])

@@ -8,7 +8,7 @@ from .._units import TIME_UNITS
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """The readers' arguments of the same names, checked."""
+    """The readers' arguments for tables, checked; :func:`read_motion` describes them."""
 
     sfreq: float | None = None
     time_column: str | bool | None = None

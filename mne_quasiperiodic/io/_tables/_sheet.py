@@ -12,21 +12,25 @@ import pandas as pd
 
 from ..._base.messages import list_names
 from .._errors import UnsuitedError
-from .._text import decode, guess_encoding
-from ._layout import (
-    Rows,
-    TableLayout,
-    cell_kind,
-    find_separator,
-    plain_cell,
-    split_lines,
-)
+from .._text import ENCODING_BYTES, decode, guess_encoding
+from ._cells import Rows, cell_kind, find_separator, has_digit, plain_cell, split_line
+from ._layout import TableLayout
 from ._options import TableOptions
 
-_HEAD_BYTES = 2**20  # in which the layout is sought
-_HEAD_ROWS = 600  # with a digit in them
-_FEWEST_ROWS = 10  # of numbers, for a sheet to hold a table and not notes
-_OTHER_FORMATS = (b"\xd0\xcf", b"MATLAB", b"\x89HDF", b"\x1f\x8b")
+# The layout is sought in a file's head, which ends at the first of these limits.
+_HEAD_BYTES = 2**20
+_HEAD_ROWS = 600  # in text, only those with a digit count
+_MIN_TABLE_ROWS = 10  # of numbers, for a sheet to hold a table and not notes
+# A file may be one column with decimal commas if enough lines look like "12" or "12,5".
+_MIN_SINGLE_NUMBER_SHARE = 0.8
+_N_HEADER_LINES = 2  # that need not look so, however short the file
+_XLSX_START = b"PK\x03\x04"
+_BINARY_STARTS = (
+    b"\xd0\xcf",
+    b"MATLAB",
+    b"\x89HDF",
+    b"\x1f\x8b",
+)  # xls, mat, HDF5, gzip
 
 
 class Sheet(ABC):
@@ -35,21 +39,24 @@ class Sheet(ABC):
     Attributes
     ----------
     head : list of list of str
-        The first some hundred rows.
+        The first few hundred rows.
+    description : str
+        How the cells are stored, for the log.
     """
 
     head: Rows
+    description: str
 
     @abstractmethod
     def rows(self) -> Iterator[list[str]]:
         """Yield every row; this is slow for a long file."""
 
     @abstractmethod
-    def worded_rows(self) -> dict[int, list[str]]:
+    def rows_with_words(self) -> dict[int, list[str]]:
         """Return the rows that begin with a letter, by their number."""
 
     @abstractmethod
-    def some_rows(self, numbers: set[int]) -> dict[int, list[str]]:
+    def rows_at(self, numbers: set[int]) -> dict[int, list[str]]:
         """Return the rows with these numbers."""
 
     @abstractmethod
@@ -57,39 +64,49 @@ class Sheet(ABC):
         """Return a table's cells, indexed by their row, and one column beyond them."""
 
 
-def _first_rows(lines: list[str]) -> list[str]:
-    n_numeric = np.cumsum([bool(re.search(r"\d", line)) for line in lines])
-    return lines[: np.searchsorted(n_numeric, _HEAD_ROWS) + 1]
+def _head_lines(head: bytes) -> list[str]:
+    """Return the whole lines in which the layout is sought."""
+    lines = decode(head).replace("\x00", " ").split("\n")
+    if len(head) == _HEAD_BYTES:
+        lines.pop()  # The last line was cut.
+    n_with_digits = np.cumsum([has_digit(line) for line in lines])
+    return lines[: np.searchsorted(n_with_digits, _HEAD_ROWS) + 1]
 
 
 def _is_one_column_of_commas(lines: list[str], decimal: str | None) -> bool:
     """Tell decimal commas in a single column from two columns of whole numbers."""
     lines = [line.strip() for line in lines if line.strip()]
-    body = [line for line in lines if re.fullmatch(r"[-+]?\d+(,\d+)?", line)]
-    is_mostly_so = len(body) > 0.8 * len(lines) - 2
-    if decimal or not is_mostly_so or not any("," in line for line in body):
-        return decimal == "," and is_mostly_so
-    if len(body) < len(lines):
-        return "," not in lines[lines.index(body[0]) - 1]
-    if (np.diff([int(line.split(",")[0]) for line in body]) > 0).all():
+    numbers = [line for line in lines if re.fullmatch(r"[-+]?\d+(,\d+)?", line)]
+    if len(numbers) <= _MIN_SINGLE_NUMBER_SHARE * len(lines) - _N_HEADER_LINES:
+        return False
+    if decimal:
+        return decimal == ","
+    if not any("," in line for line in numbers):
+        return False
+    if len(numbers) < len(lines):  # A header tells by whether it has two titles.
+        header = lines[lines.index(numbers[0]) - 1]
+        return "," not in header
+    before_commas = [int(line.partition(",")[0]) for line in numbers]
+    if (np.diff(before_commas) > 0).all():  # These are a clock or a counter.
         return False
     raise UnsuitedError(
-        f"{body[0]!r} may be one number or two; pass decimal=',' or decimal='.' (--decimal)"
+        f"{numbers[0]!r} may be one number or two; pass decimal=',' or decimal='.' (--decimal)"
     )
 
 
-class _Text(Sheet):
-    def __init__(self, path: Path, start: bytes, decimal: str | None) -> None:
+class _TextSheet(Sheet):
+    """A text file, of which only the head is kept in memory."""
+
+    def __init__(self, path: Path, head: bytes, decimal: str | None) -> None:
         self._path = path
-        self._encoding = guess_encoding(start[:65536])
-        lines = decode(start).replace("\x00", " ").split("\n")
-        if len(start) == _HEAD_BYTES:
-            lines.pop()  # it was cut
-        lines = _first_rows(lines)
-        self._separator = "\t"
-        if not _is_one_column_of_commas(lines, decimal):
+        self._encoding = guess_encoding(head[:ENCODING_BYTES])
+        lines = _head_lines(head)
+        if _is_one_column_of_commas(lines, decimal):
+            self._separator = "\t"
+        else:
             self._separator = find_separator(lines)
-        self.head = split_lines(lines, self._separator)
+        self.head = [self._cells(line) for line in lines]
+        self.description = f"{self._encoding} text, separator {self._separator!r}"
 
     def _lines(self) -> Iterator[str]:
         with self._path.open(encoding=self._encoding, errors="replace") as file:
@@ -97,22 +114,23 @@ class _Text(Sheet):
                 yield line.rstrip("\n").replace("\x00", " ")
 
     def _cells(self, line: str) -> list[str]:
-        return split_lines([line], self._separator)[0]
+        return split_line(line, self._separator)
 
     def rows(self) -> Iterator[list[str]]:
         return map(self._cells, self._lines())
 
-    def worded_rows(self) -> dict[int, list[str]]:
-        numbered = enumerate(self._lines())
-        return {
-            i: self._cells(s) for i, s in numbered if s.lstrip(' "\ufeff')[:1].isalpha()
-        }
+    def rows_with_words(self) -> dict[int, list[str]]:
+        rows = {}
+        for number, line in enumerate(self._lines()):
+            first_character = line.lstrip(' "\ufeff')[:1]
+            if first_character.isalpha():
+                rows[number] = self._cells(line)
+        return rows
 
-    def some_rows(self, numbers: set[int]) -> dict[int, list[str]]:
-        numbered = enumerate(
-            itertools.islice(self._lines(), max(numbers, default=-1) + 1)
-        )
-        return {i: self._cells(line) for i, line in numbered if i in numbers}
+    def rows_at(self, numbers: set[int]) -> dict[int, list[str]]:
+        n_lines = max(numbers, default=-1) + 1
+        lines = itertools.islice(self._lines(), n_lines)
+        return {i: self._cells(line) for i, line in enumerate(lines) if i in numbers}
 
     def frame(self, layout: TableLayout, decimal: str) -> pd.DataFrame:
         n_rows = None if layout.stop is None else layout.stop - layout.start
@@ -139,23 +157,31 @@ class _Text(Sheet):
 
 
 class _Worksheet(Sheet):
-    def __init__(self, cells: pd.DataFrame) -> None:
+    """One sheet of a workbook, with all its cells as text."""
+
+    def __init__(self, name: str, cells: pd.DataFrame) -> None:
         self._cells = cells
+        self.description = f"sheet {name!r}"
         self.head = list(itertools.islice(self.rows(), _HEAD_ROWS))
 
     def rows(self) -> Iterator[list[str]]:
         for row in self._cells.itertuples(index=False):
             yield [plain_cell(cell) if isinstance(cell, str) else "" for cell in row]
 
-    def worded_rows(self) -> dict[int, list[str]]:
+    def rows_with_words(self) -> dict[int, list[str]]:
         return {i: row for i, row in enumerate(self.rows()) if row[0][:1].isalpha()}
 
-    def some_rows(self, numbers: set[int]) -> dict[int, list[str]]:
+    def rows_at(self, numbers: set[int]) -> dict[int, list[str]]:
         return {i: row for i, row in enumerate(self.rows()) if i in numbers}
 
     def frame(self, layout: TableLayout, decimal: str) -> pd.DataFrame:
         cells = self._cells.iloc[layout.start : layout.stop, : layout.width]
         return cells.reindex(columns=range(layout.width + 1))
+
+
+def _holds_table(sheet: Sheet) -> bool:
+    rows_with_numbers = [row for row in sheet.head if "number" in map(cell_kind, row)]
+    return len(rows_with_numbers) >= _MIN_TABLE_ROWS
 
 
 def _open_workbook(path: Path, wanted: str | None) -> Sheet:
@@ -164,15 +190,13 @@ def _open_workbook(path: Path, wanted: str | None) -> Sheet:
         stored = pd.read_excel(
             file, None, header=None, dtype=str, keep_default_na=False, engine="openpyxl"
         )
-    sheets = {name: _Worksheet(cells) for name, cells in stored.items()}
+    sheets = {name: _Worksheet(name, cells) for name, cells in stored.items()}
     if wanted is None:
-        with_tables = []
-        for name, sheet in sheets.items():
-            n_numeric = sum("number" in map(cell_kind, row) for row in sheet.head)
-            if n_numeric >= _FEWEST_ROWS or len(sheets) == 1:
-                with_tables.append(name)
-        if len(with_tables) == 1:
-            wanted = with_tables[0]
+        candidates = list(sheets)
+        if len(candidates) > 1:
+            candidates = [name for name in candidates if _holds_table(sheets[name])]
+        if len(candidates) == 1:
+            wanted = candidates[0]
     if wanted not in sheets:
         raise UnsuitedError(
             f"its sheets are {list_names(list(sheets))}; pass sheet= (--sheet) to choose one"
@@ -183,11 +207,11 @@ def _open_workbook(path: Path, wanted: str | None) -> Sheet:
 def open_sheet(path: Path, options: TableOptions) -> Sheet:
     """Open a workbook, or text with any common separator and encoding."""
     with path.open("rb") as file:
-        start = file.read(_HEAD_BYTES)
-    if not start.strip():
+        head = file.read(_HEAD_BYTES)
+    if not head.strip():
         raise ValueError("it is empty")
-    if start.startswith(b"PK\x03\x04"):
+    if head.startswith(_XLSX_START):
         return _open_workbook(path, options.sheet)
-    if start.startswith(_OTHER_FORMATS):
+    if head.startswith(_BINARY_STARTS):
         raise UnsuitedError("it is neither text nor xlsx; save it as CSV or xlsx")
-    return _Text(path, start, options.decimal)
+    return _TextSheet(path, head, options.decimal)
