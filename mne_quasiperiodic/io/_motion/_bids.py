@@ -10,25 +10,34 @@ def read_bids_motion(
     path: Path, channels_path: Path, sheet: Sheet, options: TableOptions
 ) -> Table:
     """Read the samples, with the columns that a ``channels.tsv`` lists."""
-    channels = read_tsv(channels_path, "name").reindex(
-        columns=["name", "type", "units"]
+    channels = read_tsv(channels_path, "name")
+    channels = (
+        channels.reindex(columns=["name", "type", "units"]).fillna("").astype(str)
     )
-    channels = channels.fillna("").astype(str)
     names = channels["name"].tolist()
     if max(len(row) for row in sheet.head) != len(names):
         raise ValueError(
             f"its columns are not the {len(names)} that {channels_path.name} lists"
         )
-    has_header = "text" in map(cell_kind, sheet.head[0])  # against the standard
+    # The standard forbids a header, but some files have one.
+    has_header = "text" in map(cell_kind, sheet.head[0])
     layout = TableLayout(
-        int(has_header), len(names), names, channels.units.tolist(), []
+        start=1 if has_header else 0,
+        width=len(names),
+        titles=names,
+        units=channels["units"].tolist(),
+        preamble=[],
     )
     table = read_table(sheet, options, layout)
-    latencies = channels["name"][channels["type"].str.upper() == "LATENCY"].tolist()
-    if latencies:
-        table.clock = table.titles.index(latencies[0])
-    facts = read_json(path, "motion")
-    for key in ("SamplingFrequency", "SamplingFrequencyEffective"):
-        if isinstance(facts.get(key), int | float):
-            table.sfreq = float(facts[key])
+
+    is_latency = channels["type"].str.upper() == "LATENCY"
+    if is_latency.any():
+        table.clock = table.titles.index(channels["name"][is_latency].iloc[0])
+    metadata = read_json(path, "motion")
+    for key in (
+        "SamplingFrequency",
+        "SamplingFrequencyEffective",
+    ):  # The last one wins.
+        if isinstance(metadata.get(key), int | float):
+            table.sfreq = float(metadata[key])
     return table

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .._tables import ChannelGroup
+from .._tables import ChannelGroup, padded
 from ._c3d_file import C3DFile
-from ._gait_events import gait_events
+from ._gait_events import StoredEvent, gait_events
 
-_MODEL_OUTPUTS = {
+# A model's outputs are stored like points. They have these units unless the file says others.
+_MODEL_OUTPUT_UNITS = {
     "ANGLE": "deg",
     "FORCE": "N",
     "MOMENT": "Nmm",
@@ -18,36 +19,48 @@ _MODEL_OUTPUTS = {
 
 
 def _labels(file: C3DFile, group: str, count: int) -> list[str]:
-    given = file.listed(f"{group}:LABELS") + [""] * count
-    return [given[i] or f"{group.lower()}_{i + 1}" for i in range(count)]
+    """Return the labels of a parameter group; missing ones are made up, like ``point_3``."""
+    stored = padded(file.listed(f"{group}:LABELS"), count)
+    return [label or f"{group.lower()}_{i}" for i, label in enumerate(stored, 1)]
 
 
-def _points(file: C3DFile, points: np.ndarray) -> ChannelGroup:
+def _point_group(file: C3DFile, points: np.ndarray) -> ChannelGroup:
+    """Give each of the (n_points, 3, n_frames) coordinates a channel."""
     labels = _labels(file, "POINT", len(points))
-    units = dict.fromkeys(labels, [*file.listed("POINT:UNITS"), ""][0])
-    for kind, usual in _MODEL_OUTPUTS.items():
-        unit = [*file.listed(f"POINT:{kind}_UNITS"), usual][0]
-        units |= dict.fromkeys(file.listed(f"POINT:{kind}S"), unit)
+    unit_of_label = dict.fromkeys(labels, file.text("POINT:UNITS"))
+    for kind, default in _MODEL_OUTPUT_UNITS.items():
+        unit = file.text(f"POINT:{kind}_UNITS", default)
+        unit_of_label |= dict.fromkeys(file.listed(f"POINT:{kind}S"), unit)
+    names = []
+    units = []
+    for label in labels:
+        for axis in "xyz":
+            names.append(f"{label}_{axis}")
+            units.append(unit_of_label[label])
     # Some systems write a lost point as three zeros.
-    points = np.where((points == 0).all(axis=1, keepdims=True), np.nan, points)
-    return ChannelGroup(
-        names=[f"{label}_{axis}" for label in labels for axis in "xyz"],
-        units=[units[label] for label in labels for _ in "xyz"],
-        data=points.reshape(-1, points.shape[-1]),
-        sfreq=file.sfreq,
-    )
+    is_lost = (points == 0).all(axis=1, keepdims=True)
+    data = np.where(is_lost, np.nan, points).reshape(-1, points.shape[-1])
+    return ChannelGroup(names, units, data, file.sfreq)
 
 
-def _events(file: C3DFile) -> list[tuple[float, str, str]]:
-    """Return each event's time from the capture's first frame, its name and its side."""
+def _analog_group(file: C3DFile, analogs: np.ndarray, n_frames: int) -> ChannelGroup:
+    names = _labels(file, "ANALOG", len(analogs))
+    units = padded(file.listed("ANALOG:UNITS"), len(analogs))
+    sfreq = file.sfreq * analogs.shape[1] / n_frames
+    return ChannelGroup(names, units, analogs, sfreq)
+
+
+def _stored_events(file: C3DFile) -> list[StoredEvent]:
+    """Return the events among the parameters or, if there are none, those in the header."""
     labels = file.listed("EVENT:LABELS")
-    if file.listed("EVENT:USED"):  # the lists may be longer, with deleted events
+    if file.listed("EVENT:USED"):  # The lists may be longer, with deleted events.
         labels = labels[: file.count("EVENT:USED")]
     if not labels:
-        return [(time, label, "") for time, label in file.header_events()]
+        return [StoredEvent(time, label, "") for time, label in file.header_events()]
     minutes, seconds = np.array(file.listed("EVENT:TIMES"), float).reshape(-1, 2).T
-    contexts = file.listed("EVENT:CONTEXTS") + [""] * len(labels)
-    return list(zip(60 * minutes + seconds, labels, contexts, strict=False))
+    times = 60 * minutes + seconds
+    contexts = padded(file.listed("EVENT:CONTEXTS"), len(labels))
+    return [StoredEvent(*event) for event in zip(times, labels, contexts, strict=False)]
 
 
 def read_c3d(path: Path) -> list[ChannelGroup]:
@@ -57,15 +70,12 @@ def read_c3d(path: Path) -> list[ChannelGroup]:
     n_frames = points.shape[-1]
     groups = []
     if points.size:
-        groups.append(_points(file, points))
+        groups.append(_point_group(file, points))
     if analogs.size:
-        names = _labels(file, "ANALOG", len(analogs))
-        units = file.listed("ANALOG:UNITS") + [""] * len(names)
-        sfreq = file.sfreq * analogs.shape[1] / n_frames
-        groups.append(ChannelGroup(names, units[: len(names)], analogs, sfreq))
+        groups.append(_analog_group(file, analogs, n_frames))
     if not groups:
         raise ValueError("it holds no samples")
     start = (max(file.first_frame, 1) - 1) / file.sfreq
-    events = [(time - start, name, side) for time, name, side in _events(file)]
-    groups[0].annotations = gait_events(events, n_frames / file.sfreq)
+    duration = n_frames / file.sfreq
+    groups[0].annotations = gait_events(_stored_events(file), start, duration)
     return groups

@@ -1,13 +1,14 @@
 """The events that motion-capture files store."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import mne
 
 from ..._base.annotations import HEEL_STRIKE, TOE_OFF
 from ..._base.messages import warn
 
-_EVENTS = {
+_LABELS = {
     **dict.fromkeys(("foot strike", "heel strike", "hs", "ic"), HEEL_STRIKE),
     **dict.fromkeys(("foot off", "toe off", "to", "fo"), TOE_OFF),
 }
@@ -15,27 +16,39 @@ _SIDES = {"l": "left", "r": "right"}
 _ROUNDING = 1e-4  # s by which a stored time may precede the first sample
 
 
-def _label(name: str, context: str) -> str:
-    side = context.strip().lower()
-    key = name.strip().lower()
-    if key not in _EVENTS and key[1:] in _EVENTS and key[0] in _SIDES:
+class StoredEvent(NamedTuple):
+    """An event as a file spells it."""
+
+    time: float  # s from the capture's first frame
+    name: str
+    context: str  # usually the side
+
+
+def _event_label(event: StoredEvent) -> str:
+    """Return a label like ``heel_strike/left``; a name that is not known is kept."""
+    name = event.name.strip()
+    side = event.context.strip().lower()
+    key = name.lower()
+    begins_with_side = key[:1] in _SIDES and key[1:] in _LABELS  # as in "LHS"
+    if begins_with_side:
         side = _SIDES[key[0]]
         key = key[1:]
-    label = _EVENTS.get(key, name.strip()) or "event"
+    label = _LABELS.get(key, name) or "event"
     return f"{label}/{side}" if side in _SIDES.values() else label
 
 
 def gait_events(
-    events: Iterable[tuple[float, str, str]], duration: float
+    events: Iterable[StoredEvent], start: float, duration: float
 ) -> mne.Annotations:
-    """Turn each onset in seconds, name and side into a label like ``heel_strike/left``."""
-    notes = mne.Annotations([], [], [])
+    """Annotate the events within a recording that begins at ``start`` seconds."""
+    annotations = mne.Annotations([], [], [])
     n_outside = 0
-    for onset, name, context in events:
+    for event in events:
+        onset = event.time - start
         if -_ROUNDING <= onset < duration:
-            notes.append(max(onset, 0), 0, _label(name, context))
+            annotations.append(max(onset, 0), 0, _event_label(event))
         else:
             n_outside += 1
     if n_outside:
         warn(f"{n_outside} events lie outside the recording, and were left out.")
-    return notes
+    return annotations

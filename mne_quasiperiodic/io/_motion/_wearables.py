@@ -12,7 +12,8 @@ from .._clock import even_clock
 from .._jitter import regular_stream
 from .._tables import ChannelGroup
 
-_AXIVITY = {"acceleration": ("acc", "g"), "gyroscope": ("gyr", "deg/s")}
+# The channels' name and unit for each of actfast's series.
+_AXIVITY_SENSORS = {"acceleration": ("acc", "g"), "gyroscope": ("gyr", "deg/s")}
 
 
 def is_cwa(head: bytes) -> bool:
@@ -29,7 +30,7 @@ def is_gt3x(path: Path) -> bool:
 
 
 def read_cwa(path: Path) -> ChannelGroup:
-    """Read an AX3 or AX6 at the rate of its own clock, often percents off the nominal one."""
+    """Read an AX3 or AX6 at its clock's rate, which may miss the nominal one by percents."""
     content = require("actfast", "wearables").read(str(path))
     for message in content.get("warnings", ()):
         warn(f"{path.name}: {message}")
@@ -39,13 +40,14 @@ def read_cwa(path: Path) -> ChannelGroup:
     names = []
     units = []
     rows = []
-    for key, (kind, unit) in _AXIVITY.items():
+    for key, (sensor, unit) in _AXIVITY_SENSORS.items():
         if len(series.get(key, ())):
-            names += [f"{kind}_{axis}" for axis in "xyz"]
+            names += [f"{sensor}_{axis}" for axis in "xyz"]
             units += [unit] * 3
             rows.append(series[key].T)
-    times = (series["datetime"] - series["datetime"][0]) * 1e-9
-    data, sfreq, _, gaps = regular_stream(times, np.concatenate(rows).astype(float))
+    nanoseconds = series["datetime"] - series["datetime"][0]
+    stored = np.concatenate(rows).astype(float)
+    data, sfreq, _, gaps = regular_stream(nanoseconds * 1e-9, stored)
     return ChannelGroup(names, units, data, sfreq, gaps)
 
 
@@ -53,7 +55,8 @@ def read_gt3x(path: Path) -> ChannelGroup:
     """Read the calibrated accelerations; while the device sleeps, it holds the last one."""
     library = require("pygt3x.reader", "wearables")
     with warnings.catch_warnings():
-        for category in (DeprecationWarning, FutureWarning):  # of its own use of pandas
+        # The library's use of pandas gives these warnings.
+        for category in (DeprecationWarning, FutureWarning):
             warnings.simplefilter("ignore", category)
         with library.FileReader(str(path)) as reader:
             table = reader.to_pandas()
