@@ -1,4 +1,4 @@
-"""Reading and writing fNIRS files."""
+"""Reading fNIRS files."""
 
 from ._read import is_fnirs, read_fnirs
 

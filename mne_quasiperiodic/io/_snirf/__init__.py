@@ -1,4 +1,4 @@
-"""Reading and writing SNIRF."""
+"""Reading and writing the Shared Near Infrared Spectroscopy Format (SNIRF)."""
 
 from ._hdf import is_hdf5
 from ._read import read_snirf, read_snirf_sensors

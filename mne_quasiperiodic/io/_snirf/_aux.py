@@ -1,78 +1,90 @@
 """The auxiliary channels of a SNIRF recording."""
 
 import re
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass
 
 import h5py
 import mne
 import numpy as np
 
 from ..._base.annotations import mask_to_annotations
-from ..._base.messages import warn
+from ..._base.messages import list_names, logger, warn
 from ..._base.sensors import sensor_kind
 from .._clock import even_clock
 from .._jitter import comes_in_packets, regular_stream
+from .._summary import count_each
 from .._tables import ChannelGroup, codes_as_labels, column_events, is_event_title
 from .._units import evident_units, si_factor
-from ._hdf import members, numbers, text, time_series
-
-_MOST_COLUMNS = (
-    16  # a wider series has a column for each channel of light, such as flags
+from ._hdf import (
+    first_number,
+    members,
+    numbers,
+    stored_name,
+    text,
+    time_series,
+    time_unit,
 )
-_INCLUDED = ("tinc", "tincman")  # Homer's names: 0 marks time that was excluded
+
+_MAX_COLUMNS = (
+    16  # A wider series has a column for each channel of light, such as flags.
+)
+_INCLUSION_NAMES = ("tinc", "tincman")  # Homer's series, in which 0 marks excluded time
 
 
 @dataclass
 class Auxiliary:
     """Signals in SI units where their unit is known, and events; both on the light's clock."""
 
-    signals: list[ChannelGroup] = field(default_factory=list)
-    events: mne.Annotations = field(default_factory=lambda: mne.Annotations([], [], []))
+    signals: list[ChannelGroup]
+    events: mne.Annotations
 
 
-def _in_seconds(
-    aux: h5py.Group, times: np.ndarray, light_times: np.ndarray, seconds: float
+def _on_light_clock(
+    aux: h5py.Group, times: np.ndarray, light_times: np.ndarray, unit_seconds: float
 ) -> np.ndarray:
     """Return a series' times in seconds, on the clock of the light."""
-    if not np.ptp(
-        times
-    ):  # NIRx's Aurora once stored zeros; the sensors run with the light
+    if not np.ptp(times):
+        # Some files of NIRx's Aurora hold only zeros. Their sensors run with the light.
         return np.linspace(light_times[0], light_times[-1], len(times))
-    # Some writers state milliseconds, and keep the auxiliary clock in seconds.
-    stretch = np.ptp(times) / np.ptp(light_times)
-    unit = min((seconds, 1.0), key=lambda factor: abs(np.log(stretch * factor)))
-    offset = [*numbers(aux, "timeOffset").ravel(), 0][0]
-    return (times + np.nan_to_num(offset)) * unit
+    # Some writers state milliseconds, and keep the auxiliary clock in seconds. The right
+    # unit makes the series about as long as the light.
+    span_ratio = np.ptp(times) / np.ptp(light_times)
+    if abs(np.log(span_ratio)) < abs(np.log(span_ratio * unit_seconds)):
+        unit_seconds = 1.0
+    offset = np.nan_to_num(first_number(aux, "timeOffset"))
+    return (times + offset) * unit_seconds
 
 
-def _split(name: str, data: np.ndarray) -> list[tuple[int, str, np.ndarray]]:
-    """Return the sensor number, name and values of each column of a series.
+def _name_columns(name: str, n_columns: int) -> list[tuple[int, str]]:
+    """Return the sensor's number and the channel's name for each column of a series.
 
     Three columns are one sensor's axes, unless the name has an axis: then each is a sensor.
     """
     has_axis = re.search(r"(?i)[xyz]$", name)
-    if len(data) == 3 and sensor_kind(name) and not has_axis:
-        return [(1, f"{name}_{axis}", x) for axis, x in zip("xyz", data, strict=True)]
-    return [(i, name if i == 1 else f"{name}_{i}", x) for i, x in enumerate(data, 1)]
+    if n_columns == 3 and sensor_kind(name) and not has_axis:
+        return [(1, f"{name}_{axis}") for axis in "xyz"]
+    further_sensors = [(i, f"{name}_{i}") for i in range(2, n_columns + 1)]
+    return [(1, name), *further_sensors]
 
 
-def _sampled(
+def _evenly_sampled(
     name: str, unit: str, times: np.ndarray, values: np.ndarray
 ) -> ChannelGroup:
-    start = times[0]
+    """Put one channel on an even clock."""
     if comes_in_packets(times) or (np.diff(times) < 0).any():
         data, sfreq, start, _ = regular_stream(times, values[None])
     else:
         data, sfreq, _ = even_clock(times, values[None], quiet=True)
+        start = times[0]
     return ChannelGroup([name], [unit], data, sfreq, start=start)
 
 
-def _merged(channels: list[ChannelGroup]) -> list[ChannelGroup]:
-    """Join the channels that share a clock."""
-    by_clock: dict[tuple[float, float, int], list[ChannelGroup]] = {}
+def _group_by_clock(channels: list[ChannelGroup]) -> list[ChannelGroup]:
+    """Join the single channels that share a clock."""
+    by_clock = defaultdict(list)
     for channel in channels:
-        clock = (channel.sfreq, channel.start, channel.data.shape[1])
-        by_clock.setdefault(clock, []).append(channel)
+        by_clock[channel.sfreq, channel.start, channel.data.shape[1]].append(channel)
     groups = []
     for (sfreq, start, _), parts in by_clock.items():
         names = [part.names[0] for part in parts]
@@ -82,55 +94,79 @@ def _merged(channels: list[ChannelGroup]) -> list[ChannelGroup]:
     return groups
 
 
-def _to_si(group: ChannelGroup) -> None:
-    """Scale by the stated units, or by those that gravity and speed make evident."""
-    is_arbitrary = [unit.lower().replace(".", "") == "au" for unit in group.units]
-    unknown = [
-        i
-        for i, unit in enumerate(group.units)
-        if is_arbitrary[i] or not si_factor(unit)
-    ]
-    evident = evident_units(group.names, group.data, unknown)
+def _scale_to_si(group: ChannelGroup) -> None:
+    """Scale in place by the stated units, or by those that gravity and speed make evident.
+
+    Afterwards, only an inertial sensor whose unit is still unknown has an empty unit.
+    """
+    unknown_rows = []
+    for row, unit in enumerate(group.units):
+        is_arbitrary = unit.lower().replace(".", "") == "au"
+        if is_arbitrary or not si_factor(unit):
+            unknown_rows.append(row)
+    evident = evident_units(group.names, group.data, unknown_rows)
+    if evident:
+        logger.info(
+            f"Units of auxiliary channels, by their size: {count_each(evident.values())}."
+        )
     for row, stated in enumerate(group.units):
         factor = si_factor(evident.get(row, stated))
         group.data[row] *= factor or 1
-        is_known = factor or not sensor_kind(group.names[row])
-        group.units[row] = "1" if is_known else ""
+        is_settled = factor or not sensor_kind(group.names[row])
+        group.units[row] = "1" if is_settled else ""
 
 
-def read_auxiliary(
-    nirs: h5py.Group, light_times: np.ndarray, seconds: float
-) -> Auxiliary:
+def _series_events(name: str, times: np.ndarray, values: np.ndarray) -> mne.Annotations:
+    """Return the excluded times or the triggers in a series, if it is named like either."""
+    period = np.median(np.diff(times))
+    if name.lower() in _INCLUSION_NAMES:
+        excluded = mask_to_annotations(values == 0, 1 / period, "BAD_manual")
+        excluded.onset += times[0]
+        return excluded
+    labels = codes_as_labels(values) if is_event_title(name) else None
+    if labels is None:
+        return mne.Annotations([], [], [])
+    return column_events({name: labels}, times, period)
+
+
+def read_auxiliary(nirs: h5py.Group, light_times: np.ndarray) -> Auxiliary:
     """Read all auxiliary series; the light's times are in seconds on the file's clock."""
-    found = Auxiliary()
-    channels = []
+    unit_seconds = time_unit(nirs)
+    events = mne.Annotations([], [], [])
+    channels_by_sensor = defaultdict(list)
+    skipped = []
     for aux in members(nirs, "aux"):
-        name = text(aux, "name") or aux.name.rpartition("/")[2]
+        name = stored_name(aux)
         if numbers(aux, "dataTimeSeries").size < 2:
+            skipped.append(name)
             continue
         try:
             times, data = time_series(aux)
-            times = _in_seconds(aux, times, light_times, seconds) - light_times[0]
-            if len(data) > _MOST_COLUMNS or len(times) < 2:
+            times = (
+                _on_light_clock(aux, times, light_times, unit_seconds) - light_times[0]
+            )
+            if len(data) > _MAX_COLUMNS or len(times) < 2:
+                skipped.append(name)
                 continue
-            period = np.median(np.diff(times))
-            if name.lower() in _INCLUDED:
-                excluded = mask_to_annotations(data[0] == 0, 1 / period, "BAD_manual")
-                found.events.append(
-                    excluded.onset + times[0], excluded.duration, excluded.description
-                )
+            events += _series_events(name, times, data[0])
+            if name.lower() in _INCLUSION_NAMES:
                 continue
-            labels = codes_as_labels(data[0]) if is_event_title(name) else None
-            if labels is not None:
-                found.events += column_events({name: labels}, times, period)
-            for sensor, title, values in _split(name, data):
-                channels.append(
-                    (sensor, _sampled(title, text(aux, "dataUnit"), times, values))
-                )
+            unit = text(aux, "dataUnit")
+            for column, (sensor, title) in enumerate(_name_columns(name, len(data))):
+                channel = _evenly_sampled(title, unit, times, data[column])
+                channels_by_sensor[sensor].append(channel)
         except ValueError as error:
             warn(f"The auxiliary channel {name} is left out: {error}.")
-    channels.sort(key=lambda item: item[0])  # keeps each sensor's axes together
-    found.signals = _merged([channel for _, channel in channels])
-    for group in found.signals:
-        _to_si(group)
-    return found
+    if skipped:
+        logger.info(
+            f"Auxiliary series with under 2 samples or over {_MAX_COLUMNS} columns are left "
+            f"out: {list_names(skipped)}."
+        )
+
+    channels = []
+    for sensor in sorted(channels_by_sensor):  # This keeps each sensor's axes together.
+        channels += channels_by_sensor[sensor]
+    signals = _group_by_clock(channels)
+    for group in signals:
+        _scale_to_si(group)
+    return Auxiliary(signals, events)

@@ -6,14 +6,16 @@ import h5py
 import numpy as np
 
 from .._errors import UnsuitedError
+from .._text import decode_label
 from .._units import si_factor
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_USER_BLOCK = 512  # bytes that a writer may put before the signature
 
 
 def is_hdf5(head: bytes) -> bool:
     """Tell an HDF5 file by its first bytes, which may follow a block of the user's."""
-    return head.startswith(_SIGNATURE) or head[512:].startswith(_SIGNATURE)
+    return head.startswith(_SIGNATURE) or head[_USER_BLOCK:].startswith(_SIGNATURE)
 
 
 def _stored(group: h5py.Group, key: str) -> np.ndarray:
@@ -25,20 +27,17 @@ def _stored(group: h5py.Group, key: str) -> np.ndarray:
 
 def texts(group: h5py.Group, key: str) -> list[str]:
     """Return the strings in a data set; none if it is absent."""
-    found = []
+    strings = []
     for value in _stored(group, key).ravel().tolist():
-        if isinstance(value, bytes):
-            try:
-                value = value.decode("utf-8")
-            except UnicodeDecodeError:
-                value = value.decode("cp1252", "replace")
-        found.append(str(value).strip("\x00 "))
-    return found
+        string = decode_label(value) if isinstance(value, bytes) else str(value)
+        strings.append(string.strip("\x00 "))
+    return strings
 
 
 def text(group: h5py.Group, key: str) -> str:
-    """Return the first string in a data set, or nothing."""
-    return [*texts(group, key), ""][0]
+    """Return the first string in a data set; an empty one if it is absent."""
+    strings = texts(group, key)
+    return strings[0] if strings else ""
 
 
 def numbers(group: h5py.Group, key: str) -> np.ndarray:
@@ -47,14 +46,25 @@ def numbers(group: h5py.Group, key: str) -> np.ndarray:
     return values.astype(float) if values.dtype.kind in "fiub" else np.empty(0)
 
 
+def first_number(group: h5py.Group, key: str) -> float:
+    """Return the first number in a data set; NaN if it is absent or is text."""
+    values = numbers(group, key)
+    return values.flat[0] if values.size else np.nan
+
+
 def members(group: h5py.Group, name: str) -> list[h5py.Group]:
     """Return the groups ``name``, ``name1``, ``name2`` and so on, in that order."""
-    found = []
+    numbered_keys = []
     for key, member in group.items():
         match = re.fullmatch(rf"{name}(\d*)", key)
         if match and isinstance(member, h5py.Group):
-            found.append((int(match[1] or 0), key, member))
-    return [member for _, _, member in sorted(found, key=lambda item: item[:2])]
+            numbered_keys.append((int(match[1] or 0), key))
+    return [group[key] for _, key in sorted(numbered_keys)]
+
+
+def stored_name(group: h5py.Group) -> str:
+    """Return the ``name`` in a group, or else the group's key, such as ``stim1``."""
+    return text(group, "name") or group.name.rpartition("/")[2]
 
 
 def unit_of(nirs: h5py.Group, tag: str) -> float | None:
@@ -70,6 +80,11 @@ def unit_of(nirs: h5py.Group, tag: str) -> float | None:
     return factor
 
 
+def time_unit(nirs: h5py.Group) -> float:
+    """Return the seconds in the file's unit of time; 1 if it states none."""
+    return unit_of(nirs, "TimeUnit") or 1.0
+
+
 def time_series(
     group: h5py.Group, n_columns: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -79,9 +94,10 @@ def time_series(
     if not data.size or data.ndim > 2:
         raise ValueError(f"{group.name}/dataTimeSeries holds no table of samples")
     table = data.reshape(len(data), -1) if data.ndim else data.reshape(1, 1)
+    # The format asks for a row for each sample, but some writers store the transpose.
     if n_columns is not None:
         is_transposed = table.shape[1] != n_columns and len(table) == n_columns
-    elif len(times) == 2:  # the start and the spacing
+    elif len(times) == 2:  # These are the start and the spacing.
         is_transposed = len(table) == 1
     else:
         is_transposed = len(table) != len(times) and table.shape[1] == len(times)

@@ -8,16 +8,19 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from ..._base.messages import list_names, warn
+from ..._base.messages import list_names, logger, warn
 from .._errors import UnsuitedError
 from .._units import si_factor
-from ._hdf import members, numbers, text, texts
+from ._hdf import first_number, members, numbers, text, texts
 
-_INDICES = ("sourceIndex", "detectorIndex", "wavelengthIndex", "dataType")
-_LABELS = ("dataTypeLabel", "dataUnit")
+# The fields of a measurement list.
+_NUMBER_FIELDS = ("sourceIndex", "detectorIndex", "wavelengthIndex", "dataType")
+_TEXT_FIELDS = ("dataTypeLabel", "dataUnit")
+# SNIRF's codes for the type of data.
 _INTENSITY = 1
 _MODULATED = 101  # the amplitude of a frequency-domain device
-TIME_DOMAIN = (201, 301)
+TIME_DOMAIN = (201, 301)  # gated data, and moments
+# The kinds of processed data, by their labels.
 _PROCESSED = {
     "dod": "od",
     "od": "od",
@@ -27,7 +30,7 @@ _PROCESSED = {
 }
 # What is read of a block with several kinds: the least processed.
 _PREFERENCE = (("intensity",), ("modulated",), ("od",), ("hbo", "hbr", "hbt"))
-_TYPES = {
+_MNE_TYPES = {
     "intensity": "fnirs_cw_amplitude",
     "modulated": "fnirs_cw_amplitude",
     "od": "fnirs_od",
@@ -45,51 +48,61 @@ class Light:
     data: np.ndarray
 
 
+def _fields_of_separate_lists(lists: list[h5py.Group]) -> dict[str, list[Any]]:
+    """Read the form in which each measurement has a group."""
+    fields: dict[str, list[Any]] = {}
+    for key in _NUMBER_FIELDS:
+        fields[key] = [first_number(entry, key) for entry in lists]
+    for key in _TEXT_FIELDS:
+        fields[key] = [text(entry, key) for entry in lists]
+    return fields
+
+
+def _fields_of_joint_list(group: h5py.Group) -> dict[str, list[Any]]:
+    """Read the form in which each field is an array over the measurements."""
+    fields: dict[str, list[Any]] = {}
+    n_measurements = numbers(group, "sourceIndex").size
+    for key in _NUMBER_FIELDS:
+        fields[key] = numbers(group, key).ravel().tolist() or [np.nan]
+    for key in _TEXT_FIELDS:
+        fields[key] = texts(group, key) or [""]
+    for key, values in fields.items():
+        if len(values) == 1:  # One value holds for all.
+            fields[key] = values * n_measurements
+    return fields
+
+
 def measurement_table(block: h5py.Group) -> pd.DataFrame:
     """Describe each column of the data, from one list for each or from one for all."""
-    lists = members(block, "measurementList")
-    columns: dict[str, list[Any]]
-    if lists:
-        columns = {
-            key: [[*numbers(entry, key).ravel(), np.nan][0] for entry in lists]
-            for key in _INDICES
-        }
-        columns |= {key: [text(entry, key) for entry in lists] for key in _LABELS}
-    elif "measurementLists" in block:
-        entry = block["measurementLists"]
-        columns = {key: numbers(entry, key).ravel().tolist() for key in _INDICES}
-        columns |= {key: texts(entry, key) for key in _LABELS}
-        n_columns = len(columns["sourceIndex"])
-        for key, values in columns.items():
-            if len(values) < 2:  # one value for all, or none
-                columns[key] = (
-                    values or ["" if key in _LABELS else np.nan]
-                ) * n_columns
-    else:
-        raise ValueError(f"{block.name} has no measurement list")
-    return pd.DataFrame(columns)
+    if lists := members(block, "measurementList"):
+        return pd.DataFrame(_fields_of_separate_lists(lists))
+    if "measurementLists" in block:
+        return pd.DataFrame(_fields_of_joint_list(block["measurementLists"]))
+    raise ValueError(f"{block.name} has no measurement list")
 
 
-def _kind(data_type: float, label: str) -> str:
-    processed = _PROCESSED.get(re.sub(r"[\s_-]", "", label.lower()))
-    if processed:
-        return processed
-    return {_INTENSITY: "intensity", _MODULATED: "modulated"}.get(
-        int(data_type), "other"
-    )
+def _measurement_kind(data_type: float, label: str) -> str:
+    """Return one of the kinds in ``_PREFERENCE``, or ``"other"``."""
+    plain_label = re.sub(r"[\s_-]", "", label.lower())
+    if plain_label in _PROCESSED:
+        return _PROCESSED[plain_label]
+    if int(data_type) == _INTENSITY:
+        return "intensity"
+    if int(data_type) == _MODULATED:
+        return "modulated"
+    return "other"
 
 
-def _choose(table: pd.DataFrame) -> pd.DataFrame | None:
-    """Keep the columns of one kind, and say which others there are."""
+def _least_processed(table: pd.DataFrame) -> pd.DataFrame | None:
+    """Keep the measurements of one kind, and say which others there are."""
     for kinds in _PREFERENCE:
         is_chosen = table.kind.isin(kinds)
         if not is_chosen.any():
             continue
         others = table[~is_chosen]
         if len(others):
-            names = others.dataTypeLabel.where(
-                others.dataTypeLabel != "", others.dataType.map("type {:g}".format)
-            )
+            codes = others.dataType.map("type {:g}".format)
+            names = others.dataTypeLabel.where(others.dataTypeLabel != "", codes)
             warn(
                 f"The file also holds {list_names(names.unique().tolist())}. Only the least "
                 "processed measurements were read."
@@ -108,17 +121,22 @@ def _without_totals(
         rows = dict(zip(pair.kind, pair.index, strict=True))
         if "hbt" in rows and len(rows) == 2:
             known = "hbo" if "hbo" in rows else "hbr"
+            missing = "hbr" if known == "hbo" else "hbo"
             data[rows["hbt"]] -= data[rows[known]]
-            table.loc[rows["hbt"], "kind"] = "hbr" if known == "hbo" else "hbo"
+            table.loc[rows["hbt"], "kind"] = missing
             is_kept[rows["hbt"]] = True
     if not is_kept.any():
         raise UnsuitedError(
             "it holds only total haemoglobin; export HbO and HbR, or the light"
         )
+    if not is_kept.all():
+        logger.info(f"{(~is_kept).sum()} channels of total haemoglobin are left out.")
     return table[is_kept], data[is_kept]
 
 
-def _from_one(indices: pd.Series, name: str) -> np.ndarray:
+def _counted_from_one(table: pd.DataFrame, name: str) -> np.ndarray:
+    """Return a field of indices as whole numbers that count from 1."""
+    indices = table[name]
     if indices.isna().any() or indices.min() < 0:
         raise ValueError(f"a measurement has no valid {name}")
     if indices.min() == 0:
@@ -127,10 +145,20 @@ def _from_one(indices: pd.Series, name: str) -> np.ndarray:
     return indices.to_numpy(int)
 
 
+def _wavelengths(table: pd.DataFrame, nirs: h5py.Group) -> np.ndarray:
+    """Return each measurement's wavelength in whole nanometres."""
+    listed = numbers(nirs, "probe/wavelengths").ravel()
+    indices = _counted_from_one(table, "wavelengthIndex")
+    if indices.max() > len(listed):
+        raise ValueError(f"it uses wavelength {indices.max()}, but lists {len(listed)}")
+    return listed[indices - 1].astype(int)
+
+
 def read_light(table: pd.DataFrame, data: np.ndarray, nirs: h5py.Group) -> Light | None:
     """Name and scale a block's columns; None if it has no light or haemoglobin."""
-    kinds = list(map(_kind, table.dataType.fillna(_INTENSITY), table.dataTypeLabel))
-    chosen = _choose(table.assign(kind=kinds))
+    data_types = table.dataType.fillna(_INTENSITY)
+    kinds = list(map(_measurement_kind, data_types, table.dataTypeLabel))
+    chosen = _least_processed(table.assign(kind=kinds))
     if chosen is None:
         return None
     data = data[chosen.index]
@@ -139,34 +167,28 @@ def read_light(table: pd.DataFrame, data: np.ndarray, nirs: h5py.Group) -> Light
         chosen, data = _without_totals(chosen, data)
     channels = pd.DataFrame(
         {
-            "source": _from_one(chosen.sourceIndex, "sourceIndex"),
-            "detector": _from_one(chosen.detectorIndex, "detectorIndex"),
-            "type": [_TYPES.get(kind, kind) for kind in chosen.kind],
+            "source": _counted_from_one(chosen, "sourceIndex"),
+            "detector": _counted_from_one(chosen, "detectorIndex"),
+            "type": [_MNE_TYPES.get(kind, kind) for kind in chosen.kind],
             "unit": chosen.dataUnit.to_numpy(),
         }
     )
     if is_haemoglobin:
-        channels["wavelength"] = np.where(
-            channels.type == "hbo", 1, 2
-        )  # as MNE marks them
+        # In place of a wavelength, MNE marks HbO with 1 and HbR with 2.
+        channels["wavelength"] = np.where(channels.type == "hbo", 1, 2)
         suffixes = channels.type
     else:
-        wavelengths = numbers(nirs, "probe/wavelengths").ravel()
-        index = _from_one(chosen.wavelengthIndex, "wavelengthIndex")
-        if index.max() > len(wavelengths):
-            raise ValueError(
-                f"it uses wavelength {index.max()}, but lists {len(wavelengths)}"
-            )
-        channels["wavelength"] = wavelengths[index - 1].astype(int)
+        channels["wavelength"] = _wavelengths(chosen, nirs)
         suffixes = channels.wavelength.astype(str)
         # Only changes of the light matter, so an unknown unit does no harm.
-        data *= np.array([[si_factor(unit) or 1] for unit in channels.unit])
+        factors = np.array([si_factor(unit) or 1 for unit in channels.unit])
+        data *= factors[:, None]
     pairs = "S" + channels.source.astype(str) + "_D" + channels.detector.astype(str)
     channels["name"] = pairs + " " + suffixes
-    if channels.name.duplicated().any():
-        twice = channels.name[channels.name.duplicated()].iloc[0]
+    repeated = channels.name[channels.name.duplicated()]
+    if len(repeated):
         raise UnsuitedError(
-            f"it lists {twice} more than once, as a file of averages or of modules does; "
-            "export the continuous recording with one number for each optode"
+            f"it lists {repeated.iloc[0]} more than once, as a file of averages or of modules "
+            "does; export the continuous recording with one number for each optode"
         )
     return Light(channels, data)

@@ -15,13 +15,13 @@ from ..._base.channels import pair_name
 from ..._base.optodes import optode_positions
 from ..._base.sensors import sensor_kind
 
-_PROCESSED = 99999
+_PROCESSED = 99999  # SNIRF's code for the type of processed data
 _FIDUCIALS = {
     FIFF.FIFFV_POINT_LPA: "LPA",
     FIFF.FIFFV_POINT_NASION: "Nasion",
     FIFF.FIFFV_POINT_RPA: "RPA",
 }
-Content = dict[str, Any]
+Content = dict[str, Any]  # data sets by their path below /nirs
 
 
 def _optode_numbers(names: list[str]) -> np.ndarray:
@@ -30,17 +30,20 @@ def _optode_numbers(names: list[str]) -> np.ndarray:
     Pairs that are not named like ``S1_D2`` each get optodes of their own.
     """
     pairs = [pair_name(name) for name in names]
-    found = [re.fullmatch(r"S([1-9]\d*)_D([1-9]\d*)", pair) for pair in pairs]
-    if all(found):
-        return np.array([match.groups() for match in found if match], int)
-    places = {pair: i for i, pair in enumerate(dict.fromkeys(pairs), 1)}
-    return np.array([[places[pair]] * 2 for pair in pairs])
+    matches = [re.fullmatch(r"S([1-9]\d*)_D([1-9]\d*)", pair) for pair in pairs]
+    if all(matches):
+        return np.array([match.groups() for match in matches if match], int)
+    number_of_pair = {pair: i for i, pair in enumerate(dict.fromkeys(pairs), 1)}
+    numbers = [number_of_pair[pair] for pair in pairs]
+    return np.column_stack([numbers, numbers])
 
 
 def _tags(raw: mne.io.BaseRaw, names: list[str]) -> Content:
     date = raw.info["meas_date"]
+    subject = raw.info["subject_info"] or {}
+    first_channel = raw.info["chs"][raw.ch_names.index(names[0])]
     tags = {
-        "SubjectID": (raw.info["subject_info"] or {}).get("his_id") or "unknown",
+        "SubjectID": subject.get("his_id") or "unknown",
         "MeasurementDate": date.strftime("%Y-%m-%d") if date else "unknown",
         "MeasurementTime": date.strftime("%H:%M:%SZ") if date else "unknown",
         "LengthUnit": "m",
@@ -48,9 +51,7 @@ def _tags(raw: mne.io.BaseRaw, names: list[str]) -> Content:
         "FrequencyUnit": "Hz",
         "BadChannels": ", ".join(raw.info["bads"]) or "none",
         "ChannelNames": "\n".join(names),
-        "MNE_coordFrame": [
-            int(raw.info["chs"][raw.ch_names.index(names[0])]["coord_frame"])
-        ],
+        "MNE_coordFrame": [int(first_channel["coord_frame"])],
     }
     return {f"metaDataTags/{key}": value for key, value in tags.items()}
 
@@ -69,12 +70,17 @@ def _probe(
         content[f"probe/{kind}Labels"] = [
             f"{kind[0].upper()}{i + 1}" for i in range(len(table))
         ]
-    landmarks = [p for p in info["dig"] or () if p["kind"] == FIFF.FIFFV_POINT_CARDINAL]
+    points = info["dig"] or []
+    landmarks = [
+        point for point in points if point["kind"] == FIFF.FIFFV_POINT_CARDINAL
+    ]
     if landmarks:
         content["probe/landmarkLabels"] = [
             _FIDUCIALS[point["ident"]] for point in landmarks
         ]
-        content["probe/landmarkPos3D"] = np.array([p["r"] for p in landmarks], float)
+        content["probe/landmarkPos3D"] = np.array(
+            [point["r"] for point in landmarks], float
+        )
     return content
 
 
@@ -95,9 +101,8 @@ def _measurements(
             "dataTypeLabel": "HbO" if kind == "hbo" else "HbR",
             "dataUnit": "mol/L",
         }
-        content |= {
-            f"data1/measurementList{i + 1}/{key}": v for key, v in entry.items()
-        }
+        for key, value in entry.items():
+            content[f"data1/measurementList{i + 1}/{key}"] = value
     return content
 
 
@@ -111,7 +116,8 @@ def _stimuli(raw: mne.io.BaseRaw) -> Content:
 
 
 def _auxiliary(raw: mne.io.BaseRaw) -> Content:
-    series = {"tInc": 1.0 - annotated_times(raw, is_bad)}
+    is_excluded = annotated_times(raw, is_bad)
+    series = {"tInc": np.where(is_excluded, 0.0, 1.0)}
     for row in mne.pick_types(raw.info, misc=True, exclude=()):
         if sensor_kind(raw.ch_names[row]):
             series[raw.ch_names[row]] = raw.get_data([row])[0]
@@ -132,8 +138,11 @@ def write_snirf(raw: mne.io.BaseRaw, path: Path, wavelengths: Sequence[float]) -
     rows = mne.pick_types(raw.info, fnirs=["hbo", "hbr"], exclude=())
     names = [raw.ch_names[row] for row in rows]
     numbers = _optode_numbers(names)
-    content = _tags(raw, names) | _probe(raw.info, rows, numbers, wavelengths)
-    content |= _measurements(raw, rows, numbers) | _stimuli(raw) | _auxiliary(raw)
+    content = _tags(raw, names)
+    content |= _probe(raw.info, rows, numbers, wavelengths)
+    content |= _measurements(raw, rows, numbers)
+    content |= _stimuli(raw)
+    content |= _auxiliary(raw)
     with h5py.File(path, "w") as file:
         file["formatVersion"] = "1.1"
         for key, value in content.items():
