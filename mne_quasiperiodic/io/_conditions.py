@@ -33,8 +33,7 @@ def named_values(definitions: Definitions, forms: str) -> list[tuple[str, str]]:
     pairs = []
     if isinstance(definitions, Mapping):
         for name, values in definitions.items():
-            for value in np.ravel(values):
-                pairs.append((str(name), str(value)))
+            pairs += [(str(name), str(value)) for value in np.ravel(values)]
         return pairs
     if isinstance(definitions, str):
         definitions = [definitions]

@@ -55,3 +55,9 @@ def test_only_open_licences_are_registered():
 def test_registered_checksums(real):
     for name in datasets.available().name:
         assert datasets.fetch(name, download=False) == real / name
+
+
+def test_the_log_tells_a_download_from_the_cache(served, tmp_path, capsys):
+    for expected in ("was downloaded", "is in the cache"):
+        datasets.fetch("a/b.bin", path=tmp_path / "cache", verbose="info")
+        assert expected in capsys.readouterr().out

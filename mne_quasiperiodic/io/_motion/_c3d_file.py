@@ -114,7 +114,7 @@ class C3DFile:
 
     def number(self, key: str) -> float:
         """Return a parameter's first value; 0 if there is none."""
-        values = self._parameters.get(key, ())
+        values = self._parameters.get(key, [])
         if not len(values):
             return 0.0
         if isinstance(values[0], str):
