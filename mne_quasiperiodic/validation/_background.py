@@ -14,7 +14,7 @@ from ..fnirs import clean
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Keep the messages that a method gave once from repeating in every round."""
+    """Silence the log and the warnings about the data, which would repeat in every round."""
     with warnings.catch_warnings(), mne.use_log_level("error"):
         warnings.simplefilter("ignore", RuntimeWarning)
         yield
@@ -31,7 +31,8 @@ def prepare_background(
     background = loaded_copy(raw)
     correct_length_unit(background.info)
     table = clean(background, verbose="warning").to_data_frame()
-    mark_pairs_bad(background.info, table.pair[table.bad & table.short].tolist())
+    bad_short_pairs = table.pair[table.bad & table.short].tolist()
+    mark_pairs_bad(background.info, bad_short_pairs)
     pairs = table.pair[~table.bad & ~table.short].tolist()
     if not pairs:
         raise ValueError(f"{owner} needs a good long pair, and the recording has none.")

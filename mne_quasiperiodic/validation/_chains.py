@@ -16,15 +16,20 @@ from ..fnirs._haemoglobin import to_haemoglobin
 from ..fnirs._layout import find_layout
 
 _SHORTEST_STIMULUS = 1.0  # s, mne-nirs's default
+_MNE_BAND = (0.01, 0.1)  # Hz, for the chains that MNE filters
+_OVERSAMPLING = (
+    2  # of the design; the default is for fMRI's slow sampling, and takes minutes
+)
 
 
 class Fitted(NamedTuple):
-    """What a chain returns that fits its own GLM: ``t`` and ``p_value`` by ``ch_name``."""
+    """The result of a chain that fits its own GLM: ``t`` and ``p_value`` by ``ch_name``."""
 
     table: pd.DataFrame
 
 
 def _haemoglobin(raw: mne.io.BaseRaw, tddr: bool) -> mne.io.BaseRaw:
+    """Convert a copy, with MNE's temporal derivative distribution repair if asked."""
     nirs = mne.preprocessing.nirs
     out = raw.copy().load_data().pick("fnirs")
     if find_layout(out.info).kind == "intensity":
@@ -35,7 +40,8 @@ def _haemoglobin(raw: mne.io.BaseRaw, tddr: bool) -> mne.io.BaseRaw:
 
 
 def _mne_chain(raw: mne.io.BaseRaw, *, tddr: bool, method: str) -> mne.io.BaseRaw:
-    return _haemoglobin(raw, tddr).filter(0.01, 0.1, method=method)
+    """Band-pass with one of MNE's filters."""
+    return _haemoglobin(raw, tddr).filter(*_MNE_BAND, method=method)
 
 
 def _same_band(raw: mne.io.BaseRaw, *, tddr: bool) -> mne.io.BaseRaw:
@@ -60,17 +66,20 @@ def _mne_nirs_glm(raw: mne.io.BaseRaw, *, tddr: bool, short: bool) -> Fitted:
         stim_dur=max(trials.duration.median(), _SHORTEST_STIMULUS),
         hrf_model="spm",
         high_pass=choose_band(hb).l_freq,
-        oversampling=2,  # the default is for fMRI's slow sampling, and takes minutes
+        oversampling=_OVERSAMPLING,
     )
+
     is_short_pair = is_short(distances(hb.info, range(len(data))))
     is_good = ~np.isin(hb.ch_names, hb.info["bads"])
     types = np.array(hb.get_channel_types())
     if short:
-        if not (is_short_pair & is_good).any():
+        is_regressor = is_short_pair & is_good
+        if not is_regressor.any():
             raise ValueError("A chain with short pairs needs a good short pair.")
-        for kind in set(types):
-            rows = is_short_pair & is_good & (types == kind)
-            design[f"short_{kind}"] = 1e6 * data[rows].mean(axis=0)
+        for chromophore in sorted(set(types)):
+            rows = is_regressor & (types == chromophore)
+            design[f"short_{chromophore}"] = 1e6 * data[rows].mean(axis=0)  # in µM
+
     varies = np.ptp(data, axis=1) > 0
     task.pick(np.flatnonzero((types == "hbo") & ~is_short_pair & varies))
     table = run_glm(task, design, noise_model="auto").to_dataframe()

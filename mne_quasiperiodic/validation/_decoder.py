@@ -7,19 +7,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.stats import binom, ranksums
 
-from .._base.messages import Verbose, log_level
+from .._base.messages import Verbose, applies_verbose, logger, plural
 from .._utils.docs import fill_doc
 from ..decoding._gait import BANDS, GaitDecoder, held_out_windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_RANGES = {"mu": (8, 12), "beta": (18, 30)}
+# Hz. The decoder's bands that start in a range are averaged into that rhythm's feature.
+_RHYTHMS = {"mu": (8, 12), "beta": (18, 30)}
+_CHANCE_QUANTILE = 0.95  # of the accuracy of guessing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DecoderScores:
-    """What :func:`score_decoder` returns.
+    """A gait decoder's held-out decisions, as :func:`score_decoder` returns them.
 
     Attributes
     ----------
@@ -27,7 +29,11 @@ class DecoderScores:
         Each held-out window's row of the decoder's ``predict_table``,
         with its ``fold``, its ``truth``, and its mean ``mu`` and ``beta`` feature.
     method : str
-        The decoder's.
+        The decoder's ``method``.
+
+    See Also
+    --------
+    score_decoder : Compute the scores.
     """
 
     windows: pd.DataFrame
@@ -49,71 +55,75 @@ class DecoderScores:
             ``n_rejected``.
         """
         kept = self.windows[self.windows.state != "rejected"]
-        right = kept.state == kept.truth
-        walks = kept.truth == "walking"
-        n = len(kept)
+        is_correct = kept.state == kept.truth
+        is_walking = kept.truth == "walking"
+        sensitivity = is_correct[is_walking].mean()
+        specificity = is_correct[~is_walking].mean()
+        commoner_share = max(is_walking.mean(), 1 - is_walking.mean())
+        n_correct_by_chance = binom.ppf(_CHANCE_QUANTILE, len(kept), commoner_share)
         row = {
-            "accuracy": right.mean(),
-            "balanced_accuracy": (right[walks].mean() + right[~walks].mean()) / 2,
-            "sensitivity": right[walks].mean(),
-            "specificity": right[~walks].mean(),
-            "chance": binom.ppf(0.95, n, max(walks.mean(), 1 - walks.mean())) / n,
+            "accuracy": is_correct.mean(),
+            "balanced_accuracy": (sensitivity + specificity) / 2,
+            "sensitivity": sensitivity,
+            "specificity": specificity,
+            "chance": n_correct_by_chance / len(kept),
         }
-        row |= {
-            f"p_{band}": ranksums(kept[band][walks], kept[band][~walks]).pvalue
-            for band in _RANGES
-        }
-        return pd.DataFrame(
-            [row | {"n_windows": n, "n_rejected": len(self.windows) - n}]
-        )
+        for rhythm in _RHYTHMS:
+            feature = kept[rhythm]
+            test = ranksums(feature[is_walking], feature[~is_walking])
+            row[f"p_{rhythm}"] = test.pvalue
+        row["n_windows"] = len(kept)
+        row["n_rejected"] = len(self.windows) - len(kept)
+        return pd.DataFrame([row])
 
     @fill_doc
-    def plot(self, *, show: bool = True) -> "Figure":
-        """Draw the mu and beta features of the two states.
+    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Draw the mu and beta features of the two states, with a point for each window.
 
         Parameters
         ----------
+        %(axes)s
         %(show)s
 
         Returns
         -------
-        fig : matplotlib.figure.Figure
-            A point for each window.
+        %(fig)s
         """
         from .._base.figures import finish
         from ..viz.decoding import plot_features
 
+        windows = self.windows
         unit = "log amplitude" if self.method == "phase1" else "dB against standing"
-        return finish(
-            plot_features(self.windows.mu, self.windows.beta, self.windows.truth, unit),
-            show,
-        )
+        fig = plot_features(windows.mu, windows.beta, windows.truth, unit, axes=axes)
+        return finish(fig, show)
 
     @fill_doc
     def plot_cadence(
-        self, cadence: float | None = None, *, show: bool = True
+        self, cadence: float | None = None, *, axes: Any = None, show: bool = True
     ) -> "Figure":
         """Draw the histogram of cadence estimates, with standing as a control.
 
         Parameters
         ----------
         cadence : float | None
-            The true one in steps a second, to mark.
+            The true cadence in steps a second, which is then marked.
+        axes : array-like of matplotlib.axes.Axes | None
+            Two axes: for the windows of walking, then for those of standing. By default a new
+            figure is made.
         %(show)s
 
         Returns
         -------
-        fig : matplotlib.figure.Figure
-            A panel for each true state.
+        %(fig)s
         """
         from .._base.figures import finish
         from ..viz.decoding import plot_cadences
 
-        return finish(
-            plot_cadences(self.windows.rhythm, self.windows.truth, cadence), show
-        )
+        fig = plot_cadences(self.windows.rhythm, self.windows.truth, cadence, axes=axes)
+        return finish(fig, show)
 
 
+@applies_verbose
 @fill_doc
 def score_decoder(
     decoder: GaitDecoder,
@@ -123,30 +133,77 @@ def score_decoder(
     groups: ArrayLike | None = None,
     verbose: Verbose = None,
 ) -> DecoderScores:
-    """Cross-validate a gait decoder by whole runs or blocks, as neighbouring windows leak.
+    """Cross-validate a gait decoder by whole runs or blocks.
+
+    The scores are those of Hehenberger 2017 :footcite:`Hehenberger2017`.
 
     Parameters
     ----------
     decoder : GaitDecoder
         Its settings are used; it is not changed.
     inst : mne.Epochs | mne.io.Raw | list of mne.io.Raw
-        As for ``fit``. Several recordings are left out one by one. Of one, each state's blocks
-        are divided in time into up to five folds. The windows do not overlap.
+        The data, as for the decoder's ``fit``.
     y : array-like, shape (n_epochs,) | None
         Each epoch's state.
     groups : array-like, shape (n_epochs,) | None
-        Each epoch's run, to leave those out instead.
+        Each epoch's run. If it is given, the runs are left out one by one.
     %(verbose)s
 
     Returns
     -------
     scores : DecoderScores
         Of the held-out windows.
+
+    See Also
+    --------
+    DecoderScores : Summarise and draw the scores.
+    mne_quasiperiodic.decoding.GaitDecoder : The decoder.
+
+    Notes
+    -----
+    1. The data are cut into windows that do not overlap, and those are divided into folds.
+       Of several recordings, each is a fold. In a single one, each state's blocks are divided
+       in time into up to five folds.
+    2. Each fold is decoded by a copy of the decoder that was trained on the others.
+    3. Each window's features from 8 to 12 Hz, and from 18 to 30 Hz, are averaged into a mu
+       and a beta feature.
+
+    Differences from Hehenberger 2017:
+
+    - Whole runs or blocks are left out, in place of a 10 by 10-fold cross-validation.
+      Neighbouring windows are alike, so shuffled ones would leak into the training.
+    - The chance threshold is binomial, at the commoner state's share. No formula is published.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    A person stands and walks twice. Each pair of blocks is decoded after training on the other:
+
+    >>> from mne_quasiperiodic.decoding import GaitDecoder
+    >>> from mne_quasiperiodic.simulation import simulate_walking_blocks
+    >>> from mne_quasiperiodic.validation import score_decoder
+    >>> raw = simulate_walking_blocks([1.4, 1.9], duration=20, erd=-8, sfreq=125, random_state=0)
+    >>> scores = score_decoder(GaitDecoder(psca=False), raw)
+    >>> scores.to_data_frame()[["n_windows", "accuracy", "chance"]]
+       n_windows  accuracy  chance
+    0         16       1.0  0.6875
     """
-    with log_level(verbose):
-        table = held_out_windows(decoder, inst, y, groups)
-    for name, (low, high) in _RANGES.items():
-        table[name] = table[
-            [k for k, band in BANDS[decoder.method].items() if low <= band[0] <= high]
-        ].mean(axis=1)
+    # 1 and 2. The held-out decisions.
+    table = held_out_windows(decoder, inst, y, groups)
+
+    # 3. The mu and beta features.
+    for rhythm, (low, high) in _RHYTHMS.items():
+        bands = BANDS[decoder.method]
+        columns = [name for name, band in bands.items() if low <= band[0] <= high]
+        table[rhythm] = table[columns].mean(axis=1)
+
+    n_rejected = (table.state == "rejected").sum()
+    n_correct = (table.state == table.truth).sum()
+    logger.info(
+        f"Decoder scores: {n_correct} of {plural(len(table), 'held-out window')} in "
+        f"{plural(table.fold.nunique(), 'fold')} are right, and {n_rejected} are rejected."
+    )
     return DecoderScores(table, decoder.method)

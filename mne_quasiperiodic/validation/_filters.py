@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.stats import wilcoxon
 
 from .._base.annotations import continuous_segments
 from .._base.containers import require_raw
-from .._base.messages import progress
+from .._base.messages import Verbose, applies_verbose, logger, plural, progress
 from .._base.optodes import distances, is_short
 from .._utils.checks import check_option, check_positive
 from .._utils.docs import fill_doc
@@ -26,25 +26,54 @@ from ._planting import HBR_RATIO, response_train
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# The protocol of Patashov 2021.
 _BLOCK = 300.0  # s
-# The thesis's multipliers, read as its device's mM mm over a path of 6 times 30 mm.
-_AMPLITUDES = tuple(a * 1e-3 / 180 for a in (0.05, 0.08, 0.1, 0.2, 0.3))
+_SLOT = 20.0  # s from one possible response to the next
+_N_SLOTS = 15
+_N_RESPONSES = 11
+_MULTIPLIERS = (0.05, 0.08, 0.1, 0.2, 0.3)  # read as its device's unit, mM mm
+_PATH_LENGTH = 180  # mm: a pathlength factor of 6, times 30 mm
+_AMPLITUDES = tuple(multiplier * 1e-3 / _PATH_LENGTH for multiplier in _MULTIPLIERS)
+_RATIOS = {"hbo": 1, "hbr": HBR_RATIO}  # each chromophore's response over that of HbO
+_QUARTILES = (25, 50, 75)
+
+# The methods of each stage: this package's first, and then its baselines.
 _STAGES = {
     "detrend": ("CCFA", "DCT-SPM", "DCT-17"),
     "full": ("CCFA + ICF", "DCT-SPM + FIR", "DCT-17 + FIR"),
 }
-_KEYS = ["chromophore", "amplitude"]
+
+
+def _summary(method: str, by_method: dict[str, pd.DataFrame]) -> dict[str, float]:
+    """Return one method's quartiles and, for a baseline, its tests against CCFA."""
+    signals = by_method[method]
+    summary = {}
+    for percent in _QUARTILES:
+        gain = np.percentile(signals.gain, percent)
+        summary[f"loss_{percent}"] = 100 * abs(1 - gain)
+    for percent in _QUARTILES:
+        summary[f"snr_{percent}"] = np.percentile(signals.snr, percent)
+    for proposed, *baselines in _STAGES.values():
+        if method in baselines:
+            summary["p_gain"] = wilcoxon(signals.gain, by_method[proposed].gain).pvalue
+            summary["p_snr"] = wilcoxon(signals.snr, by_method[proposed].snr).pvalue
+    return summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FilterScores:
-    """What :func:`score_filters` returns.
+    """The scores of filters, as :func:`score_filters` returns them.
 
     Attributes
     ----------
     signals : pandas.DataFrame
-        A row for each ``chromophore``, ``amplitude`` (of HbO, in mol/l), ``method`` and
-        ``signal``, with the ``gain`` (beta over the planted amplitude) and ``snr`` in dB.
+        A row for each ``chromophore``, ``amplitude`` (of oxygenated haemoglobin, in mol/l),
+        ``method`` and ``signal``. It has the ``gain``, which is the regression's beta over the
+        planted amplitude, and ``snr``, the signal-to-noise ratio (SNR) in decibels.
+
+    See Also
+    --------
+    score_filters : Compute the scores; it also explains the methods' names.
     """
 
     signals: pd.DataFrame
@@ -60,132 +89,246 @@ class FilterScores:
             truth; the same quartiles of ``snr``; and ``p_gain`` and ``p_snr``, Wilcoxon
             signed-rank tests of a baseline against CCFA at the same stage.
         """
-        ours = {
-            other: methods[0] for methods in _STAGES.values() for other in methods[1:]
-        }
         rows = []
-        for key, group in self.signals.groupby(_KEYS):
-            methods = dict(list(group.groupby("method", sort=False)))
-            for method, own in methods.items():
-                row = dict(zip(_KEYS, key, strict=True)) | {"method": method}
-                for q in (25, 50, 75):
-                    row[f"loss_{q}"] = 100 * abs(1 - np.percentile(own.gain, q))
-                row |= {f"snr_{q}": np.percentile(own.snr, q) for q in (25, 50, 75)}
-                for column in ("gain", "snr") if method in ours else ():
-                    row[f"p_{column}"] = wilcoxon(
-                        own[column], methods[ours[method]][column]
-                    )[1]
-                rows.append(row)
+        cases = self.signals.groupby(["chromophore", "amplitude"])
+        for (chromophore, amplitude), signals in cases:
+            by_method = dict(list(signals.groupby("method", sort=False)))
+            for method in by_method:
+                row = {
+                    "chromophore": chromophore,
+                    "amplitude": amplitude,
+                    "method": method,
+                }
+                rows.append(row | _summary(method, by_method))
         return pd.DataFrame(rows)
 
     @fill_doc
-    def plot(self, stage: str = "full", *, show: bool = True) -> "Figure":
+    def plot(
+        self, stage: str = "full", *, axes: Any = None, show: bool = True
+    ) -> "Figure":
         """Draw the loss of beta and the SNR against amplitude, with quartiles.
+
+        The loss is signed here: below zero, beta is too large.
 
         Parameters
         ----------
         stage : {"full", "detrend"}
             After the low-pass, or after detrending alone.
+        axes : array-like of matplotlib.axes.Axes | None
+            Two axes for each chromophore: the loss and the SNR of oxygenated haemoglobin, then
+            those of deoxygenated haemoglobin. By default a new figure is made.
         %(show)s
 
         Returns
         -------
-        fig : matplotlib.figure.Figure
-            HbO above HbR. The loss is signed here: below zero, beta is too large.
+        %(fig)s
         """
         from .._base.figures import finish
         from ..viz.scores import plot_filter_scores
 
         check_option("stage", stage, _STAGES)
-        return finish(plot_filter_scores(self.signals, ("none", *_STAGES[stage])), show)
+        methods = ("none", *_STAGES[stage])
+        return finish(plot_filter_scores(self.signals, methods, axes=axes), show)
 
 
-def _blocks(raws: Sequence[mne.io.BaseRaw]) -> Iterator[tuple[np.ndarray, float]]:
-    """Yield (n_chromophores, n_pairs, n_times) of the long pairs that MVE keeps."""
-    for raw in raws:
-        require_raw(raw, "score_filters")
-        hb = to_haemoglobin(raw)
-        sfreq = hb.info["sfreq"]
-        rows = find_layout(hb.info).rows
-        rows = rows[~is_short(distances(hb.info, rows[:, 0]))]
-        rows = rows[~np.isin(np.array(hb.ch_names)[rows], hb.info["bads"]).any(axis=1)]
-        n_times = round(_BLOCK * sfreq)
-        for part in continuous_segments(hb):
-            for start in range(part.start, part.stop - n_times + 1, n_times):
-                data = hb.get_data(start=start, stop=start + n_times)[rows.T]
-                data = data[:, (np.ptp(data, axis=-1) > 0).all(axis=0)]
-                if data.size:
-                    with quietly():
-                        noisy = MVE(sfreq=sfreq).fit(data[0]).bads_
-                    data = np.delete(data, noisy, axis=1)
-                    yield data - data.mean(axis=-1, keepdims=True), sfreq
+def _good_long_rows(hb: mne.io.BaseRaw) -> np.ndarray:
+    """Return the channels of the good long pairs, shape (n_pairs, n_chromophores)."""
+    rows = find_layout(hb.info).rows
+    long_rows = rows[~is_short(distances(hb.info, rows[:, 0]))]
+    is_bad = np.isin(hb.ch_names, hb.info["bads"])
+    return long_rows[~is_bad[long_rows].any(axis=1)]
 
 
-def _filtered(x: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
-    detrended = [CCFADetrend(sfreq=sfreq).transform(x), dct_spm(x, sfreq), dct_17(x)]
-    smooth = [ICF(sfreq=sfreq).transform(detrended[0])]
-    smooth += [fir_500(y, sfreq) for y in detrended[1:]]
-    names = ("none", *_STAGES["detrend"], *_STAGES["full"])
-    return dict(zip(names, [x, *detrended, *smooth], strict=True))
+def _blocks(raw: mne.io.BaseRaw) -> Iterator[tuple[np.ndarray, float]]:
+    """Yield each block's centred samples, and their rate.
+
+    The samples have shape (n_chromophores, n_pairs, n_times). They are those of the good long
+    pairs that vary, and that MVE does not find noisy.
+    """
+    require_raw(raw, "score_filters")
+    hb = to_haemoglobin(raw)
+    sfreq = hb.info["sfreq"]
+    rows = _good_long_rows(hb)
+    n_times = round(_BLOCK * sfreq)
+    for segment in continuous_segments(hb):
+        for start in range(segment.start, segment.stop - n_times + 1, n_times):
+            data = hb.get_data(start=start, stop=start + n_times)[rows.T]
+            varies = (np.ptp(data, axis=-1) > 0).all(axis=0)  # false with NaN too
+            if not varies.any():
+                continue
+            data = data[:, varies]
+            with quietly():
+                noisy = MVE(sfreq=sfreq).fit(data[0]).bads_
+            data = np.delete(data, noisy, axis=1)
+            yield data - data.mean(axis=-1, keepdims=True), sfreq
 
 
+def _response_trains(
+    rng: np.random.Generator, n_signals: int, n_times: int, sfreq: float
+) -> np.ndarray:
+    """Draw responses of unit height in random slots, shape (n_signals, n_times)."""
+    trains = []
+    for _ in range(n_signals):
+        onsets = _SLOT * rng.permutation(_N_SLOTS)[:_N_RESPONSES]
+        trains.append(response_train(onsets, 0, n_times, sfreq))
+    return np.array(trains)
+
+
+def _filtered(signals: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
+    """Return the output of each method."""
+    after_ccfa = CCFADetrend(sfreq=sfreq, verbose="warning").transform(signals)
+    after_spm = dct_spm(signals, sfreq)
+    after_17 = dct_17(signals)
+    return {
+        "none": signals,
+        "CCFA": after_ccfa,
+        "DCT-SPM": after_spm,
+        "DCT-17": after_17,
+        "CCFA + ICF": ICF(sfreq=sfreq, verbose="warning").transform(after_ccfa),
+        "DCT-SPM + FIR": fir_500(after_spm, sfreq),
+        "DCT-17 + FIR": fir_500(after_17, sfreq),
+    }
+
+
+def _regress(signals: np.ndarray, trains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each row's slope on its train, and its signal-to-noise ratio in decibels."""
+    centred = trains - trains.mean(axis=1, keepdims=True)
+    beta = (signals * centred).sum(axis=1) / (centred**2).sum(axis=1)
+    responses = beta[:, None] * trains
+    response_power = (responses**2).sum(axis=1)
+    noise_power = ((signals - responses) ** 2).sum(axis=1)
+    return beta, 10 * np.log10(response_power / noise_power)
+
+
+def _score_block(
+    data: np.ndarray,
+    trains: np.ndarray,
+    sfreq: float,
+    amplitudes: Sequence[float],
+    numbers: np.ndarray,
+) -> Iterator[pd.DataFrame]:
+    """Yield a table for each chromophore, amplitude and method; ``numbers`` name its signals."""
+    # A recording may have HbO alone.
+    for chromophore, background in zip(_RATIOS, data, strict=False):
+        for amplitude in amplitudes:
+            height = _RATIOS[chromophore] * amplitude
+            outputs = _filtered(background + height * trains, sfreq)
+            for method, output in outputs.items():
+                beta, snr = _regress(output, trains)
+                yield pd.DataFrame(
+                    {
+                        "chromophore": chromophore,
+                        "amplitude": amplitude,
+                        "method": method,
+                        "signal": numbers,
+                        "gain": beta / height,
+                        "snr": snr,
+                    }
+                )
+
+
+@applies_verbose
+@fill_doc
 def score_filters(
     raws: mne.io.BaseRaw | Sequence[mne.io.BaseRaw],
     *,
     amplitudes: Sequence[float] = _AMPLITUDES,
     random_state: int | np.random.Generator | None = None,
+    verbose: Verbose = None,
 ) -> FilterScores:
-    """Compare CCFA and ICF with DCT and FIR filters, as Patashov 2021 does.
+    """Compare filters by how well they keep a response that is planted in real recordings.
 
-    The recordings are cut into 300 s blocks, and MVE removes the noisy pairs. Each
-    signal gets brief responses in 11 of 15 slots that are 20 s apart. After filtering,
-    a regression on the planted train gives the beta and the signal-to-noise ratio.
+    This is the assessment of Patashov 2021 :footcite:`Patashov2021`, for functional
+    near-infrared spectroscopy (fNIRS). Its cumulative curve fitting approximation (CCFA) and
+    intrinsic component filtering (ICF) stand against the discrete cosine transform (DCT) and a
+    finite impulse response (FIR) filter.
 
     Parameters
     ----------
     raws : mne.io.Raw | list of mne.io.Raw
         Unfiltered fNIRS recordings of at least 300 s.
     amplitudes : list of float
-        Peaks of the HbO response in mol/l; HbR gets minus a third. The default is the
-        thesis's 0.05 to 0.3, which is 0.28 to 1.67 micromolar.
+        Peaks of the response of oxygenated haemoglobin in mol/l; the deoxygenated one gets
+        minus a third. The default is the published 0.05 to 0.3, which is 0.28 to 1.67 µM.
     random_state : int | numpy.random.Generator | None
         Seeds the choice of slots.
+    %(verbose)s
 
     Returns
     -------
     scores : FilterScores
         For no filter, three detrendings, and each of them with its low-pass.
+
+    See Also
+    --------
+    FilterScores : Summarise and draw the scores.
+    score_recovery : Score whole chains, with block designs and walking.
+    mne_quasiperiodic.preprocessing.CCFADetrend : The detrending that is tested.
+    mne_quasiperiodic.preprocessing.ICF : The low-pass that is tested.
+
+    Notes
+    -----
+    1. The good long pairs are cut into blocks of 300 s. In each block,
+       :class:`~mne_quasiperiodic.fnirs.MVE` removes the noisy ones.
+    2. Each signal gets brief responses in 11 of 15 slots that are 20 s apart.
+    3. It is detrended in three ways. ``"CCFA"`` has a window of 112.5 s. ``"DCT-SPM"`` removes
+       the cosines slower than 128 s, as Statistical Parametric Mapping (SPM) does.
+       ``"DCT-17"`` damps the first 17 cosines. A low-pass at 0.1 Hz follows: ICF after CCFA,
+       and the FIR filter after the others.
+    4. A regression of each output on the planted train gives the beta and the signal-to-noise
+       ratio.
+
+    Differences from Patashov 2021:
+
+    - The amplitudes have no unit there. They are read as mM mm, over a path of 180 mm.
+    - The FIR filter spans 50 s at any sampling rate, because the published order of 500 is
+      for 10 Hz.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    Damping 17 cosines costs more of the response than the other detrendings do:
+
+    >>> from mne_quasiperiodic.simulation import simulate_fnirs
+    >>> from mne_quasiperiodic.validation import score_filters
+    >>> raw = simulate_fnirs(
+    ...     n_pairs=6, duration=300, amplitude=0, artifacts=False, random_state=0
+    ... ).raw
+    >>> scores = score_filters(raw, amplitudes=[1e-5], random_state=0)
+    >>> hbo = scores.signals.query("chromophore == 'hbo'")
+    >>> gains = hbo.groupby("method").gain.median().round(2)
+    >>> gains[["none", "CCFA", "DCT-SPM", "DCT-17"]].tolist()
+    [1.0, 0.94, 0.95, 0.82]
     """
     for amplitude in amplitudes:
         check_positive("amplitudes", amplitude)
-    blocks = list(_blocks(raws if isinstance(raws, list | tuple) else [raws]))
+    if not isinstance(raws, list | tuple):
+        raws = [raws]
+
+    # 1. The blocks.
+    blocks: list[tuple[np.ndarray, float]] = []
+    for raw in raws:
+        blocks += _blocks(raw)
     if not blocks:
         raise ValueError(
             f"score_filters needs {_BLOCK:.0f} s of unbroken, finite data."
         )
+
+    # 2 to 4. The planting, the filters and the regression.
     rng = np.random.default_rng(random_state)
-    tables = []
-    n_before = 0
+    tables: list[pd.DataFrame] = []
+    n_signals = 0
     for data, sfreq in progress(blocks, "Filtering"):
-        slots = [20.0 * rng.permutation(15)[:11] for _ in data[0]]
-        trains = np.array([response_train(s, 0, data.shape[-1], sfreq) for s in slots])
-        centred = trains - trains.mean(axis=1, keepdims=True)
-        for kind, ratio, x in zip(("hbo", "hbr"), (1, HBR_RATIO), data, strict=False):
-            for amplitude in amplitudes:
-                for method, y in _filtered(
-                    x + ratio * amplitude * trains, sfreq
-                ).items():
-                    beta = (y * centred).sum(axis=1) / (centred**2).sum(axis=1)
-                    fitted = beta[:, None] * trains
-                    power = (fitted**2).sum(axis=1) / ((y - fitted) ** 2).sum(axis=1)
-                    columns = {
-                        "chromophore": kind,
-                        "amplitude": amplitude,
-                        "method": method,
-                        "signal": n_before + np.arange(len(x)),
-                        "gain": beta / (ratio * amplitude),
-                        "snr": 10 * np.log10(power),
-                    }
-                    tables.append(pd.DataFrame(columns))
-        n_before += data.shape[1]
+        _, n_pairs, n_times = data.shape
+        trains = _response_trains(rng, n_pairs, n_times, sfreq)
+        numbers = n_signals + np.arange(n_pairs)
+        tables += _score_block(data, trains, sfreq, amplitudes, numbers)
+        n_signals += n_pairs
+    logger.info(
+        f"Filter scores: {plural(n_signals, 'signal')} from {plural(len(blocks), 'block')} "
+        f"of {_BLOCK:g} s were scored at {plural(len(amplitudes), 'amplitude')}."
+    )
     return FilterScores(pd.concat(tables, ignore_index=True))

@@ -1,6 +1,7 @@
 """Adding known responses, and walking, to real recordings."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -12,16 +13,30 @@ from ..fnirs._haemoglobin import pair_distances, unmixing
 from ..fnirs._layout import Layout, find_layout
 from ._walking import STEP_RATE, fast_noise, shifts_and_jolts, step_phase, step_ripple
 
-HBR_RATIO = -1 / 3
+HBR_RATIO = -1 / 3  # the response of HbR over that of HbO, as in Patashov 2021
+_GAMMA_SHAPE = 8  # the impulse response is this gamma density, which peaks at 7 s
+_IMPULSE_DURATION = 35  # s, after which it is taken as zero
+_FIRST_ONSETS = (10, 20)  # s, the range for the first trial
+_END_MARGIN = 20  # s that must follow the last stimulus, for its response
+_PATHLENGTH_FACTOR = 6.0
 _USUAL_DISTANCE = 0.03  # m
 _USUAL_WAVELENGTHS = (760.0, 850.0)  # nm
 _WAVELENGTH_GAINS = (0.8, 1.2)  # motion changes all wavelengths about alike
-# Seconds: the stimulus, then the shortest and longest time from onset to onset.
+
+
+class Design(NamedTuple):
+    """A stimulus's duration, and the range of times from onset to onset, in seconds."""
+
+    duration: float
+    shortest_interval: float
+    longest_interval: float
+
+
 DESIGNS = {
-    "brief": (0.0, 15.0, 25.0),
-    "block": (15.0, 30.0, 45.0),
-    "block30": (30.0, 55.0, 65.0),
-    "block60": (60.0, 110.0, 130.0),
+    "brief": Design(0.0, 15.0, 25.0),
+    "block": Design(15.0, 30.0, 45.0),
+    "block30": Design(30.0, 55.0, 65.0),
+    "block60": Design(60.0, 110.0, 130.0),
 }
 
 
@@ -29,21 +44,23 @@ def response_train(
     onsets: np.ndarray, duration: float, n_times: int, sfreq: float
 ) -> np.ndarray:
     """Sum responses that each peak at 1; the impulse response peaks at 7 s."""
-    impulse = gamma.pdf(np.arange(0, 35, 1 / sfreq), 8)
-    single = fftconvolve(impulse, np.ones(max(round(duration * sfreq), 1)))
-    sticks = np.zeros(n_times)
-    sticks[np.rint(onsets * sfreq).astype(int)] = 1
-    return fftconvolve(sticks, single / single.max())[:n_times]
+    impulse_times = np.arange(0, _IMPULSE_DURATION, 1 / sfreq)
+    impulse_response = gamma.pdf(impulse_times, _GAMMA_SHAPE)
+    stimulus = np.ones(max(round(duration * sfreq), 1))
+    response = fftconvolve(impulse_response, stimulus)
+    impulses = np.zeros(n_times)
+    impulses[np.rint(onsets * sfreq).astype(int)] = 1
+    return fftconvolve(impulses, response / response.max())[:n_times]
 
 
 def jittered_onsets(design: str, length: float, rng: np.random.Generator) -> np.ndarray:
     """Draw onsets in seconds whose responses fit into a recording of that length."""
     duration, shortest, longest = DESIGNS[design]
-    gaps = rng.uniform(shortest, longest, int(length / shortest))
-    onsets = rng.uniform(10, 20) + np.cumsum(np.r_[0, gaps])
-    onsets = onsets[onsets < length - duration - 20]
+    intervals = rng.uniform(shortest, longest, int(length / shortest))
+    onsets = rng.uniform(*_FIRST_ONSETS) + np.cumsum([0, *intervals])
+    onsets = onsets[onsets < length - duration - _END_MARGIN]
     if len(onsets) < 2:
-        needed = longest + duration + 40
+        needed = max(_FIRST_ONSETS) + longest + duration + _END_MARGIN
         raise ValueError(
             f"The recording ({length:.0f} s) is too short for two {design} trials. Use "
             f"at least {needed:.0f} s, or a faster design."
@@ -61,7 +78,7 @@ def _unmixing_of(raw: mne.io.BaseRaw, layout: Layout) -> np.ndarray:
         lengths = np.nan_to_num(lengths, nan=_USUAL_DISTANCE)
         wavelengths = np.tile(_USUAL_WAVELENGTHS, (len(layout.pairs), 1))
         layout = replace(layout, rows=wavelengths, wavelengths=wavelengths)
-    return unmixing(layout, lengths, 6.0)
+    return unmixing(layout, lengths, _PATHLENGTH_FACTOR)
 
 
 def _add(raw: mne.io.BaseRaw, kind: str, rows: np.ndarray, change: np.ndarray) -> None:
@@ -79,17 +96,22 @@ def plant_response(
     pairs: list[str],
     hbr_ratios: float | np.ndarray = HBR_RATIO,
 ) -> mne.io.BaseRaw:
-    """Add an HbO time course in mol/l, and its HbR, to pairs of a copy of any stage."""
+    """Add an HbO time course in mol/l, and its HbR, to pairs of a copy.
+
+    The recording may hold intensity, optical density or haemoglobin.
+    """
     out = loaded_copy(raw)
     layout = find_layout(out.info)
     matrices = _unmixing_of(out, layout)
-    for pair, ratio in zip(pairs, np.broadcast_to(hbr_ratios, len(pairs)), strict=True):
+    ratios = np.broadcast_to(hbr_ratios, len(pairs))
+    for pair, ratio in zip(pairs, ratios, strict=True):
         index = layout.pairs.index(pair)
         rows = layout.rows[index]
-        weights = np.array([1, ratio])
+        weights = np.array([1, ratio])  # of HbO and HbR
         if layout.kind != "hb":
-            weights = np.linalg.pinv(matrices[index]) @ weights
-        _add(out, layout.kind, rows, np.outer(weights[: len(rows)], hbo))
+            weights = np.linalg.pinv(matrices[index]) @ weights  # of the wavelengths
+        change = np.outer(weights[: len(rows)], hbo)  # a pair may have HbO alone
+        _add(out, layout.kind, rows, change)
     return out
 
 
@@ -110,7 +132,8 @@ def plant_walking(
     for rows, matrix in zip(layout.rows, matrices, strict=True):
         density = out.get_data(rows)
         if layout.kind == "intensity":
-            density = -np.log(np.where(density > 0, density, np.nan))
+            light = np.where(density > 0, density, np.nan)
+            density = -np.log(light)
         elif layout.kind == "hb":
             matrix = matrix[: len(rows)]
             density = np.linalg.pinv(matrix) @ density
