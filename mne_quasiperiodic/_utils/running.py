@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-MAD_TO_SD = 1.482602218505602  # for a normal distribution
+# The standard deviation of a normal distribution over its median absolute deviation.
+MAD_TO_SD = 1.482602218505602
 
 
 def running_sd(x: np.ndarray, half_width: int) -> np.ndarray:
@@ -11,8 +12,10 @@ def running_sd(x: np.ndarray, half_width: int) -> np.ndarray:
     width = 2 * half_width + 1
     centred = x - x.mean()
     mean = uniform_filter1d(centred, width, mode="reflect")
-    variance = uniform_filter1d(centred * centred, width, mode="reflect") - mean * mean
-    return np.sqrt(np.maximum(variance, 0) * (width / (width - 1)))
+    mean_square = uniform_filter1d(centred * centred, width, mode="reflect")
+    variance = np.maximum(mean_square - mean * mean, 0)  # rounding can make it negative
+    bessel_correction = width / (width - 1)
+    return np.sqrt(variance * bessel_correction)
 
 
 def running_max(x: np.ndarray, half_width: int) -> np.ndarray:
@@ -20,14 +23,10 @@ def running_max(x: np.ndarray, half_width: int) -> np.ndarray:
     return maximum_filter1d(x, 2 * half_width + 1, mode="reflect")
 
 
-def _median(x: np.ndarray) -> float:
-    ordered = np.sort(x, axis=None)  # NumPy's vectorised sort outruns its median
-    return float(ordered[(x.size - 1) // 2] + ordered[x.size // 2]) / 2
-
-
 def median_and_spread(x: np.ndarray) -> tuple[float, float]:
     """Return the median and the scaled median absolute deviation; NaN if empty."""
     if not x.size:
         return np.nan, np.nan
-    centre = _median(x)
-    return centre, MAD_TO_SD * _median(np.abs(x - centre))
+    centre = float(np.median(x))
+    deviation = float(np.median(np.abs(x - centre)))
+    return centre, MAD_TO_SD * deviation
