@@ -10,16 +10,20 @@ from numpy.typing import ArrayLike
 
 def check_option(name: str, value: Any, allowed: Collection[Any]) -> None:
     """Refuse a value that is not among the allowed ones."""
-    if not any(value is a or (isinstance(value, str) and value == a) for a in allowed):
-        choices = ", ".join(repr(a) for a in allowed)
-        raise ValueError(f"{name} must be one of {choices}; got {value!r}.")
+    for option in allowed:
+        # Only text is compared by value, since an array would be compared by element.
+        if value is option or (isinstance(value, str) and value == option):
+            return
+    choices = ", ".join(repr(option) for option in allowed)
+    raise ValueError(f"{name} must be one of {choices}; got {value!r}.")
 
 
 def check_positive(name: str, value: Any, *, zero: bool = False) -> float:
     """Return a finite number above zero (or at zero, if allowed) as a float."""
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
-        if np.isfinite(number) and (number > 0 or (zero and number == 0)):
+        is_large_enough = number >= 0 if zero else number > 0
+        if np.isfinite(number) and is_large_enough:
             return number
     bound = "zero or more" if zero else "above zero"
     raise ValueError(f"{name} must be a finite number {bound}; got {value!r}.")
@@ -39,7 +43,7 @@ def as_samples(x: ArrayLike, name: str = "x") -> np.ndarray:
     if np.ma.isMaskedArray(x):
         x = np.ma.filled(np.ma.asarray(x, dtype=float), np.nan)
     array = np.asarray(x)
-    if array.dtype.kind not in "fiub":
+    if array.dtype.kind not in "fiub":  # float, integer, unsigned or boolean
         raise TypeError(f"{name} must hold real numbers; got dtype {array.dtype}.")
     if array.ndim == 0 or array.size == 0:
         raise ValueError(

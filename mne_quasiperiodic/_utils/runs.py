@@ -7,7 +7,8 @@ def find_runs(mask: np.ndarray) -> np.ndarray:
     """Return the start and exclusive stop of each run of True, shape (n_runs, 2)."""
     padded = np.zeros(len(mask) + 2, bool)
     padded[1:-1] = mask
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    changes = np.flatnonzero(padded[1:] != padded[:-1])
+    return changes.reshape(-1, 2)
 
 
 def mask_from_runs(runs: np.ndarray, n_times: int) -> np.ndarray:
@@ -20,19 +21,23 @@ def mask_from_runs(runs: np.ndarray, n_times: int) -> np.ndarray:
 
 def dilate(mask: np.ndarray, before: int, after: int) -> np.ndarray:
     """Extend each run of a 1-D mask by samples before and after it."""
-    return mask_from_runs(find_runs(mask) + [-before, after], len(mask))
+    extended = find_runs(mask) + [-before, after]
+    return mask_from_runs(extended, len(mask))
 
 
 def long_runs(mask: np.ndarray, length: int) -> np.ndarray:
     """Keep only the runs of a 1-D mask that have at least ``length`` samples."""
     runs = find_runs(mask)
-    return mask_from_runs(runs[runs[:, 1] - runs[:, 0] >= length], len(mask))
+    is_long = runs[:, 1] - runs[:, 0] >= length
+    return mask_from_runs(runs[is_long], len(mask))
 
 
 def held(x: np.ndarray, length: int) -> np.ndarray:
     """Flag the stretches of a 1-D signal that repeat a value ``length`` times."""
-    runs = find_runs(x[1:] == x[:-1]) + [0, 1]
-    return mask_from_runs(runs[runs[:, 1] - runs[:, 0] >= length], len(x))
+    runs = find_runs(x[1:] == x[:-1])
+    runs[:, 1] += 1  # a run of n equal pairs spans n + 1 samples
+    is_long = runs[:, 1] - runs[:, 0] >= length
+    return mask_from_runs(runs[is_long], len(x))
 
 
 def bridge(x: np.ndarray, missing: np.ndarray | None = None) -> np.ndarray:
@@ -47,7 +52,8 @@ def bridge(x: np.ndarray, missing: np.ndarray | None = None) -> np.ndarray:
     if not missing.any():
         return x
     if x.ndim > 1:
-        return np.array([bridge(*row) for row in zip(x, missing, strict=True)])
+        rows = [bridge(row, mask) for row, mask in zip(x, missing, strict=True)]
+        return np.array(rows)
     if missing.all():
         return np.zeros_like(x)
     out = x.copy()
