@@ -5,11 +5,14 @@ import warnings
 import numpy as np
 import pywt
 
-PUBLISHED_LEVELS = 10
+PUBLISHED_LEVELS = 10  # depth of the decomposition in Millecamps 2013
+_MEDIAN_OF_NOISE = 0.6745  # median absolute value of normal noise, in its SDs
 
 
 def _decompose(x: np.ndarray, wavelet: str, level: int, mode: str) -> list[np.ndarray]:
+    """Return the approximation, then the details from the coarsest to the finest."""
     with warnings.catch_warnings():
+        # The published depth may exceed what PyWavelets advises for the length.
         warnings.filterwarnings("ignore", "Level value of")
         return pywt.wavedec(np.array(x), wavelet, mode, level)
 
@@ -29,13 +32,19 @@ def wavelet_denoise(x: np.ndarray, wavelet: str, level: int) -> np.ndarray:
     What the threshold removes is rebuilt and subtracted, so that a wavelet which does
     not reconstruct exactly, like ``dmey``, errs only on the noise.
     """
+    # 1. Decompose.
     approximation, *details = _decompose(x - x.mean(), wavelet, level, "symmetric")
-    threshold = np.median(np.abs(details[-1])) / 0.6745 * np.sqrt(2 * np.log(len(x)))
-    noise = [
-        np.zeros_like(approximation),
-        *(np.clip(d, -threshold, threshold) for d in details),
-    ]
-    return x - pywt.waverec(noise, wavelet, "symmetric")[: len(x)]
+
+    # 2. Take the threshold from the finest details.
+    noise_sd = np.median(np.abs(details[-1])) / _MEDIAN_OF_NOISE
+    threshold = noise_sd * np.sqrt(2 * np.log(len(x)))
+
+    # 3. Soft thresholding removes the part of each detail that is within the threshold.
+    removed = [np.zeros_like(approximation)]
+    for detail in details:
+        removed.append(np.clip(detail, -threshold, threshold))
+    noise = pywt.waverec(removed, wavelet, "symmetric")
+    return x - noise[: len(x)]
 
 
 def wavelet_energies(x: np.ndarray) -> np.ndarray:

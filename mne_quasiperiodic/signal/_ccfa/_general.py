@@ -2,22 +2,16 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import median_filter
 
-from ..._utils.checks import (
-    as_rows,
-    as_samples,
-    check_integer,
-    check_option,
-    check_positive,
-)
-from ..._utils.running import median_and_spread
-from ..._utils.runs import bridge
+from ..._utils.checks import as_rows, as_samples, check_integer, check_option
 from ._linear import smooth_inner
 from ._loop import CurveFit, Weights, custom_pass, polynomial_pass
+from ._weights import check_fraction, make_weights, sample_reliability
 
 _BLOCK = 16_000  # samples that fit the processor's cache
-_LEAST_RELIABLE = 1e-4  # an estimated weight is never zero, which would mean "missing"
+_WINDOWS_IN_BLOCK = 16  # at least, so that the blocks' overlap costs little
+_WINDOWS_FOR_CONVOLUTION = 4  # in a signal; a shorter one is mostly its two ends
+_STEPS = {"forward": [1], "backward": [-1], "both": [1, -1]}  # of each pass along time
 
 
 def check_order(order: int, degree: int, n_times: int) -> None:
@@ -35,99 +29,75 @@ def check_order(order: int, degree: int, n_times: int) -> None:
         )
 
 
-def _unit_weights(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
-    array = np.asarray(values, float)
-    if array.shape not in (shape, shape[-1:]):
-        raise ValueError(f"{name} must have shape {shape}; got {array.shape}.")
-    if not ((array >= 0) & (array <= 1)).all():
-        raise ValueError(f"{name} must hold weights from 0 to 1.")
-    if not array.any(axis=-1).all():
-        raise ValueError(f"{name} must hold a weight above zero.")
-    return np.array(np.broadcast_to(array, shape), order="C")
-
-
-def _fraction(name: str, value: float, *, zero: bool) -> float:
-    if check_positive(name, value, zero=zero) >= 1:
-        raise ValueError(f"{name} must be below 1; got {value!r}.")
-    return float(value)
-
-
-def make_weights(
-    order: int,
-    loop: str,
-    balance: float = 0.5,
-    suppression: ArrayLike | None = None,
-    fit_weights: ArrayLike | None = None,
-    recombination: ArrayLike | str = "uniform",
-    source_weight: float | None = None,
-) -> Weights:
-    """Check a window's weights, and fill in the published defaults."""
-    check_option("loop", loop, ("open", "semi-open", "closed"))
-    chi = _fraction("balance", balance, zero=False)
-    alpha = np.ones(order)
-    epsilon = np.linspace(0, 1, order)
-    if fit_weights is not None:
-        alpha = _unit_weights("fit_weights", fit_weights, (order,))
-    if suppression is not None:
-        epsilon = _unit_weights("suppression", suppression, (order,))
-        if (np.diff(epsilon) < 0).any():
-            raise ValueError("suppression must not fall from one weight to the next.")
-    if not isinstance(recombination, str):
-        omega = _unit_weights("recombination", recombination, (order,))[::-1].copy()
-    else:
-        check_option("recombination", recombination, ("uniform", "exponential"))
-        omega = np.full(order, 1 / order)
-    source = 0.0 if loop == "open" else float(omega.min())
-    if isinstance(recombination, str) and recombination == "exponential":
-        omega = (1 - chi) * chi ** np.arange(order)
-        source = chi**order
-    if source_weight is not None:
-        source = check_positive("source_weight", source_weight, zero=True)
-    return Weights(alpha, epsilon, omega, source, chi)
-
-
-def derivative_reliability(x: np.ndarray) -> np.ndarray:
-    """Distrust the samples at which the slope leaves that of their neighbours."""
-    slope = np.diff(bridge(x))
-    surprise = np.abs(slope - median_filter(slope, 7, mode="mirror"))
-    ordinary = max(
-        5 * median_and_spread(np.diff(slope))[1], np.quantile(np.abs(slope), 0.9) / 2
-    )
-    ordinary = ordinary or float(np.abs(slope).mean())
-    worst = np.maximum(np.r_[0, surprise], np.r_[surprise, 0])
-    return np.maximum(1 / (1 + (worst / ordinary) ** 4), _LEAST_RELIABLE)
-
-
 def check_times(times: ArrayLike, n_times: int) -> np.ndarray:
     """Return rising timestamps, counted from the first."""
     axis = as_samples(times, "times")
     if axis.shape != (n_times,):
         raise ValueError(f"times must have shape ({n_times},); got {axis.shape}.")
-    if not (rising := np.diff(axis) > 0).all() or not np.isfinite(axis).all():
+    is_rising = np.diff(axis) > 0
+    if not is_rising.all() or not np.isfinite(axis).all():
+        first_fault = np.argmin(is_rising) + 1
         raise ValueError(
-            f"times must be finite and rising, but are not at sample {np.argmin(rising) + 1}."
+            f"times must be finite and rising, but are not at sample {first_fault}."
         )
     return axis - axis[0]
+
+
+def _are_equal(weights: Weights) -> bool:
+    """Tell whether all places and all fits weigh the same, and the source nothing."""
+    return bool(
+        np.ptp(weights.fit) == 0
+        and np.ptp(weights.recombination) == 0
+        and weights.source == 0
+    )
 
 
 def _linear_pass(x: np.ndarray, weights: Weights, degree: int, out: np.ndarray) -> None:
     """Run the open loop with equal weights: a convolution, but for the two ends."""
     order = len(weights.fit)
     n_end = 2 * order - 2
-    plain = (
-        np.arange(float(n_end)),
-        np.ones(n_end),
-        np.zeros(n_end, bool),
-        weights,
-        degree,
-    )
-    out[:n_end] = polynomial_pass(x[:n_end].copy(), *plain)
-    out[-n_end:] = polynomial_pass(x[-n_end:].copy(), *plain)
-    step = max(_BLOCK, 16 * order)
+    axis = np.arange(float(n_end))
+    reliability = np.ones(n_end)
+    is_closed = np.zeros(n_end, bool)
+    for end in (slice(None, n_end), slice(-n_end, None)):
+        out[end] = polynomial_pass(
+            x[end].copy(), axis, reliability, is_closed, weights, degree
+        )
+    step = max(_BLOCK, _WINDOWS_IN_BLOCK * order)
     for first in range(0, len(x) - n_end, step):
-        part = x[first : first + step + n_end]
-        inner = smooth_inner(part - part[0], order, degree) + part[0]
-        out[first + order - 1 :][: len(inner)] = inner
+        block = x[first : first + step + n_end]
+        inner = smooth_inner(block - block[0], order, degree) + block[0]
+        start = first + order - 1
+        out[start : start + len(inner)] = inner
+
+
+def _closed_samples(reliability: np.ndarray, loop: str, threshold: float) -> np.ndarray:
+    """Flag the samples that later windows see corrected (delta in Patashov 2021)."""
+    if loop == "semi-open":
+        return reliability <= threshold
+    return np.full(len(reliability), loop == "closed")
+
+
+def _directed_pass(
+    step: int,
+    x: np.ndarray,
+    axis: np.ndarray,
+    reliability: np.ndarray,
+    is_closed: np.ndarray,
+    weights: Weights,
+    degree: int,
+    curve_fit: CurveFit | None,
+) -> np.ndarray:
+    """Run CCFA once: forwards if ``step`` is 1, and backwards if it is -1."""
+    x = x[::step].copy()
+    axis = axis[::step].copy()
+    reliability = reliability[::step].copy()
+    is_closed = is_closed[::step].copy()
+    if curve_fit is None:
+        smoothed = polynomial_pass(x, axis, reliability, is_closed, weights, degree)
+    else:
+        smoothed = custom_pass(x, reliability, is_closed, weights, curve_fit)
+    return smoothed[::step]
 
 
 def ccfa(
@@ -147,10 +117,11 @@ def ccfa(
     times: ArrayLike | None = None,
     curve_fit: CurveFit | None = None,
 ) -> np.ndarray:
-    """Smooth signals by cumulative curve fitting approximation.
+    """Smooth signals by cumulative curve fitting approximation (CCFA).
 
     A curve is fitted to every window, and each sample becomes a weighted mean of the
-    fits that cover it (Patashov 2021). The thesis's symbols are given in brackets.
+    fits that cover it. The method is from Patashov 2021 :footcite:`Patashov2021`, whose
+    symbols are given in brackets.
 
     Parameters
     ----------
@@ -195,44 +166,86 @@ def ccfa(
     smoothed : ndarray, shape (..., n_times)
         Near the ends, from the fewer windows that fit. NaN where no window held a
         reliable sample. To fill gaps, :func:`fill_gaps` is more accurate.
+
+    See Also
+    --------
+    fill_gaps : Fill gaps, and leave the other samples as they are.
+    mne_quasiperiodic.preprocessing.CCFAFilter : The same on MNE objects.
+    mne_quasiperiodic.preprocessing.CCFADetrend : Remove the drift that CCFA finds.
+
+    Notes
+    -----
+    A window moves along the signal, one sample at a time. At each place:
+
+    1. A curve is fitted by least squares. Each sample weighs its reliability times the
+       fit weight of its place.
+    2. The fit is added to each sample's weighted sum of fits.
+    3. Samples in the closed loop move towards the fit, and become more reliable. Later
+       windows see them so corrected.
+
+    In the end each sample's sum is divided by the sum of its weights. The open loop with
+    equal weights is a linear filter, and runs as one convolution with the same result.
+
+    Differences from Patashov 2021:
+
+    - Reliabilities are normalised once, and then evolve. Samples near the ends use the
+      windows that fit. Patashov 2021 leaves both open.
+    - The formula behind ``reliability="derivative"`` is this package's own. Patashov 2021
+      says only that a high derivative means a low reliability.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    A spike leaks into a plain fit, but not if the reliability is estimated:
+
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.signal import ccfa
+    >>> wave = np.sin(np.arange(200) / 10)
+    >>> x = wave.copy()
+    >>> x[100] += 5
+    >>> plain = ccfa(x, order=10, degree=3)
+    >>> weighted = ccfa(x, order=10, degree=3, reliability="derivative")
+    >>> round(float(np.abs(plain - wave).max()), 2)
+    2.0
+    >>> round(float(np.abs(weighted - wave).max()), 2)
+    0.03
     """
     x = as_samples(x)
     n_times = x.shape[-1]
     check_order(order, degree, n_times)
-    check_option("direction", direction, ("forward", "backward", "both"))
-    threshold = _fraction("threshold", threshold, zero=True)
+    check_option("direction", direction, _STEPS)
+    threshold = check_fraction("threshold", threshold, zero=True)
     weights = make_weights(
         order, loop, balance, suppression, fit_weights, recombination, source_weight
     )
     axis = None if times is None else check_times(times, n_times)
     if curve_fit is not None and times is not None:
-        raise ValueError("curve_fit is not told the times; give only one of the two.")
+        raise ValueError(
+            "curve_fit cannot take uneven times into account; give only one of the two."
+        )
     rows = as_rows(x)
     out = np.zeros(rows.shape)
-    uniform = not (
-        np.ptp(weights.fit) or np.ptp(weights.recombination) or weights.source
-    )
-    plain = loop == "open" and all(v is None for v in (reliability, times, curve_fit))
-    if uniform and plain and n_times >= 4 * order and np.isfinite(rows).all():
+
+    is_plain = reliability is None and times is None and curve_fit is None
+    is_linear = loop == "open" and is_plain and _are_equal(weights)
+    is_long = n_times >= _WINDOWS_FOR_CONVOLUTION * order
+    if is_linear and is_long and np.isfinite(rows).all():
         for row, result in zip(rows, out, strict=True):
             _linear_pass(row, weights, degree, result)
         return out.reshape(x.shape)
-    trust = np.ones(rows.shape)
-    if isinstance(reliability, str):
-        check_option("reliability", reliability, ("derivative",))
-        trust = np.array([derivative_reliability(row) for row in rows])
-    elif reliability is not None:
-        trust = _unit_weights("reliability", reliability, x.shape).reshape(rows.shape)
-    trust[~np.isfinite(rows)] = 0
-    axis = np.arange(float(n_times)) if axis is None else axis
-    steps = {"forward": [1], "backward": [-1], "both": [1, -1]}[direction]
-    for row, beta, result in zip(rows, trust, out, strict=True):
-        closed = beta <= {"open": -1, "semi-open": threshold, "closed": 1}[loop]
+
+    reliabilities = sample_reliability(x, reliability)
+    if axis is None:
+        axis = np.arange(float(n_times))
+    steps = _STEPS[direction]
+    for row, row_reliability, result in zip(rows, reliabilities, out, strict=True):
+        is_closed = _closed_samples(row_reliability, loop, threshold)
         for step in steps:
-            y, t, b, c = (a[::step].copy() for a in (row, axis, beta, closed))
-            if curve_fit is None:
-                one = polynomial_pass(y, t, b, c, weights, degree)
-            else:
-                one = custom_pass(y, b, c, weights, curve_fit)
-            result += one[::step] / len(steps)
+            smoothed = _directed_pass(
+                step, row, axis, row_reliability, is_closed, weights, degree, curve_fit
+            )
+            result += smoothed / len(steps)
     return out.reshape(x.shape)

@@ -11,7 +11,18 @@ import numpy as np
 
 from ..._utils.compiling import compiled
 
-_ACCURACY = 1e-12  # below this a product of reliabilities is normalised
+_ACCURACY = (
+    1e-12  # published: reliabilities are normalised if a product can be this low
+)
+
+# The rows of the state, which has a column for each sample.
+_VALUE = 0  # the sample, as corrected so far
+_RELIABILITY = 1  # beta
+_NORMALISED = 2  # the normalised reliability, beta with a tilde
+_SUM = 3  # the weighted sum of the fits so far
+_WEIGHT = 4  # the sum of their weights
+_N_ROWS = 5
+
 CurveFit = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -41,122 +52,147 @@ def fit_polynomial(
     samples carry weight. ``work`` has shape (3, n) or wider.
     """
     n = len(values)
-    u = work[0]
-    previous = work[1]
+    position = work[0]  # from -1 to 1
+    previous = work[1]  # the orthogonal polynomial of one degree less
     current = work[2]
     centre = (axis[0] + axis[n - 1]) / 2
     scale = 2 / (axis[n - 1] - axis[0])
     n_weighted = 0
     for i in range(n):
-        u[i] = (axis[i] - centre) * scale
+        position[i] = (axis[i] - centre) * scale
         previous[i] = 0.0
         current[i] = 1.0
         out[i] = 0.0
-        n_weighted += weights[i] > 0
-    last_norm = 1.0
+        if weights[i] > 0:
+            n_weighted += 1
+    previous_norm = 1.0
     for _ in range(min(degree + 1, n_weighted)):
-        norm = moment = overlap = 0.0
+        norm = 0.0
+        moment = 0.0
+        overlap = 0.0
         for i in range(n):
             weighted = weights[i] * current[i]
             norm += weighted * current[i]
-            moment += weighted * current[i] * u[i]
+            moment += weighted * current[i] * position[i]
             overlap += weighted * (values[i] - out[i])
         if not norm > 0:
             break
         coefficient = overlap / norm
-        a = moment / norm
-        b = norm / last_norm
+        shift = moment / norm
+        norm_ratio = norm / previous_norm
+        # Add this polynomial's share of the fit, and step to the next degree.
         for i in range(n):
-            now = current[i]
-            out[i] += coefficient * now
-            previous[i], current[i] = now, (u[i] - a) * now - b * previous[i]
-        last_norm = norm
+            value = current[i]
+            out[i] += coefficient * value
+            following = (position[i] - shift) * value - norm_ratio * previous[i]
+            previous[i] = value
+            current[i] = following
+        previous_norm = norm
     return n_weighted > 0
 
 
 @compiled
-def _absorb(
-    state: np.ndarray, closed: np.ndarray, start: int, fit: np.ndarray, weights: Weights
-) -> None:
-    """Take one window's fit into the rows that :func:`_initial_state` describes."""
-    part = slice(start, start + len(fit))
-    values = state[0, part]
-    beta = state[1, part]
-    tilde = state[2, part]
-    total = state[3, part]
-    mass = state[4, part]
-    loops = closed[part]
-    counter = 1 / (1 - weights.balance)
-    for i in range(len(fit)):
-        kept = weights.balance * beta[i]
-        share = weights.recombination[i] * (1 - kept) * counter
-        total[i] = tilde[i] * total[i] + share * fit[i]
-        mass[i] = tilde[i] * mass[i] + share
-        if loops[i]:
-            values[i] = kept * values[i] + (1 - kept) * fit[i]
-            beta[i] = 1 - weights.suppression[i] * (1 - beta[i])
-            tilde[i] = 1 - weights.suppression[i] * (1 - tilde[i])
+def _initial_state(
+    x: np.ndarray, reliability: np.ndarray, weights: Weights
+) -> np.ndarray:
+    """Return the state before the first window, shape (_N_ROWS, n_times)."""
+    order = len(weights.fit)
+    lowest = reliability.min()
+    exponent = 1.0  # eta
+    if lowest**order <= _ACCURACY:
+        exponent = 1 / ((1 - lowest) * (order - 1) + 1)
+    state = np.empty((_N_ROWS, len(x)))
+    for i in range(len(x)):
+        is_known = reliability[i] > 0
+        state[_VALUE, i] = x[i] if is_known else 0.0
+        state[_RELIABILITY, i] = reliability[i]
+        if exponent == 1:  # this spares a slow power
+            state[_NORMALISED, i] = reliability[i]
+        else:
+            state[_NORMALISED, i] = reliability[i] ** exponent
+        state[_WEIGHT, i] = weights.source if is_known else 0.0
+        state[_SUM, i] = state[_WEIGHT, i] * state[_VALUE, i]
+    return state
 
 
 @compiled
-def _initial_state(x: np.ndarray, beta: np.ndarray, weights: Weights) -> np.ndarray:
-    """Return rows: the samples, their reliability, its normal form, and both sums."""
-    order = len(weights.fit)
-    lowest = beta.min()
-    power = 1 / ((1 - lowest) * (order - 1) + 1) if lowest**order <= _ACCURACY else 1.0
-    state = np.empty((5, len(x)))
-    for i in range(len(x)):
-        state[0, i] = x[i] if beta[i] > 0 else 0.0
-        state[1, i] = beta[i]
-        state[2, i] = beta[i] if power == 1 else beta[i] ** power
-        state[4, i] = weights.source if beta[i] > 0 else 0.0
-        state[3, i] = state[4, i] * state[0, i]
-    return state
+def _absorb_fit(
+    state: np.ndarray,
+    is_closed: np.ndarray,
+    start: int,
+    fit: np.ndarray,
+    weights: Weights,
+) -> None:
+    """Update the state with the fit of the window that begins at ``start``."""
+    window = slice(start, start + len(fit))
+    values = state[_VALUE, window]
+    reliability = state[_RELIABILITY, window]
+    normalised = state[_NORMALISED, window]
+    fit_sum = state[_SUM, window]
+    weight_sum = state[_WEIGHT, window]
+    is_corrected = is_closed[window]
+    counterweight_scale = 1 / (1 - weights.balance)
+    for i in range(len(fit)):
+        # 2. Add the fit to the sums.
+        kept = weights.balance * reliability[i]
+        share = weights.recombination[i] * (1 - kept) * counterweight_scale
+        fit_sum[i] = normalised[i] * fit_sum[i] + share * fit[i]
+        weight_sum[i] = normalised[i] * weight_sum[i] + share
+        # 3. Correct the sample.
+        if is_corrected[i]:
+            values[i] = kept * values[i] + (1 - kept) * fit[i]
+            reliability[i] = 1 - weights.suppression[i] * (1 - reliability[i])
+            normalised[i] = 1 - weights.suppression[i] * (1 - normalised[i])
 
 
 @compiled
 def polynomial_pass(
     x: np.ndarray,
     axis: np.ndarray,
-    beta: np.ndarray,
-    closed: np.ndarray,
+    reliability: np.ndarray,
+    is_closed: np.ndarray,
     weights: Weights,
     degree: int,
 ) -> np.ndarray:
-    """Run CCFA once from the first sample to the last; ``closed`` is delta."""
+    """Run CCFA once from the first sample to the last, correcting where ``is_closed``."""
     order = len(weights.fit)
-    state = _initial_state(x, beta, weights)
+    state = _initial_state(x, reliability, weights)
     fit = np.empty(order)
-    trust = np.empty(order)
+    sample_weights = np.empty(order)
     work = np.empty((3, order))
     for start in range(len(x) - order + 1):
-        part = slice(start, start + order)
-        current = state[1, part]
+        # 1. Fit the window.
+        window = slice(start, start + order)
+        window_reliability = state[_RELIABILITY, window]
         for i in range(order):
-            trust[i] = weights.fit[i] * current[i]
-        if fit_polynomial(axis[part], state[0, part], trust, degree, fit, work):
-            _absorb(state, closed, start, fit, weights)
-    return state[3] / state[4]
+            sample_weights[i] = weights.fit[i] * window_reliability[i]
+        values = state[_VALUE, window]
+        if fit_polynomial(axis[window], values, sample_weights, degree, fit, work):
+            _absorb_fit(state, is_closed, start, fit, weights)
+    return state[_SUM] / state[_WEIGHT]
 
 
 def custom_pass(
     x: np.ndarray,
-    beta: np.ndarray,
-    closed: np.ndarray,
+    reliability: np.ndarray,
+    is_closed: np.ndarray,
     weights: Weights,
     curve_fit: CurveFit,
 ) -> np.ndarray:
     """Run CCFA once with a user's curve fit."""
     order = len(weights.fit)
-    state = _initial_state(x, beta, weights)
+    state = _initial_state(x, reliability, weights)
     for start in range(len(x) - order + 1):
-        values, current = state[:2, start : start + order]
-        if (trust := weights.fit * current).any():
-            fit = np.array(curve_fit(values.copy(), trust), float)
-            if fit.shape != (order,):
-                raise ValueError(
-                    f"curve_fit must return the window's {order} values; got shape {fit.shape}."
-                )
-            _absorb(state, closed, start, fit, weights)
+        window = slice(start, start + order)
+        sample_weights = weights.fit * state[_RELIABILITY, window]
+        if not sample_weights.any():
+            continue
+        values = state[_VALUE, window].copy()
+        fit = np.array(curve_fit(values, sample_weights), float)
+        if fit.shape != (order,):
+            raise ValueError(
+                f"curve_fit must return the window's {order} values; got shape {fit.shape}."
+            )
+        _absorb_fit(state, is_closed, start, fit, weights)
     with np.errstate(invalid="ignore"):
-        return state[3] / state[4]
+        return state[_SUM] / state[_WEIGHT]

@@ -1,103 +1,130 @@
 """SDET that follows the signal's own period.
 
 The time axis is stretched until every cycle has the same length, so that fixed cut-offs
-fit a changing cadence. What is found there is then checked for being a real cycle.
+fit a changing cadence. What is found there is then checked for being a real cycle. The
+letters in the comments are those of the Notes of :func:`sdet`.
 """
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import welch
 
 from ..._utils.running import median_and_spread
 from ..._utils.runs import bridge, dilate, long_runs
 from ..._utils.smoothing import low_pass
 from .._period import follow_period
+from ._cycles import flag_real_cycles, merge_close_points
 from ._tracking import Adjustment, Smoother, ascend, local_maxima, track
 
+# Closing gaps
+_GAP_HARMONICS = 12  # cut-off for a gap's neighbours, in multiples of the cadence
+_HIGHEST_GAP_CUTOFF = 0.4  # cycles per sample
+
+# Denoising
+_WELCH_CYCLES = 3  # in each segment of the spectrum
+_SHORTEST_WELCH = 16  # samples in each segment
+_FLOOR_RATIO = 3  # power below this many times the noise floor is taken for noise
+_KEPT_HARMONICS = 4  # multiples of the cadence that are never cut
+_THIRD_DIFFERENCE_GAIN = np.sqrt(20)  # by which it multiplies the SD of white noise
+
+# Tracking
+_CYCLE_LENGTHS = (24, 400)  # fewest and most samples in a cycle of the stretched signal
+_DRIFT_SD = 0.6  # cycles; width of the Gaussian whose output is the drift
 _HARMONICS = (1.4, 3.0)  # cut-offs of the first stages, in multiples of the cadence
-_REACH = 0.35  # cycles
-_CLEAR = 0.3  # of the usual height: a cycle this high always counts
-_FAINT = 0.06  # a lower one counts down to this, if its neighbours repeat it
+_REACH = 0.35  # cycles that a point may be adjusted at each stage
 
-
-def _denoised(x: np.ndarray, period: float) -> tuple[np.ndarray, float]:
-    """Cut the frequencies at which only a noise floor is left; also return its size."""
-    freqs, power = welch(
-        x, nperseg=min(len(x), max(round(3 * period), 16)), detrend="linear"
-    )
-    floor = np.median(power[len(power) // 2 :])
-    sunk = (power < 3 * floor) & (np.roll(power, -2) < 3 * floor) & (freqs > 4 / period)
-    noise = median_and_spread(np.diff(x, 3))[1] / np.sqrt(20)
-    return (low_pass(x, freqs[sunk][0]) if sunk.any() else x), noise
+# Settling on the original samples
+_NEGLIGIBLE_NOISE = (
+    0.01  # of the signal's SD; below it the samples are used as they are
+)
+_SETTLE_PARTS = 8  # a peak may climb by one part of its cycle in this many
+_FLAT_REACHES = 6  # a flat top is followed for this many such parts to each side
+_DENT_SDS = 3  # noise SDs below the denoised signal at which a sample lies in a dent
 
 
 def _close_short_gaps(x: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
     """Round off gaps under half a cycle, which may hide a peak; flag the others."""
     missing = ~np.isfinite(x)
-    long = long_runs(missing, max(round(period / 2), 2))
+    in_long_gap = long_runs(missing, max(round(period / 2), 2))
     known = np.flatnonzero(~missing)
-    long[: known[0]] = long[known[-1] + 1 :] = True
-    whole = bridge(x)
-    if (short := np.flatnonzero(missing & ~long)).size:
-        knots = np.flatnonzero(~missing | long)
+    in_long_gap[: known[0]] = True
+    in_long_gap[known[-1] + 1 :] = True
+    filled = bridge(x)
+    in_short_gap = missing & ~in_long_gap
+    if in_short_gap.any():
         # Slopes taken from noisy neighbours would overshoot, so smooth those first.
-        steady = low_pass(whole, min(12 / period, 0.4))
-        whole[short] = CubicSpline(knots, steady[knots])(short)
-    return whole, long
+        smooth = low_pass(filled, min(_GAP_HARMONICS / period, _HIGHEST_GAP_CUTOFF))
+        knots = np.flatnonzero(~in_short_gap)
+        spline = CubicSpline(knots, smooth[knots])
+        filled[in_short_gap] = spline(np.flatnonzero(in_short_gap))
+    return filled, in_long_gap
 
 
-def _sides(
-    x: np.ndarray, points: np.ndarray, width: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the lowest and highest value before and after points, each (2, n_points)."""
-    width += 1 - width % 2
-    padded = np.pad(x, width, mode="edge")
-    centres = np.array([points - width // 2, points + width // 2]) + width
-    return minimum_filter1d(padded, width)[centres], maximum_filter1d(padded, width)[
-        centres
-    ]
+def _denoise(x: np.ndarray, period: float) -> np.ndarray:
+    """Cut the frequencies at which only a noise floor is left."""
+    n_per_segment = max(round(_WELCH_CYCLES * period), _SHORTEST_WELCH)
+    freqs, power = welch(x, nperseg=min(len(x), n_per_segment), detrend="linear")
+    floor = np.median(power[len(power) // 2 :])
+    is_low = power < _FLOOR_RATIO * floor
+    # The power must still be low two bins on, or this is only a dip between harmonics.
+    is_noise = is_low & np.roll(is_low, -2) & (freqs > _KEPT_HARMONICS / period)
+    if not is_noise.any():
+        return x
+    return low_pass(x, freqs[is_noise][0])
 
 
-def _real_cycles(
-    points: np.ndarray,
-    steady: np.ndarray,
-    drifting: np.ndarray,
-    likeness: np.ndarray,
-    blind: np.ndarray,
-    cycle: int,
+def _noise_sd(x: np.ndarray) -> float:
+    """Estimate the SD of white noise from third differences, which hold little else."""
+    _, spread = median_and_spread(np.diff(x, 3))
+    return spread / _THIRD_DIFFERENCE_GAIN
+
+
+def _even_places(periods: np.ndarray, cycle: int) -> np.ndarray:
+    """Return fractional sample numbers, of which ``cycle`` fall in every cycle."""
+    phase = np.cumsum(1 / periods)
+    even_phase = np.arange(phase[0], phase[-1], 1 / cycle)
+    return np.interp(even_phase, phase, np.arange(len(periods)))
+
+
+def _remove_drift(x: np.ndarray, cycle: int) -> np.ndarray:
+    """Subtract the line from the first cycle to the last, then a Gaussian running mean."""
+    line = np.linspace(x[:cycle].mean(), x[-cycle:].mean(), len(x))
+    steady = x - line
+    radius = min(2 * cycle, len(x) - 1)
+    steady -= gaussian_filter1d(steady, _DRIFT_SD * cycle, radius=radius)
+    return steady
+
+
+def _track_peaks(
+    steady: np.ndarray, cycle: int, smoother: Smoother, adjust: Adjustment
 ) -> np.ndarray:
-    """Flag the points that stand out to both sides, as far as each side can be seen."""
-    drops = steady[points] - _sides(steady, points, round(0.75 * cycle))[0]
-    low, high = _sides(drifting, points, round(0.9 * cycle))
-    hidden = _sides(np.r_[1.0, blind[1:-1], 1.0], points, round(0.4 * cycle))[1] > 0
-    height = np.where(hidden, drops.max(axis=0), drops).min(axis=0)
-    motion = high - low
-    ordered = np.sort(height)
-    usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
-    repeats = (likeness > 0.75) & (height > _FAINT * usual)
-    first_step = (height > _CLEAR / 2 * usual) & (
-        drops.max(axis=0) > 1.5 * _CLEAR * usual
-    )
-    # Where a walk starts or ends, removing the drift leaves a bump with one still side.
-    moves = (motion > np.where(hidden, 0.01, 0.15) * motion.max(axis=0)).all(axis=0)
-    return (
-        ((height > _CLEAR * usual) | first_step | repeats)
-        & moves
-        & (drops > 0).all(axis=0)
-    )
+    """Run SDET's own steps, and return the rising points that they lead to."""
+    stages = []
+    for harmonic in _HARMONICS:
+        stages.append(np.asarray(smoother(steady, harmonic / cycle), float))
+    # Next to an end, a cycle's peak can be there without its smooth maximum.
+    with_low_ends = np.pad(stages[0], 1, constant_values=-np.inf)
+    starts = local_maxima(with_low_ends) - 1
+    reaches = [[round(_REACH * cycle)]] * len(stages)
+    points = track([*stages, steady], starts, reaches, adjust, max_shift=cycle // 2)
+    return np.unique(points)
 
 
-def _settle(x: np.ndarray, index: int, reach: int) -> int:
+def _settle(x: np.ndarray, index: int, period: float) -> int:
     """Climb to the top nearby, and take the middle of a flat one."""
+    reach = max(round(period / _SETTLE_PARTS), 1)
     near = slice(max(index - reach, 0), min(index + reach + 1, len(x)))
     (top,) = ascend(x, (index,), [near])
     if x[max(top - 1, 0) : top + 2].max() > x[top]:
         return index  # a steep drift hides the top
-    first = last = top
-    while first > max(top - 6 * reach, 0) and x[first - 1] == x[top]:
+    earliest = max(top - _FLAT_REACHES * reach, 0)
+    latest = min(top + _FLAT_REACHES * reach, len(x) - 1)
+    first = top
+    while first > earliest and x[first - 1] == x[top]:
         first -= 1
-    while last < min(top + 6 * reach, len(x) - 1) and x[last + 1] == x[top]:
+    last = top
+    while last < latest and x[last + 1] == x[top]:
         last += 1
     return (first + last) // 2
 
@@ -106,45 +133,37 @@ def by_period(
     x: np.ndarray, period: float, smoother: Smoother, adjust: Adjustment
 ) -> np.ndarray:
     """Return one maximum for each cycle of a signal whose usual period is known."""
-    whole, blind = _close_short_gaps(x, period)
-    periods, likeness = follow_period(whole, period)
-    clean, noise = _denoised(whole, period)
-    phase = np.cumsum(1 / periods)
-    cycle = int(np.clip(period, 24, 400))
-    samples = np.arange(len(x))
-    places = np.interp(np.arange(phase[0], phase[-1], 1 / cycle), phase, samples)
-    drifting = np.interp(places, samples, clean)
-    n_pad = min(2 * cycle, len(places) - 1)
-    slope = np.linspace(drifting[:cycle].mean(), drifting[-cycle:].mean(), len(places))
-    steady = drifting - slope
-    steady -= gaussian_filter1d(steady, 0.6 * cycle, radius=n_pad)
-    stages = [np.asarray(smoother(steady, k / cycle), float) for k in _HARMONICS]
-    # Next to an end, a cycle's peak can be there without its smooth maximum.
-    starts = local_maxima(np.pad(stages[0], 1, constant_values=-np.inf)) - 1
-    reaches = [[round(_REACH * cycle)]] * len(stages)
-    points = np.unique(
-        track([*stages, steady], starts, reaches, adjust, leash=cycle // 2)
-    )
-    near = np.rint(places).astype(int)
+    # a. Close short gaps, follow the period, and remove noise.
+    filled, in_gap = _close_short_gaps(x, period)
+    periods, likeness = follow_period(filled, period)
+    denoised = _denoise(filled, period)
+
+    # b. Give all cycles one length, remove the drift, and track the peaks.
+    cycle = int(np.clip(period, *_CYCLE_LENGTHS))
+    places = _even_places(periods, cycle)
+    nearest_samples = np.rint(places).astype(int)
+    drifting = np.interp(places, np.arange(len(x)), denoised)
+    steady = _remove_drift(drifting, cycle)
+    points = _track_peaks(steady, cycle, smoother, adjust)
+
+    # c. Keep the real cycles.
     if len(points):
-        real = _real_cycles(
-            points, steady, drifting, likeness[near[points]], blind[near], cycle
+        point_likeness = likeness[nearest_samples[points]]
+        is_real = flag_real_cycles(
+            points, steady, drifting, point_likeness, in_gap[nearest_samples], cycle
         )
-        points = points[real]
-    kept: list[int] = []
-    for point in points:  # two stages' maxima may have led to the halves of one top
-        if not kept or point - kept[-1] >= 0.45 * cycle:
-            kept.append(point)
-        elif steady[point] > steady[kept[-1]]:
-            kept[-1] = point
-    final = whole if noise < 0.01 * steady.std() else clean
-    peaks = np.array(
-        [_settle(final, i, max(round(periods[i] / 8), 1)) for i in near[kept]], int
-    )
-    dented = whole[peaks] < final[peaks] - 3 * noise
-    peaks[dented] = [
-        _settle(whole, i, max(round(periods[i] / 8), 1)) for i in peaks[dented]
-    ]
-    unseen = dilate(blind, 1, 1)
-    unseen[[0, -1]] = True
-    return np.unique(peaks[~unseen[peaks]])
+        points = points[is_real]
+    kept = merge_close_points(points, steady, cycle)
+
+    # d. Settle each peak on the original time axis.
+    noise = _noise_sd(filled)
+    final = filled if noise < _NEGLIGIBLE_NOISE * steady.std() else denoised
+    settled = [_settle(final, i, periods[i]) for i in nearest_samples[kept]]
+    peaks = np.array(settled, int)
+    in_dent = filled[peaks] < final[peaks] - _DENT_SDS * noise
+    peaks[in_dent] = [_settle(filled, i, periods[i]) for i in peaks[in_dent]]
+
+    # A peak needs a sample on each side to be one.
+    is_unseen = dilate(in_gap, 1, 1)
+    is_unseen[[0, -1]] = True
+    return np.unique(peaks[~is_unseen[peaks]])

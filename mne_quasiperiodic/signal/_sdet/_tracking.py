@@ -13,50 +13,70 @@ Adjustment = Callable[
     [np.ndarray, tuple[int, ...], tuple[slice, ...], float], Sequence[int]
 ]
 
+_LEAST_DISTANCE = (
+    0.5  # samples, so that a maximum at the point itself has a finite weight
+)
+
 
 def ideal_low_pass(x: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
     """Keep an ellipsoid of frequencies, in cycles per sample; the ends are mirrored."""
-    axes = np.ix_(
-        *(np.arange(n) / (2 * n * c) for n, c in zip(x.shape, cutoffs, strict=True))
-    )
-    return idctn(dctn(x) * (sum(axis**2 for axis in axes) <= 1))
+    # Coefficient k of a cosine transform of n samples has k / (2 n) cycles per sample.
+    relative_freqs = [
+        np.arange(n) / (2 * n * cutoff)
+        for n, cutoff in zip(x.shape, cutoffs, strict=True)
+    ]
+    squared_radius = sum(along**2 for along in np.ix_(*relative_freqs))
+    coefficients = dctn(x)
+    coefficients[squared_radius > 1] = 0
+    return idctn(coefficients)
 
 
 def hodrick_prescott(x: np.ndarray, stiffness: float) -> np.ndarray:
     """Return the trend that trades its error against ``stiffness`` times its bending."""
     if len(x) < 3:
         return x.copy()
-    # Solving for the bending, not the trend, keeps a very stiff filter accurate.
-    bands = np.outer([6 + 1 / stiffness, -4, 1], np.ones(len(x) - 2))[: len(x) - 2]
-    return x - np.convolve(solveh_banded(bands, np.diff(x, 2), lower=True), [1, -2, 1])
+    # Solving for the bending, not the trend, keeps a very stiff filter accurate. With D
+    # for the second difference, the system is (D D' + I / stiffness) bending = D x.
+    n_bends = len(x) - 2
+    diagonals = np.outer([6 + 1 / stiffness, -4, 1], np.ones(n_bends))
+    bending = solveh_banded(diagonals[:n_bends], np.diff(x, 2), lower=True)
+    return x - np.convolve(bending, [1, -2, 1])
 
 
-def stiffness_for(cutoff: float) -> float:
-    """Return the stiffness that passes half the amplitude at cycles per sample."""
-    return float(1 / (2 * np.sin(np.pi * min(cutoff, 0.5))) ** 4)
+def hodrick_prescott_smoother(x: np.ndarray, cutoff: float) -> np.ndarray:
+    """Return the trend that keeps half the amplitude at ``cutoff`` cycles per sample."""
+    stiffness = 1 / (2 * np.sin(np.pi * min(cutoff, 0.5))) ** 4
+    return hodrick_prescott(x, float(stiffness))
 
 
 def local_maxima(x: np.ndarray) -> np.ndarray:
     """Return the inner maxima, one for each flat top, shape (n_maxima, x.ndim)."""
     if x.ndim == 1:
-        return find_peaks(x)[0][:, None]
-    inner = np.zeros(x.shape, bool)
-    inner[(slice(1, -1),) * x.ndim] = True
-    tops = inner & (x == maximum_filter(x, 3)) & (x > minimum_filter(x, 3))
-    names, firsts = np.unique(label(tops, np.ones((3,) * x.ndim))[0], return_index=True)
-    return np.transpose(np.unravel_index(firsts[names > 0], x.shape))
+        peaks, _ = find_peaks(x)
+        return peaks[:, None]
+    is_inner = np.zeros(x.shape, bool)
+    is_inner[(slice(1, -1),) * x.ndim] = True
+    is_top = is_inner & (x == maximum_filter(x, 3)) & (x > minimum_filter(x, 3))
+    # Touching samples share a label, and the first of each stands for them all.
+    labelled, _ = label(is_top, np.ones((3,) * x.ndim))
+    labels, first_samples = np.unique(labelled, return_index=True)
+    return np.transpose(np.unravel_index(first_samples[labels > 0], x.shape))
 
 
-def _box(
+def _box_around(
     point: Sequence[int], reach: Sequence[int], within: Sequence[slice]
 ) -> tuple[slice, ...]:
-    return tuple(
-        slice(max(p - r, w.start), min(p + r + 1, w.stop))
-        for p, r, w in zip(point, reach, within, strict=True)
-    )
+    """Return a slice for each axis that spans ``reach`` to both sides, within limits."""
+    box = []
+    for centre, half_width, limits in zip(point, reach, within, strict=True):
+        start = max(centre - half_width, limits.start)
+        stop = min(centre + half_width + 1, limits.stop)
+        box.append(slice(start, stop))
+    return tuple(box)
 
 
-def _top(x: np.ndarray, box: Sequence[slice]) -> tuple[int, ...]:
+def _highest_in(x: np.ndarray, box: Sequence[slice]) -> tuple[int, ...]:
+    """Return the index in ``x`` of the highest sample in a box."""
     part = x[tuple(box)]
     index = np.unravel_index(part.argmax(), part.shape)
     return tuple(int(i + side.start) for i, side in zip(index, box, strict=True))
@@ -66,37 +86,42 @@ def ascend(
     x: np.ndarray, point: tuple[int, ...], within: Sequence[slice]
 ) -> tuple[int, ...]:
     """Climb from neighbour to highest neighbour until none is higher."""
-    if x.ndim == 1:
+    if x.ndim == 1:  # the usual case, which needs no boxes
         (i,) = point
-        (side,) = within
+        (limits,) = within
         while True:
-            left = x[max(i - 1, side.start)]
-            right = x[min(i + 1, side.stop - 1)]
+            left = x[max(i - 1, limits.start)]
+            right = x[min(i + 1, limits.stop - 1)]
             if max(left, right) <= x[i]:
                 return (i,)
             i += 1 if right > left else -1
-    while x[higher := _top(x, _box(point, (1,) * x.ndim, within))] > x[point]:
-        point = higher
-    return point
+    while True:
+        neighbours = _box_around(point, (1,) * x.ndim, within)
+        best = _highest_in(x, neighbours)
+        if not x[best] > x[point]:
+            return point
+        point = best
 
 
-def highest(
+def adjust_to_highest(
     x: np.ndarray, point: tuple[int, ...], box: tuple[slice, ...], height: float
 ) -> tuple[int, ...]:
     """Choose the highest sample in the box."""
-    return _top(x, box)
+    return _highest_in(x, box)
 
 
-def weighted(
+def adjust_by_weight(
     x: np.ndarray, point: tuple[int, ...], box: tuple[slice, ...], height: float
 ) -> tuple[int, ...]:
     """Choose the maximum that rises most above ``height`` for its distance."""
     maxima = local_maxima(x[box]) + [side.start for side in box]
     if not len(maxima):
-        return _top(x, box)
-    distance = np.maximum(np.linalg.norm(maxima - point, axis=1), 0.5)
+        return _highest_in(x, box)
+    distance = np.maximum(np.linalg.norm(maxima - point, axis=1), _LEAST_DISTANCE)
     rise = np.maximum(x[tuple(maxima.T)] - height, 0)
-    return tuple(maxima[np.lexsort((distance, -rise / distance))[0]].tolist())
+    weight = rise / distance
+    best = np.lexsort((distance, -weight))[0]  # of equal weights, the nearest wins
+    return tuple(maxima[best].tolist())
 
 
 def track(
@@ -105,24 +130,27 @@ def track(
     reaches: Sequence[Sequence[int]],
     adjust: Adjustment,
     *,
-    leash: int | None = None,
+    max_shift: int | None = None,
 ) -> np.ndarray:
     """Follow maxima of the first stage through the less smooth ones.
 
     At each stage a point is adjusted within a box of half-widths ``reaches``; before
-    taking the highest sample, it first climbs. ``leash`` bounds how far it may go in all.
+    taking the highest sample, it first climbs. ``max_shift`` bounds how many samples it
+    may move in all.
     """
-    whole = [slice(0, n) for n in stages[0].shape]
+    everywhere = tuple(slice(0, n) for n in stages[0].shape)
     out = points.copy()
     for row, start in zip(out, points.tolist(), strict=True):
         point = tuple(start)
-        within = whole if leash is None else _box(point, [leash] * len(point), whole)
+        within = everywhere
+        if max_shift is not None:
+            within = _box_around(point, [max_shift] * len(point), everywhere)
         for before, stage, reach in zip(stages, stages[1:], reaches, strict=False):
             height = float(before[point])
-            if adjust is highest:
+            if adjust is adjust_to_highest:
                 point = ascend(stage, point, within)
-            point = tuple(
-                np.ravel(adjust(stage, point, _box(point, reach, within), height))
-            )
+            box = _box_around(point, reach, within)
+            adjusted = adjust(stage, point, box, height)
+            point = tuple(np.ravel(adjusted))  # a user's function may return a number
         row[:] = point
     return out
