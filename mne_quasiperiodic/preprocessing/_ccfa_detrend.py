@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.containers import MNE_TYPES, Instance, extract, restore, sampling_rate
 from .._base.filter_record import record_filter
-from .._base.messages import Verbose, warn
+from .._base.messages import Verbose, logger, plural, warn
 from .._base.parallel import map_threads
 from .._base.transformer import Transformer
 from .._utils.checks import check_integer, check_option, check_positive
@@ -20,8 +20,8 @@ class CCFADetrend(Transformer):
     """Remove drift by cumulative curve fitting approximation (CCFA).
 
     A polynomial is fitted to every window of the signal. The trend at a sample is the
-    mean of all the fits that cover it (Patashov 2021). Takes Raw, Epochs, Evoked and
-    arrays.
+    mean of all the fits that cover it. The method is from Patashov 2021
+    :footcite:`Patashov2021`. Takes Raw, Epochs, Evoked and arrays.
 
     Parameters
     ----------
@@ -47,9 +47,44 @@ class CCFADetrend(Transformer):
         The frequency in hertz at which half the amplitude passes. It is written to
         ``info["highpass"]`` when all data channels are detrended.
 
+    See Also
+    --------
+    ICF : Remove fast noise after detrending.
+    CCFAFilter : Keep CCFA's smooth curve, where this class subtracts it.
+    mne_quasiperiodic.signal.ccfa : The general method, on arrays.
+
     Notes
     -----
+    1. Each unbroken stretch is extended at both ends by a line.
+    2. CCFA with an open loop and equal weights gives the trend.
+    3. The trend is subtracted.
+
     NaN samples stay NaN and do not spread: the trend is taken over straight bridges.
+
+    Differences from Patashov 2021:
+
+    - It runs as one convolution. With an open loop and equal weights the method is linear,
+      so the result is the same.
+    - ``pad="local"`` is an addition, because a line through the whole signal can miss the
+      ends.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    A wave with a standard deviation of 0.71 is freed from a much larger drift:
+
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.preprocessing import CCFADetrend
+    >>> times = np.arange(6000) / 10
+    >>> x = np.sin(2 * np.pi * 0.1 * times) + 0.05 * times
+    >>> detrend = CCFADetrend(sfreq=10.0)
+    >>> round(float(detrend.fit_transform(x).std()), 2)
+    0.71
+    >>> round(detrend.l_freq_, 4)
+    0.0076
     """
 
     _learns = False
@@ -74,6 +109,7 @@ class CCFADetrend(Transformer):
         self.verbose = verbose
 
     def _design(self, sfreq: float) -> tuple[int, float]:
+        """Return the window in samples, and the half-amplitude frequency in hertz."""
         check_option("pad", self.pad, PADDINGS)
         degree = check_integer("degree", self.degree, 0)
         order = round(check_positive("window", self.window) * sfreq)
@@ -90,7 +126,8 @@ class CCFADetrend(Transformer):
     def _transform(self, inst: Instance) -> Instance:
         signals = extract(inst, self.picks, self.sfreq)
         order, l_freq = self._design(signals.sfreq)
-        shortest = min((s.stop - s.start for s in signals.segments), default=order)
+        lengths = [segment.stop - segment.start for segment in signals.segments]
+        shortest = min(lengths, default=order)
         if shortest < order:
             warn(
                 f"A stretch of {shortest / signals.sfreq:.4g} s is shorter than the "
@@ -99,9 +136,14 @@ class CCFADetrend(Transformer):
             )
 
         def detrend(x: np.ndarray) -> None:
-            x -= ccfa_trend(bridge(x), order, self.degree, self.pad)
+            trend = ccfa_trend(bridge(x), order, self.degree, self.pad)  # steps 1 and 2
+            x -= trend  # step 3
 
         map_threads(detrend, signals.blocks(), self.n_jobs, "Detrending")
+        logger.info(
+            f"CCFADetrend: removed the drift below {l_freq:.2g} Hz from "
+            f"{plural(len(signals.picks), 'channel')}, with a window of {order} samples."
+        )
         out = restore(inst, signals)
         if isinstance(out, MNE_TYPES):
             record_filter(

@@ -1,22 +1,38 @@
 """Smoothing by cumulative curve fitting approximation."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.containers import Instance, extract, live_channels, restore, sampling_rate
-from .._base.messages import Verbose, warn
+from .._base.messages import Verbose, logger, plural, warn
 from .._base.parallel import map_threads
 from .._base.transformer import Transformer
 from .._utils.checks import check_positive, is_dead
 from .._utils.docs import fill_doc
 from ..signal._ccfa import CurveFit, ccfa, check_order
 
-_USUAL_ORDER = 10  # samples, as in the thesis's examples
+_USUAL_ORDER = 10  # samples, as in the examples of Patashov 2021
+# The parameters that are handed to ``signal.ccfa`` as they are.
+_CCFA_OPTIONS = (
+    "degree",
+    "loop",
+    "threshold",
+    "balance",
+    "suppression",
+    "fit_weights",
+    "recombination",
+    "source_weight",
+    "direction",
+    "curve_fit",
+)
 
 
-def order_of(window: float | None, degree: int, sfreq: float, n_times: int) -> int:
+def window_samples(
+    window: float | None, degree: int, sfreq: float, n_times: int
+) -> int:
     """Return a window in samples, or say why it cannot hold the polynomial."""
     if window is None:
         order = min(_USUAL_ORDER, n_times)
@@ -29,12 +45,26 @@ def order_of(window: float | None, degree: int, sfreq: float, n_times: int) -> i
     return order
 
 
+def _reliability_like(data: np.ndarray, reliability: ArrayLike) -> np.ndarray:
+    """Return weights in the shape of the data; a single row serves for all channels."""
+    weights = np.asarray(reliability, float)
+    n_times = data.shape[-1]
+    if weights.shape[-1:] != (n_times,) or weights.size not in (data.size, n_times):
+        raise ValueError(
+            f"reliability must have a weight for each sample; got shape {weights.shape}."
+        )
+    if weights.ndim == 1:
+        return np.broadcast_to(weights, data.shape)
+    return weights.reshape(data.shape)
+
+
 @fill_doc
 class CCFAFilter(Transformer):
     """Smooth by cumulative curve fitting approximation (CCFA).
 
     Each sample becomes a weighted mean of the polynomials fitted to the windows that
-    cover it (Patashov 2021). Takes Raw, Epochs, Evoked and arrays.
+    cover it. The method is from Patashov 2021 :footcite:`Patashov2021`. Takes Raw, Epochs,
+    Evoked and arrays.
 
     Parameters
     ----------
@@ -63,9 +93,45 @@ class CCFAFilter(Transformer):
     order_ : int
         The window in samples.
 
+    See Also
+    --------
+    CCFADetrend : Remove drift by the same method.
+    GapFiller : Fill the missing samples.
+    mne_quasiperiodic.signal.ccfa : The same on arrays, with each weight explained.
+
     Notes
     -----
+    A window moves along each unbroken stretch, one sample at a time. At each place:
+
+    1. A polynomial is fitted, in which reliable samples count for more.
+    2. The fit is added to each sample's weighted mean of fits.
+    3. Unless the loop is open, samples move towards the fit, and later windows see them so
+       corrected. The semi-open loop corrects only the unreliable ones.
+
     NaN samples get no weight and stay NaN; :class:`GapFiller` fills them.
+
+    Differences from Patashov 2021:
+
+    - Reliabilities are normalised once, and then evolve. Samples near the ends use the
+      windows that fit. Patashov 2021 leaves both open.
+    - The formula behind ``reliability="derivative"`` is this package's own. Patashov 2021
+      says only that a high derivative means a low reliability.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    A window of a third of a cycle removes most of the noise, and keeps the wave:
+
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.preprocessing import CCFAFilter
+    >>> wave = np.sin(2 * np.pi * np.arange(2000) / 100)
+    >>> x = wave + np.random.default_rng(0).normal(0, 0.1, 2000)
+    >>> smooth = CCFAFilter(window=0.33, sfreq=100.0).transform(x)
+    >>> round(float((x - wave).std()), 2), round(float((smooth - wave).std()), 2)
+    (0.1, 0.03)
     """
 
     _learns = False
@@ -110,49 +176,40 @@ class CCFAFilter(Transformer):
     def _fit(self, inst: Instance) -> None:
         sfreq = sampling_rate(inst, self.sfreq)
         n_times = len(inst.times) if hasattr(inst, "times") else np.shape(inst)[-1]
-        self.order_ = order_of(self.window, self.degree, sfreq, n_times)
+        self.order_ = window_samples(self.window, self.degree, sfreq, n_times)
 
     def _transform(self, inst: Instance) -> Instance:
         signals = extract(inst, self.picks, self.sfreq)
         data = signals.data
-        order = order_of(self.window, self.degree, signals.sfreq, data.shape[-1])
-        options = self.get_params(deep=False)
-        for name in ("window", "reliability", "picks", "sfreq", "n_jobs", "verbose"):
-            del options[name]
-        trust = None
-        if not isinstance(self.reliability, str | None):
-            given = np.asarray(self.reliability, float)
-            if given.shape[-1:] != data.shape[-1:] or given.size not in (
-                data.size,
-                data.shape[-1],
-            ):
-                raise ValueError(
-                    f"reliability must have a weight for each sample; got shape {given.shape}."
-                )
-            trust = (
-                np.broadcast_to(given, data.shape)
-                if given.ndim == 1
-                else given.reshape(data.shape)
-            )
-        parts = [part for part in signals.segments if part.stop - part.start >= order]
-        if len(parts) < len(signals.segments):
+        order = window_samples(self.window, self.degree, signals.sfreq, data.shape[-1])
+        options = {name: getattr(self, name) for name in _CCFA_OPTIONS}
+        given_weights = None
+        if self.reliability is not None and not isinstance(self.reliability, str):
+            given_weights = _reliability_like(data, self.reliability)
+        segments = [
+            part for part in signals.segments if part.stop - part.start >= order
+        ]
+        if len(segments) < len(signals.segments):
             warn(
-                "A stretch between two boundaries is shorter than the window, and is left as it is."
+                "A stretch between two boundaries is shorter than the window, and is left "
+                "as it is."
             )
 
         def smooth(channel: int) -> None:
-            for trial, part in ((t, p) for t in range(len(data)) for p in parts):
-                if not is_dead(x := data[trial, channel, part]):
-                    beta = (
-                        self.reliability
-                        if trust is None
-                        else trust[trial, channel, part]
-                    )
-                    np.copyto(
-                        x,
-                        ccfa(x, order, reliability=beta, **options),
-                        where=np.isfinite(x),
-                    )
+            for trial, segment in product(range(len(data)), segments):
+                x = data[trial, channel, segment]
+                if is_dead(x):
+                    continue
+                reliability = self.reliability
+                if given_weights is not None:
+                    reliability = given_weights[trial, channel, segment]
+                smoothed = ccfa(x, order, reliability=reliability, **options)
+                np.copyto(x, smoothed, where=np.isfinite(x))
 
-        map_threads(smooth, live_channels(inst, signals), self.n_jobs, "CCFA")
+        channels = live_channels(inst, signals)
+        map_threads(smooth, channels, self.n_jobs, "CCFA")
+        logger.info(
+            f"CCFAFilter: smoothed {plural(len(channels), 'channel')} with a window of "
+            f"{order} samples ({order / signals.sfreq:.3g} s), in the {self.loop} loop."
+        )
         return restore(inst, signals)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base.containers import Instance, extract, restore
-from .._base.messages import Verbose
+from .._base.messages import Verbose, logger, plural
 from .._base.transformer import Transformer
 from .._utils.checks import check_integer
 from .._utils.docs import fill_doc
@@ -15,10 +15,10 @@ from ..signal._wavelets import useful_levels, wavelet_denoise
 
 @fill_doc
 class WaveletDenoise(Transformer):
-    """Remove white noise by soft thresholding of wavelet details (Millecamps 2013).
+    """Remove white noise by soft thresholding of wavelet details.
 
-    The threshold is ``median(|d1|) / 0.6745 * sqrt(2 * log(n_times))``, for each channel
-    and unbroken stretch. Takes Raw, Epochs, Evoked and arrays; NaN stays NaN.
+    The settings are those that Millecamps 2013 :footcite:`Millecamps2013` uses for the
+    acceleration of a walk. Takes Raw, Epochs, Evoked and arrays; NaN stays NaN.
 
     Parameters
     ----------
@@ -36,6 +36,41 @@ class WaveletDenoise(Transformer):
     ----------
     level_ : int
         The depth for a stretch as long as the fitted data.
+
+    See Also
+    --------
+    CCFAFilter : Smooth by local polynomial fits.
+    mne_quasiperiodic.gait.TiltCorrection : The other preprocessing step of that study.
+
+    Notes
+    -----
+    In each channel and unbroken stretch:
+
+    1. The signal is split by the discrete wavelet transform.
+    2. The threshold is ``median(|d1|) / 0.6745 * sqrt(2 * log(n_times))``, where ``d1``
+       are the finest details.
+    3. All details shrink towards zero by the threshold, and the signal is rebuilt.
+
+    Differences from Millecamps 2013:
+
+    - It goes as deep as the length allows, up to ten levels. Ten exceed the useful depth of
+      three minutes at 100 Hz.
+    - What the threshold removes is rebuilt and subtracted. Meyer's discrete wavelet does
+      not reconstruct exactly, and so errs only on the noise.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.preprocessing import WaveletDenoise
+    >>> wave = np.sin(2 * np.pi * np.arange(4000) / 100)
+    >>> x = wave + np.random.default_rng(0).normal(0, 0.2, 4000)
+    >>> denoised = WaveletDenoise(level=4, sfreq=100.0).transform(x)
+    >>> round(float((x - wave).std()), 2), round(float((denoised - wave).std()), 2)
+    (0.2, 0.05)
     """
 
     _learns = False
@@ -56,16 +91,25 @@ class WaveletDenoise(Transformer):
         self.verbose = verbose
 
     def _depth(self, n_times: int) -> int:
-        useful = useful_levels(n_times, self.wavelet)
+        useful = useful_levels(n_times, self.wavelet)  # this checks the wavelet too
         return useful if self.level is None else check_integer("level", self.level, 1)
 
     def _fit(self, inst: Instance) -> None:
-        self.level_ = self._depth(extract(inst, self.picks, self.sfreq).data.shape[-1])
+        signals = extract(inst, self.picks, self.sfreq)
+        self.level_ = self._depth(signals.data.shape[-1])
 
     def _transform(self, inst: Instance) -> Instance:
         signals = extract(inst, self.picks, self.sfreq)
-        for channel in range(len(signals.picks)):
+        n_channels = len(signals.picks)
+        deepest = 0
+        for channel in range(n_channels):
             for x in signals.stretches(channel):
-                clean = wavelet_denoise(bridge(x), self.wavelet, self._depth(len(x)))
-                np.copyto(x, clean, where=np.isfinite(x))
+                depth = self._depth(len(x))
+                deepest = max(deepest, depth)
+                denoised = wavelet_denoise(bridge(x), self.wavelet, depth)
+                np.copyto(x, denoised, where=np.isfinite(x))
+        logger.info(
+            f"WaveletDenoise: thresholded up to {plural(deepest, 'level')} of the wavelet "
+            f"{self.wavelet} in {plural(n_channels, 'channel')}."
+        )
         return restore(inst, signals)

@@ -1,3 +1,4 @@
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -72,6 +73,25 @@ def test_plot_shows_what_the_filter_does():
     )
     labels = [ax.get_ylabel() for ax in fig.axes[2::2]]
     assert labels[:3] == ["mode 1\ndropped", "mode 2\ndropped", "mode 3\nkept"]
+
+
+def test_plot_draws_in_given_axes():
+    raw = from_array([tones().sum(axis=0) * 1e-6], 10)
+    default = ICF().plot_modes(raw, show=False)
+    n_panels = len(default.axes)
+    fig, axes = plt.subplots(n_panels // 2, 3, figsize=(7, 5))
+    figures = plt.get_fignums()
+    assert ICF().plot_modes(raw, axes=axes[:, :2], show=False) is fig
+    assert plt.get_fignums() == figures
+    assert fig.get_size_inches().tolist() == [7, 5]
+    assert not fig.texts
+    assert not any(ax.has_data() for ax in axes[:, 2])
+    for given, made in zip(axes[:, :2].flat, default.axes, strict=True):
+        assert len(given.lines) == len(made.lines)
+        assert given.get_xscale() == made.get_xscale()
+        assert given.get_xlim() == pytest.approx(made.get_xlim())
+    with pytest.raises(ValueError, match=f"needs {n_panels} axes"):
+        ICF().plot_modes(raw, axes=axes[:2, :2], show=False)
 
 
 @pytest.mark.parametrize(

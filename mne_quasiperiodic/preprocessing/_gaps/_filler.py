@@ -1,5 +1,6 @@
 """Filling gaps by the method that suits each channel."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +9,15 @@ import pandas as pd
 
 from ..._base.channels import match_fitted
 from ..._base.containers import Instance
-from ..._base.messages import Verbose
+from ..._base.messages import Verbose, logger, plural
 from ..._base.parallel import map_threads
 from ..._base.transformer import Transformer
 from ..._utils.checks import check_positive
 from ..._utils.docs import fill_doc
 from ...signal._gaps import Recipe, check_settings, learn_recipe, longest_gap
 from ._shared import fill_signals, gappy_signals
+
+_RATE_TOLERANCE = 1e-3  # share by which the rate may differ from the fitted one
 
 
 @fill_doc
@@ -38,7 +41,8 @@ class GapFiller(Transformer):
         What counts as missing besides NaN: exact zeros, or the repeats in three or more
         equal samples.
     window : float | None
-        For the CCFA methods, the length of each fit in seconds; by default it is chosen.
+        For the methods of cumulative curve fitting approximation (CCFA), the length of each
+        fit in seconds; by default it is chosen.
     degree : int | None
         For the CCFA methods, the polynomials' degree; by default it is chosen.
     picks : str | list | slice | None
@@ -55,6 +59,52 @@ class GapFiller(Transformer):
     recipes_ : list of tuple
         The method's settings for each row of the report.
     %(sfreq_)s
+
+    See Also
+    --------
+    CCFAForecaster : The published way to choose CCFA's settings for each gap.
+    mne_quasiperiodic.signal.fill_gaps : The same on arrays, with each method explained.
+
+    Notes
+    -----
+    1. Each channel's gaps are found that are short enough, and have a sample on each side.
+    2. Known stretches of the same lengths are hidden, where the signal around them looks
+       like that around the gaps.
+    3. Each method and setting in question fills these, and the one with the least error
+       is chosen. This ends ``fit``.
+    4. ``transform`` fills each gap from measured samples alone.
+
+    A filled gap is an estimate: it continues the rhythm, and cannot hold a stumble that
+    happened inside it.
+
+    ``method="ccfa"`` is the fill of Patashov 2021 :footcite:`Patashov2021`.
+
+    Differences from Patashov 2021:
+
+    - The default chooses a method by hiding known stretches, because the fill as printed
+      is less accurate than a cubic spline. That choice is this package's own, and the
+      autoregressive fill is not in Patashov 2021 either.
+    - The published fill runs over the windows that touch the gap.
+    - ``"ccfa-weighted"`` gives the gap no weight, and uses only windows that span it. The
+      straight line with which the published fill starts otherwise pulls the fit down.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    Half a second is lost around a peak of height one:
+
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.preprocessing import GapFiller
+    >>> x = np.cos(2 * np.pi * np.arange(600) / 30)
+    >>> x[293:308] = np.nan
+    >>> filler = GapFiller(sfreq=30.0)
+    >>> round(float(filler.fit_transform(x)[300]), 3)
+    1.0
+    >>> filler.report_["method"].tolist()
+    ['autoregressive']
     """
 
     def __init__(
@@ -86,42 +136,47 @@ class GapFiller(Transformer):
         if self.window is not None:
             order = round(check_positive("window", self.window) * signals.sfreq)
         check_settings(self.method, order, self.degree)
-        settings = (
-            longest_gap(self.max_gap, signals.sfreq),
-            self.method,
-            order,
-            self.degree,
-        )
+        longest = longest_gap(self.max_gap, signals.sfreq)
 
         def learn(channel: int) -> tuple[Recipe, float]:
+            stretches = list(signals.stretches(channel))
             return learn_recipe(
-                list(signals.stretches(channel)), signals.sfreq, *settings
+                stretches, signals.sfreq, longest, self.method, order, self.degree
             )
 
-        found = map_threads(learn, live, self.n_jobs, "Trying methods")
-        rows = [
-            (signals.names[i], r.method, e)
-            for i, (r, e) in zip(live, found, strict=True)
-        ]
+        choices = map_threads(learn, live, self.n_jobs, "Trying methods")
+        rows = []
+        self.recipes_ = []
+        for channel, (recipe, error) in zip(live, choices, strict=True):
+            rows.append((signals.names[channel], recipe.method, error))
+            self.recipes_.append(tuple(recipe))
         self.report_ = pd.DataFrame(
             rows, columns=["ch_name", "method", "expected_error"]
         )
-        self.recipes_ = [tuple(recipe) for recipe, _ in found]
         self.sfreq_ = signals.sfreq
+
+        uses = []
+        for method, count in Counter(self.report_["method"]).most_common():
+            uses.append(f"the {method} fill for {plural(count, 'channel')}")
+        if uses:
+            logger.info(f"GapFiller: chose {', '.join(uses)}.")
 
     def _transform(self, inst: Instance) -> Instance:
         signals, live = gappy_signals(inst, self.picks, self.sfreq, self.missing)
-        if not np.isclose(signals.sfreq, self.sfreq_, rtol=1e-3):
+        if not np.isclose(signals.sfreq, self.sfreq_, rtol=_RATE_TOLERANCE):
             raise ValueError(
-                f"GapFiller was fitted at {self.sfreq_:g} Hz. Fit it again."
+                f"GapFiller was fitted at {self.sfreq_:g} Hz, but these data are at "
+                f"{signals.sfreq:g} Hz. Fit it again."
             )
-        names = [signals.names[i] for i in live]
-        index = match_fitted(self.report_.ch_name.tolist(), names, "GapFiller")
-        recipes = {
-            n: Recipe(*self.recipes_[i]) for n, i in zip(names, index, strict=True)
-        }
+        names = [signals.names[channel] for channel in live]
+        fitted_rows = match_fitted(self.report_.ch_name.tolist(), names, "GapFiller")
+        recipes = {}
+        for name, row in zip(names, fitted_rows, strict=True):
+            recipes[name] = Recipe(*self.recipes_[row])
 
         def plan(name: str, x: np.ndarray, gaps: np.ndarray) -> list[Recipe]:
             return [recipes[name]] * len(gaps)
 
-        return fill_signals(inst, signals, live, self.max_gap, plan, self.n_jobs)
+        return fill_signals(
+            inst, signals, live, self.max_gap, plan, self.n_jobs, "GapFiller"
+        )
