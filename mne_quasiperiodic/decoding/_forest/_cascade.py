@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.messages import progress
-from ._scanning import Patches, Stage, Trainer, class_vectors
+from ._patches import Patches
+from ._scanning import Stage, Trainer, class_vectors
 
-_N_PAIRS = 2  # of a random and a completely random forest in each level
+_N_PAIRS = 2  # of a random and a completely random forest in each level, as published
 
 
 def _level_input(
@@ -65,9 +66,9 @@ def grow_cascade(
     for depth in progress(range(max_levels), "Cascade"):
         x = _level_input(inputs, depth, vectors)
         vectors = np.empty((len(x), 2 * _N_PAIRS * trainer.n_classes))
-        level, vectors[training] = level_trainer.fit(
-            Patches.of(x[training]), _N_PAIRS, n_trees
-        )
+        patches = Patches.of(x[training])
+        level, out_of_fold = level_trainer.fit(patches, _N_PAIRS, n_trees)
+        vectors[training] = out_of_fold
         if held_out is not None:
             vectors[held_out] = class_vectors(level, Patches.of(x[held_out]))
         is_right = _mean_of_forests(vectors).argmax(axis=1) == trainer.y

@@ -32,7 +32,11 @@ def linear_features(trials: np.ndarray) -> np.ndarray:
 
 
 def ledoit_wolf_shrinkage(residuals: np.ndarray, eigenvalues: np.ndarray) -> float:
-    """Return the best shrinkage of centred trials, given their covariance's eigenvalues."""
+    """Return the best shrinkage of centred trials, given their covariance's eigenvalues.
+
+    scikit-learn's function of this name multiplies all pairs of features, which the
+    eigenvalues make needless.
+    """
     n_trials, n_features = residuals.shape
     squared_norm = np.sum(eigenvalues**2)
     fourth_moment = np.mean(np.sum(residuals**2, axis=1) ** 2)
@@ -126,11 +130,15 @@ def fit_pooling(
         is_test = folds == fold
         model = fit_discriminant(x[~is_test], y[~is_test], n_classes)
         scores[is_test] = discriminant_scores(model, x[is_test])
-    spread = np.std(scores - scores.mean(axis=1, keepdims=True)) or 1.0
+    spread = np.std(scores - scores.mean(axis=1, keepdims=True))
+    if spread == 0:
+        spread = 1.0
     evidence = np.stack([_log_probabilities(cascade), scores / spread], axis=-1)
 
     log_shares = np.log(np.bincount(y) / len(y))
-    evidence[..., 0] -= log_shares  # which the forests' votes hold already
+    evidence[..., 0] -= (
+        log_shares  # the forests' votes already hold the classes' shares
+    )
 
     def cost(weights: np.ndarray) -> float:
         pooled = log_softmax(evidence @ weights + log_shares, axis=1)

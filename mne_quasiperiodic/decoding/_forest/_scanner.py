@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base.messages import Verbose, log_level
+from ..._base.messages import Verbose, log_level, logger
 from ..._base.models import Saveable
 from ..._utils.checks import check_integer
 from ..._utils.docs import fill_doc
-from ._scanning import N_FOLDS, Trainer, adapted_grains, fit_scanners, scan
-from ._trials import RandomState, TrialEstimator, as_random_state, stratified_folds
+from .._folds import stratified_folds
+from ._patches import adapted_grains, list_grains
+from ._scanning import N_FOLDS, Trainer, fit_scanners, scan
+from ._trials import RandomState, TrialEstimator, as_random_state
 
 
 def _side_by_side(trials: np.ndarray, scanned: list[np.ndarray]) -> np.ndarray:
@@ -27,7 +29,7 @@ class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
     """Turn trials into the class probabilities of windows that slide over them.
 
     This is the first stage of :class:`DeepForestClassifier`. In a ``Pipeline`` it feeds any
-    other classifier, as in Figure 12 of Chen et al. 2020.
+    other classifier, as in Figure 12 of Chen et al. 2020 :footcite:`ChenEtAl2020`.
 
     Parameters
     ----------
@@ -52,10 +54,51 @@ class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
     grains_ : list of tuple
         Each window's channels and samples, then its steps along both.
 
+    See Also
+    --------
+    DeepForestClassifier : Classify the scanned features by a cascade of forests.
+
     Notes
     -----
+    1. Each channel is standardised.
+    2. Windows of each size slide over channels and time, and cut each trial into patches.
+    3. For each size, a random and a completely random forest learn the trials' classes from
+       the patches. Their probabilities for all patches are the features.
+
     ``fit_transform`` gives each training trial the probabilities of forests that did not learn
     from it. ``fit`` followed by ``transform`` of the same trials would leak their labels.
+
+    Differences from Chen et al. 2020:
+
+    - The channels are standardised, because trees cannot tell molar values apart.
+    - Each forest has a copy for each of three folds, with all patches of a trial in one fold,
+      so that the next classifier does not learn from leaked labels. New trials get the mean
+      of the copies.
+    - Each forest learns from about ``max_patches`` patches. All of them need far more time
+      and memory.
+    - The default windows are scaled to the trials, which may be smaller than the published
+      ones.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    Two classes differ only in their variance, which a linear classifier cannot see without
+    the scanner:
+
+    >>> import numpy as np
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from mne_quasiperiodic.decoding import MultiGrainedScanner
+    >>> X = np.random.default_rng(0).normal(size=(60, 4, 10))
+    >>> y = np.arange(60) % 2
+    >>> X[y == 1] *= 3
+    >>> scanner = MultiGrainedScanner(windows=[(2, 5)], n_estimators=10, random_state=0)
+    >>> model = make_pipeline(scanner, LogisticRegression()).fit(X[:30], y[:30])
+    >>> float(model.score(X[30:], y[30:]))
+    1.0
     """
 
     def __init__(
@@ -126,7 +169,12 @@ class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
             self.scanners_, scanned = fit_scanners(
                 trials, self.grains_, trainer, self.n_estimators
             )
-        return _side_by_side(trials, scanned)
+            features = _side_by_side(trials, scanned)
+            logger.info(
+                f"Scanner: {len(trials)} trials give {features.shape[1]} features each; "
+                f"windows (channels x samples): {list_grains(self.grains_)}."
+            )
+        return features
 
     def transform(self, X: Any) -> np.ndarray:
         """Scan new trials.
@@ -143,7 +191,8 @@ class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
         """
         check_is_fitted(self, "scanners_")
         trials = self._new_trials(X)
-        return _side_by_side(trials, scan(trials, self.grains_, self.scanners_))
+        scanned = scan(trials, self.grains_, self.scanners_)
+        return _side_by_side(trials, scanned)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

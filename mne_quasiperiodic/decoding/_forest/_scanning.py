@@ -1,93 +1,17 @@
 """The deep forest's building block: out-of-fold class vectors of patches (Chen et al. 2020)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
-from ..._base.forest import Forest, export_forest, patch_probabilities
+from ..._base.forest import Forest, export_forest
 from ..._base.messages import progress
+from ._patches import Grain, Patches
 
-Grain = tuple[
-    int, int, int, int
-]  # channels and samples in a window, then the two steps
 Stage = list[list[Forest]]  # for each forest, a copy for each fold
-N_FOLDS = 3
-_PUBLISHED = (36, 90, 126)
-_STEP = 36
-_PLACES = 8  # of an adapted window along each axis
-
-
-def published_grains(shape: tuple[int, ...]) -> list[Grain]:
-    """Return the windows of Table 1."""
-    if min(shape) < max(_PUBLISHED):
-        raise ValueError(
-            f'preset="published" scans with windows of up to {max(_PUBLISHED)} channels and '
-            f'samples, but the trials have shape {shape}. Use preset="adaptive".'
-        )
-    return [(size, size, _STEP, _STEP) for size in _PUBLISHED]
-
-
-def adapted_grains(
-    shape: tuple[int, ...], windows: Sequence[Any] | None, step: int | None = None
-) -> list[Grain]:
-    """Place the windows; by default they cover the paper's shares of each axis."""
-    if windows is None:
-        windows = [
-            [min(max(round(n * size / 288), 2), n) for n in shape]
-            for size in _PUBLISHED
-        ]
-    sizes = [np.broadcast_to(window, 2) for window in windows]
-    if any(
-        size.dtype.kind not in "iu" or (size < 1).any() or (size > shape).any()
-        for size in sizes
-    ):
-        raise ValueError(
-            f"windows must be whole numbers that fit the trials' shape {shape}; got {windows}."
-        )
-    steps = [np.maximum((shape - size) // (_PLACES - 1), 1) for size in sizes]
-    if step is not None:
-        steps = [np.full(2, step) for _ in sizes]
-    return list(
-        dict.fromkeys(
-            tuple(np.r_[size, stride].tolist())
-            for size, stride in zip(sizes, steps, strict=True)
-        )
-    )
-
-
-@dataclass(frozen=True)
-class Patches:
-    """A view of every window of every trial, without a copy."""
-
-    flat: np.ndarray
-    bases: np.ndarray  # (n_trials, n_patches), into flat
-    offsets: np.ndarray  # (n_features,), from a base
-
-    @classmethod
-    def of(cls, x: np.ndarray, grain: Grain | None = None) -> "Patches":
-        """Scan (n_trials, n_channels, n_times) data; without a grain, a trial is one patch."""
-        x = np.ascontiguousarray(x.reshape(len(x), -1, x.shape[-1]), np.float32)
-        n, height, width = x.shape
-        rows, columns, down, across = grain or (height, width, 1, 1)
-        corners = np.arange(0, height - rows + 1, down)[:, None] * width + np.arange(
-            0, width - columns + 1, across
-        )
-        offsets = np.arange(rows)[:, None] * width + np.arange(columns)
-        return cls(
-            x.ravel(),
-            np.arange(n)[:, None] * height * width + corners.ravel(),
-            offsets.ravel(),
-        )
-
-    def vectors(self, forest: Forest, trials: Any) -> np.ndarray:
-        """Return the trials' class vectors, shape (n, n_patches, the forest's classes)."""
-        bases = self.bases[trials]
-        return patch_probabilities(
-            forest, self.flat, bases.ravel(), self.offsets
-        ).reshape(*bases.shape, -1)
+N_FOLDS = 3  # from which the class vectors come; each costs a copy of every forest
+_N_SEEDS = 2**31  # from which each forest's seed is drawn
 
 
 @dataclass(frozen=True)
@@ -101,61 +25,71 @@ class Trainer:
     n_jobs: int | None
     rng: np.random.RandomState
 
-    def _table(
-        self, patches: Patches, trials: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        bases = patches.bases[trials]
-        if self.max_patches is not None and bases.size > max(
-            self.max_patches, len(bases)
-        ):
-            order = np.argsort(self.rng.random_sample(bases.shape))
-            bases = np.take_along_axis(
-                bases, order[:, : max(self.max_patches // len(bases), 1)], axis=1
-            )
-        table = np.empty(
-            (bases.size, len(patches.offsets)), np.float32, order="F"
-        )  # as trees read it
-        for start in range(0, bases.size, 64):
-            table[start : start + 64] = patches.flat[
-                bases.ravel()[start : start + 64, None] + patches.offsets
-            ]
-        return table, np.repeat(self.y[trials], bases.shape[1])
+    def _sampled(self, bases: np.ndarray) -> np.ndarray:
+        """Keep about ``max_patches``: equally many of each trial, and at least one."""
+        n_trials = len(bases)
+        if self.max_patches is None or bases.size <= max(self.max_patches, n_trials):
+            return bases
+        n_per_trial = max(self.max_patches // n_trials, 1)
+        random_order = np.argsort(self.rng.random_sample(bases.shape))
+        return np.take_along_axis(bases, random_order[:, :n_per_trial], axis=1)
+
+    def _fit_forest(
+        self,
+        table: np.ndarray,
+        labels: np.ndarray,
+        n_trees: int,
+        completely_random: bool,
+    ) -> Forest:
+        seed = self.rng.randint(_N_SEEDS)
+        options = {"n_estimators": n_trees, "n_jobs": self.n_jobs, "random_state": seed}
+        if completely_random:
+            model = ExtraTreesClassifier(max_features=1, **options)
+        else:
+            model = RandomForestClassifier(**options)
+        return export_forest(model.fit(table, labels), self.n_classes)
 
     def fit(
         self, patches: Patches, n_pairs: int, n_trees: int
     ) -> tuple[Stage, np.ndarray]:
-        """Fit random and completely random forests; return them, and out-of-fold vectors."""
-        stage: Stage = [[] for _ in range(2 * n_pairs)]
-        vectors = np.zeros(
-            (*patches.bases.shape, len(stage), self.n_classes), np.float32
-        )
+        """Fit pairs of a random and a completely random forest.
+
+        Returns
+        -------
+        stage : list of list
+            For each forest, a copy for each fold.
+        vectors : ndarray, shape (n_trials, n_patches * n_forests * n_classes)
+            Each trial's class vectors, from the copies that did not learn from it.
+        """
+        n_trials, n_patches = patches.bases.shape
+        n_forests = 2 * n_pairs
+        stage: Stage = [[] for _ in range(n_forests)]
+        vectors = np.zeros((n_trials, n_patches, n_forests, self.n_classes), np.float32)
         for fold in np.unique(self.folds):
             test = np.flatnonzero(self.folds == fold)
-            table, y = self._table(patches, np.flatnonzero(self.folds != fold))
-            for i, copies in enumerate(stage):
-                model = (
-                    ExtraTreesClassifier(max_features=1)
-                    if i % 2
-                    else RandomForestClassifier()
+            training = np.flatnonzero(self.folds != fold)
+            bases = self._sampled(patches.bases[training])
+            table = patches.table(bases.ravel())
+            labels = np.repeat(self.y[training], bases.shape[1])
+            for index in range(n_forests):
+                is_second_of_pair = index % 2 == 1
+                forest = self._fit_forest(
+                    table, labels, n_trees, completely_random=is_second_of_pair
                 )
-                model.set_params(
-                    n_estimators=n_trees,
-                    n_jobs=self.n_jobs,
-                    random_state=self.rng.randint(2**31),
-                )
-                copies.append(export_forest(model.fit(table, y), self.n_classes))
-                vectors[test, :, i] = patches.vectors(copies[-1], test)
-            del table
-        return stage, vectors.reshape(len(vectors), -1)
+                stage[index].append(forest)
+                vectors[test, :, index] = patches.probabilities(forest, test)
+            del table  # so that two folds' tables are never in memory together
+        return stage, vectors.reshape(n_trials, -1)
 
 
 def class_vectors(stage: Stage, patches: Patches) -> np.ndarray:
     """Return new trials' vectors, as the mean over each forest's copies."""
-    means = [
-        sum(patches.vectors(f, slice(None)) for f in copies) / len(copies)
-        for copies in stage
-    ]
-    return np.stack(means, axis=2).reshape(len(patches.bases), -1)
+    means = []
+    for copies in stage:
+        total = sum(patches.probabilities(forest) for forest in copies)
+        means.append(total / len(copies))
+    n_trials = len(patches.bases)
+    return np.stack(means, axis=2).reshape(n_trials, -1)
 
 
 def fit_scanners(
@@ -165,7 +99,8 @@ def fit_scanners(
     scanners = []
     scanned = []
     for grain in progress(grains, "Scanning"):
-        scanner, vectors = trainer.fit(Patches.of(trials, grain), 1, n_trees)
+        patches = Patches.of(trials, grain)
+        scanner, vectors = trainer.fit(patches, n_pairs=1, n_trees=n_trees)
         scanners.append(scanner)
         scanned.append(vectors)
     return scanners, scanned

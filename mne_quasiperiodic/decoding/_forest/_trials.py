@@ -15,7 +15,7 @@ from ..._base.messages import list_names
 
 RandomState = int | np.random.Generator | np.random.RandomState | None
 _FLOATS = [np.float64, np.float32]
-_N_SEEDS = 2**32
+_N_SEEDS = 2**32  # that a RandomState takes
 
 
 def as_random_state(random_state: RandomState) -> np.random.RandomState:
@@ -23,19 +23,6 @@ def as_random_state(random_state: RandomState) -> np.random.RandomState:
     if isinstance(random_state, np.random.Generator):
         return np.random.RandomState(random_state.integers(_N_SEEDS))
     return check_random_state(random_state)
-
-
-def stratified_folds(
-    y: np.ndarray, n_folds: int, rng: np.random.RandomState
-) -> np.ndarray:
-    """Give each trial a fold at random, so that each class is spread evenly.
-
-    Unlike ``StratifiedKFold``, this takes classes with fewer trials than there are folds.
-    """
-    shuffled_by_class = np.lexsort((rng.permutation(len(y)), y))
-    folds = np.empty(len(y), int)
-    folds[shuffled_by_class] = np.arange(len(y)) % n_folds
-    return folds
 
 
 def _data_channels(epochs: mne.BaseEpochs) -> list[str]:
@@ -47,8 +34,15 @@ def _data_channels(epochs: mne.BaseEpochs) -> list[str]:
     return names
 
 
+def _refuse_flat(trials: np.ndarray, names: list[str]) -> None:
+    is_flat = np.ptp(trials, axis=(0, 2)) == 0
+    if is_flat.any():
+        flat_names = np.array(names)[is_flat].tolist()
+        raise ValueError(f"{list_names(flat_names)} are flat; mark them bad.")
+
+
 class TrialEstimator(BaseEstimator):
-    """Reads the trials for the estimators of this package."""
+    """Reads the trials for the deep forest and its scanner."""
 
     ch_names_: list[str]
     shape_: tuple[int, ...]
@@ -56,7 +50,7 @@ class TrialEstimator(BaseEstimator):
     def _training_trials(
         self, X: Any, y: ArrayLike | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Learn the channels and the classes; return standard trials, and labels from 0."""
+        """Learn the channels and the classes; return scaled trials, and labels from 0."""
         X = gather(X)
         self.ch_names_ = []
         if isinstance(X, mne.BaseEpochs):
@@ -65,10 +59,7 @@ class TrialEstimator(BaseEstimator):
                 y = epochs.events[:, 2]
             self.ch_names_ = _data_channels(epochs)
             X = epochs.get_data(self.ch_names_)
-            is_flat = np.ptp(X, axis=(0, 2)) == 0
-            if is_flat.any():
-                flat = np.array(self.ch_names_)[is_flat].tolist()
-                raise ValueError(f"{list_names(flat)} are flat; mark them bad.")
+            _refuse_flat(X, self.ch_names_)
         X, y = validate_data(self, X, y, allow_nd=True, dtype=_FLOATS)
         check_classification_targets(y)
         self.classes_, labels = np.unique(y, return_inverse=True)
@@ -88,7 +79,7 @@ class TrialEstimator(BaseEstimator):
         return self._standardised(X), labels
 
     def _new_trials(self, X: Any) -> np.ndarray:
-        """Return standard trials; the channels of Epochs are matched by name."""
+        """Return scaled trials; the channels of Epochs are matched by name."""
         X = gather(X)
         if isinstance(X, mne.BaseEpochs):
             names = self.ch_names_ or _data_channels(X)
@@ -104,7 +95,11 @@ class TrialEstimator(BaseEstimator):
         return self._standardised(X)
 
     def _standardised(self, X: np.ndarray) -> np.ndarray:
-        """Scale each channel, as trees take values within 1e-7, such as molar ones, for equal."""
+        """Give each channel unit size.
+
+        Trees treat values within 1e-7 of each other as equal, which molar ones would be.
+        scikit-learn's ``StandardScaler`` would scale each sample on its own.
+        """
         if X.shape[1:] != self.shape_:
             raise ValueError(
                 f"The classifier was fitted on trials of shape {self.shape_}; got {X.shape[1:]}."

@@ -8,7 +8,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from mne_quasiperiodic import read_model
 from mne_quasiperiodic.decoding import DeepForestClassifier
-from mne_quasiperiodic.decoding._forest._scanning import Patches, published_grains
+from mne_quasiperiodic.decoding._forest._patches import Patches, published_grains
 
 
 def small(**options):

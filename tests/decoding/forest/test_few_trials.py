@@ -130,3 +130,18 @@ def test_the_scanner_feeds_another_classifier_from_epochs(tmp_path):
     stored = read_model(tmp_path / "scanner.zip")
     np.testing.assert_array_equal(stored.transform(epochs), scanner.transform(epochs))
     assert MultiGrainedScanner(windows=[]).fit_transform(x, y).shape == (24, 40)
+
+
+def test_the_log_gives_the_windows_and_the_depth(log):
+    y = np.arange(24) % 2
+    x = np.random.default_rng(0).normal(size=(24, 4, 10)) + 10 * y[:, None, None]
+    model = forest().set_params(windows=[(2, 5)]).fit(x, y)
+    MultiGrainedScanner(windows=[2], step=2, n_estimators=2, random_state=0).fit(x, y)
+    cascade, linear = model.pooling_weights_
+    assert log == [
+        "Deep forest: 24 trials of 2 classes; windows (channels x samples): 2 x 5. The "
+        "cascade has 1 level and a validation accuracy of 1.00.",
+        f"Deep forest: the cascade has the weight {cascade:.2f}, and shrinkage LDA {linear:.2f}.",
+        # There are 2 x 5 places, 2 forests and 2 classes.
+        "Scanner: 24 trials give 40 features each; windows (channels x samples): 2 x 2.",
+    ]
