@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from typing import IO, Any, Self
 
 import mne
 import numpy as np
@@ -14,34 +14,41 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base.annotations import add_annotations
 from ..._base.containers import require_raw
 from ..._base.electrodes import find_electrodes
-from ..._base.messages import Verbose, list_names, log_level, progress, warn
+from ..._base.messages import (
+    Verbose,
+    list_names,
+    log_level,
+    logger,
+    plural,
+    progress,
+    warn,
+)
 from ..._base.models import Saveable
 from ..._base.streaming import Stream
 from ..._base.windows import Windows, cut_windows
 from ..._utils.checks import check_integer, check_option
 from ..._utils.docs import fill_doc
-from ._inputs import LENGTHS, packages, shared_channels, window_length
+from ._inputs import shared_channels
+from ._labels import count_shifts, published_windows, shifted_windows
+from ._packages import PACKAGE_LENGTHS, packages, window_length
+from ._patients import as_recordings, patient_numbers, validation_windows
 from ._states import smooth_states
 from ._stream import SeizureStream
-from ._training import (
-    as_recordings,
-    labelled_windows,
-    n_shifts,
-    patients,
-    published_windows,
-    validation_windows,
-)
 
 SEIZURE = "seizure"
+_FEWEST_WINDOWS = 2  # of each class: one to train on, and one to hold out
+_MOST_LISTED = 12  # annotations in an error
+_ROUNDING = 1e-6  # share of a window by which successive onsets may be too far apart
 
 
 @fill_doc
 class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
     """Find seizures in EEG with a small convolutional network that you train.
 
-    Each window is resampled to 250 Hz, notched and z-scored. Four of its db4 wavelet packages
-    feed a network with four branches, whose decisions a state machine smooths (Zhang et al.
-    2020). It needs the extra ``seizure``. **This is a research tool and no medical device.**
+    The discrete wavelet transform (DWT) of each window feeds a network with four branches,
+    whose decisions a state machine smooths. The method is DWT-Net, from Zhang et al. 2020
+    :footcite:`ZhangEtAl2020`. It needs the extra ``seizure``. **This is a research tool and
+    no medical device.**
 
     Parameters
     ----------
@@ -73,6 +80,52 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         Each pass's ``training_loss`` and ``validation_loss``.
     weights_ : dict of str to ndarray
         The network of the best pass.
+
+    See Also
+    --------
+    mne_quasiperiodic.validation.score_seizures : Score a detector on held-out patients.
+    mne_quasiperiodic.realtime.run : Search a live stream.
+
+    Notes
+    -----
+    1. The channels are ordered so that neighbours form the longitudinal bipolar chains.
+    2. Each window is resampled to 250 Hz, notched and z-scored. Its four slowest detail
+       packages of the Daubechies wavelet db4 are the network's input.
+    3. Each package passes a branch of convolutions. The branches are fused, and give the
+       probability of a seizure. In training, the synthetic minority oversampling technique
+       (SMOTE) adds windows of the rarer class to each batch.
+    4. After a positive window, the next two count as 0.1 likelier. A lone negative window is
+       filled, and a lone positive one erased.
+
+    Differences from Zhang et al. 2020:
+
+    - The channel order, the numbers of filters and the temporal kernels are this package's
+      own, because the text lacks them.
+    - A fifth of the patients are held out, and the pass with the least loss on them is kept.
+      The text does not say which pass it keeps.
+    - The blocks of Algorithm 1 are read as alternatives, and only a lone positive window is
+      erased. As printed, it erases the end of every seizure.
+    - ``"robust"`` adds batch normalisation, shifted windows and sign flips, and does not cut
+      long events at 400 s. Both methods stop early, unless ``patience`` is raised. The
+      published training generalises worse from a few patients.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    Train briefly on one channel of four simulated patients. A fifth patient's seizure is then
+    found to within a window:
+
+    >>> from mne_quasiperiodic.decoding import SeizureDetector
+    >>> from mne_quasiperiodic.simulation import simulate_seizures
+    >>> raws = [simulate_seizures(1, duration=60, random_state=seed) for seed in range(5)]
+    >>> detector = SeizureDetector(picks=["Cz"], max_epochs=2, random_state=0).fit(raws[:4])
+    >>> for mark in detector.transform(raws[4]).annotations:
+    ...     print(mark["description"], round(mark["onset"]), round(mark["duration"]))
+    seizure 25 20
+    reference/seizure 26 21
     """
 
     def __init__(
@@ -102,18 +155,53 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         """Yield batches (n, n_channels, 144), and refuse a channel that never varies."""
         raw = windows.source
         rows = find_electrodes(self.ch_names_, raw.ch_names, "This SeizureDetector")
-        flat = np.ones(len(rows), bool)
-        seen = False
-        for x in windows.batches(rows, skip_bad):
-            sizes = np.ptp(x, axis=2)
-            flat = flat & ~(sizes > 0).any(axis=0)
-            seen = seen or np.isfinite(sizes).any()
-            yield packages(x, raw.info["sfreq"], self.window, self.line_freq)
-        if seen and flat.any():
+        has_varied = np.zeros(len(rows), bool)
+        has_samples = False
+        for batch in windows.batches(rows, skip_bad):
+            ranges = np.ptp(batch, axis=2)
+            has_varied |= (ranges > 0).any(axis=0)
+            if np.isfinite(ranges).any():
+                has_samples = True
+            yield packages(batch, raw.info["sfreq"], self.window, self.line_freq)
+        if has_samples and not has_varied.all():
+            flat_names = [raw.ch_names[row] for row in np.compress(~has_varied, rows)]
             raise ValueError(
-                f"{list_names([raw.ch_names[row] for row in np.compress(flat, rows)])} are flat or NaN "
-                f"throughout {raw}. Interpolate them, or train without them."
+                f"{list_names(flat_names)} are flat or NaN throughout {raw}. Interpolate "
+                "them, or train without them."
             )
+
+    def _write_windows(
+        self, raw: mne.io.BaseRaw, n_shifts: int, file: IO[bytes]
+    ) -> np.ndarray:
+        """Append the packages of a recording's complete windows; return their labels."""
+        length = window_length(self.window)
+        if raw.duration < length:
+            warn(f"{raw} is shorter than a window, and is left out.")
+            return np.empty(0, int)
+        if self.method == "published":
+            windows = published_windows(raw, self.event, length)
+        else:
+            windows = shifted_windows(raw, self.event, length, n_shifts)
+        was_written: list[bool] = []
+        for batch in self._packages(windows, skip_bad=True):
+            is_complete = np.isfinite(batch).all(axis=(1, 2))
+            file.write(batch[is_complete].tobytes())
+            was_written.extend(is_complete)
+        return windows.labels[np.array(was_written, bool)]
+
+    def _require_both_classes(self, y: np.ndarray, raws: list[mne.io.BaseRaw]) -> None:
+        n_background, n_ictal = np.bincount(y, minlength=2)
+        if min(n_background, n_ictal) >= _FEWEST_WINDOWS:
+            return
+        descriptions: set[str] = set()
+        for raw in raws:
+            descriptions.update(map(str, raw.annotations.description))
+        listed = list_names(sorted(descriptions), _MOST_LISTED) or "none"
+        raise ValueError(
+            f"Training needs both classes, and has {n_ictal} windows of {self.event!r} and "
+            f"{n_background} of background. A seizure's annotation must last a window "
+            f"({self.window:g} s). Annotations found: {listed}."
+        )
 
     @fill_doc
     def fit(
@@ -136,70 +224,58 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         self : SeizureDetector
             Fitted.
         """
-        from ._dwt_net import train
+        from ._training import train
 
         check_option("method", self.method, ("robust", "published"))
         is_published = self.method == "published"
-        limits = [
-            check_integer(name, getattr(self, name), 1)
-            for name in ("max_epochs", "patience")
-        ]
+        max_epochs = check_integer("max_epochs", self.max_epochs, 1)
+        patience = check_integer("patience", self.patience, 1)
         rng = np.random.default_rng(self.random_state)
         length = window_length(self.window)
-        with log_level(self.verbose), tempfile.TemporaryFile() as store:
+        with log_level(self.verbose), tempfile.TemporaryFile() as file:
             raws = as_recordings(raws)
-            patient = patients(raws, groups)
+            patients = patient_numbers(raws, groups)
+            # 1. Choose the channels and their order.
             self.ch_names_ = shared_channels([raw.info for raw in raws], self.picks)
-            shifts = n_shifts(
-                sum(raw.duration for raw in raws) * len(self.ch_names_), length
-            )
-            if is_published:
-                shifts = 1
-            labels = []
+            n_channels = len(self.ch_names_)
+
+            # 2. Write each window's wavelet packages to the file.
+            channel_seconds = sum(raw.duration for raw in raws) * n_channels
+            n_shifts = 1 if is_published else count_shifts(channel_seconds, length)
+            labels_by_recording = []
             for raw in progress(raws, "Reading"):
-                if raw.duration < length:
-                    warn(f"{raw} is shorter than a window, and is left out.")
-                    labels.append(np.empty(0, int))
-                    continue
-                if is_published:
-                    windows = published_windows(raw, self.event, length)
-                else:
-                    windows = labelled_windows(raw, self.event, length, shifts)
-                whole = [np.empty(0, bool)]
-                for x in self._packages(windows, True):
-                    whole.append(np.isfinite(x).all(axis=(1, 2)))
-                    store.write(x[whole[-1]].tobytes())
-                labels.append(windows.labels[np.concatenate(whole)])
-            classes = np.concatenate(labels)
-            if (counts := np.bincount(classes, minlength=2)).min() < 2:
-                found = list_names(
-                    sorted(
-                        {str(s) for raw in raws for s in raw.annotations.description}
-                    ),
-                    12,
-                )
-                raise ValueError(
-                    f"Training needs both classes, and has {counts[1]} windows of "
-                    f"{self.event!r} and "
-                    f"{counts[0]} of background. A seizure's annotation must last a window "
-                    f"({self.window:g} s). Annotations found: {found or 'none'}."
-                )
-            store.flush()
-            x = np.memmap(
-                store,
-                np.float32,
-                "r",
-                shape=(len(classes), len(self.ch_names_), sum(LENGTHS)),
-            )
-            held = validation_windows(
-                classes, np.repeat(patient, list(map(len, labels))), rng
+                labels_by_recording.append(self._write_windows(raw, n_shifts, file))
+            y = np.concatenate(labels_by_recording)
+            self._require_both_classes(y, raws)
+            file.flush()
+            shape = (len(y), n_channels, sum(PACKAGE_LENGTHS))
+            x = np.memmap(file, np.float32, "r", shape=shape)
+
+            # 3. Train the network, and stop by the held-out patients.
+            n_windows = [len(labels) for labels in labels_by_recording]
+            is_held_out = validation_windows(y, np.repeat(patients, n_windows), rng)
+            logger.info(
+                f"SeizureDetector: {plural(n_channels, 'channel')} of "
+                f"{plural(len(set(patients)), 'patient')}, with {y.sum()} windows of seizure "
+                f"and {len(y) - y.sum()} of background; {is_held_out.sum()} are held out."
             )
             self.weights_, history = train(
-                x, classes, held, shifts, limits[0], limits[1], rng, is_published
+                x,
+                y,
+                is_held_out,
+                n_shifts=n_shifts,
+                max_epochs=max_epochs,
+                patience=patience,
+                published=is_published,
+                rng=rng,
             )
-        self.history_ = pd.DataFrame(
-            history, columns=["training_loss", "validation_loss"]
-        )
+            columns = ["training_loss", "validation_loss"]
+            self.history_ = pd.DataFrame(history, columns=columns)
+            losses = self.history_.validation_loss.to_numpy()
+            logger.info(
+                f"SeizureDetector: kept pass {losses.argmin() + 1} of {len(losses)}, with a "
+                f"validation loss of {losses.min():.3g}."
+            )
         return self
 
     def predict_table(self, raw: mne.io.BaseRaw) -> pd.DataFrame:
@@ -224,26 +300,21 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         net = restore(self.weights_, len(self.ch_names_))
         with log_level(self.verbose):
             windows = cut_windows(raw, window_length(self.window), self.window)
-            batches = progress(
-                self._packages(windows, False), "Detecting", windows.n_batches
+            batches = self._packages(windows, skip_bad=False)
+            with_bar = progress(batches, "Detecting", windows.n_batches)
+            probabilities = np.concatenate([net.probabilities(x) for x in with_bar])
+            n_unsearched = np.isnan(probabilities).sum()
+            if n_unsearched:
+                warn(
+                    f"{n_unsearched} of {len(probabilities)} windows have missing samples, "
+                    "and could not be searched."
+                )
+            table = _smoothed_table(windows, probabilities, self.window)
+            logger.info(
+                f"SeizureDetector: {plural(len(detections(table)), 'seizure')}, in "
+                f"{table.density.sum()} of {plural(len(table), 'window')}."
             )
-            p = np.concatenate([net.probabilities(x) for x in batches])
-        if lost := np.isnan(p).sum():
-            warn(
-                f"{lost} of {len(p)} windows have missing samples, and could not be searched."
-            )
-        step = round(self.window * raw.info["sfreq"])
-        parts = np.split(p, np.flatnonzero(np.diff(windows.starts) != step) + 1)
-        density = np.concatenate([smooth_states(part) for part in parts]).astype(int)
-        duration = step / raw.info["sfreq"]
-        return pd.DataFrame(
-            {
-                "onset": windows.onsets,
-                "duration": duration,
-                "probability": p,
-                "density": density,
-            }
-        )
+        return table
 
     def transform(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         """Annotate the detected seizures.
@@ -263,8 +334,9 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         out = raw.copy()
         if SEIZURE in out.annotations.description:
             out.annotations.rename({SEIZURE: f"reference/{SEIZURE}"})
+        descriptions = [SEIZURE] * len(events)
         add_annotations(
-            out, mne.Annotations(events.onset, events.duration, [SEIZURE] * len(events))
+            out, mne.Annotations(events.onset, events.duration, descriptions)
         )
         return out
 
@@ -295,9 +367,29 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
         return SeizureStream(probability, rows, info["sfreq"], self.window)
 
 
+def _smoothed_table(
+    windows: Windows, probabilities: np.ndarray, window: float
+) -> pd.DataFrame:
+    """Run the state machine of step 4 over each unbroken stretch of windows."""
+    sfreq = windows.source.info["sfreq"]
+    hop = round(window * sfreq)
+    stretch_starts = np.flatnonzero(np.diff(windows.starts) != hop) + 1
+    stretches = np.split(probabilities, stretch_starts)
+    is_in_seizure = np.concatenate([smooth_states(stretch) for stretch in stretches])
+    return pd.DataFrame(
+        {
+            "onset": windows.onsets,
+            "duration": hop / sfreq,
+            "probability": probabilities,
+            "density": is_in_seizure.astype(int),
+        }
+    )
+
+
 def detections(table: pd.DataFrame) -> pd.DataFrame:
     """Join a table's successive positive windows into events, in the BIDS layout."""
-    own = table[table.density > 0]
-    event = (~(own.onset.diff() < own.duration * (1 + 1e-6))).cumsum()
-    events = own.groupby(event).agg({"onset": "first", "duration": "sum"})
+    positive = table[table.density > 0]
+    continues_event = positive.onset.diff() < positive.duration * (1 + _ROUNDING)
+    event_numbers = (~continues_event).cumsum()
+    events = positive.groupby(event_numbers).agg({"onset": "first", "duration": "sum"})
     return events.reset_index(drop=True).assign(trial_type=SEIZURE)

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import mne
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
@@ -9,16 +10,27 @@ from sklearn.base import clone
 from ..._base.messages import progress
 from ..._base.windows import merged
 from ..._utils.checks import check_integer
+from .._quiet import without_info_lines
 from ._detector import SeizureDetector, detections
-from ._training import as_recordings, deal_patients, patients, seizure_runs
+from ._labels import seizure_runs
+from ._patients import as_recordings, patient_folds, patient_numbers
 
 
 class Spans(NamedTuple):
-    """A recording's seizures as starts and ends in seconds, shape (n, 2)."""
+    """A recording's true and detected seizures, as (n, 2) starts and ends in seconds."""
 
     truth: np.ndarray
     found: np.ndarray
     duration: float
+
+
+def _true_spans(raw: mne.io.BaseRaw, detector: SeizureDetector) -> np.ndarray:
+    return merged(seizure_runs(raw, detector.event)) / raw.info["sfreq"]
+
+
+def _detected_spans(raw: mne.io.BaseRaw, detector: SeizureDetector) -> np.ndarray:
+    events = detections(detector.predict_table(raw))
+    return np.c_[events.onset, events.onset + events.duration]
 
 
 def held_out_spans(
@@ -29,28 +41,28 @@ def held_out_spans(
     Without ``n_folds``, the detector is used as it was trained.
     """
     raws = as_recordings(raws)
-    patient = patients(raws, groups)
-    truths = []
-    for raw in raws:
-        truths.append(merged(seizure_runs(raw, detector.event)) / raw.info["sfreq"])
+    patients = patient_numbers(raws, groups)
+    truths = [_true_spans(raw, detector) for raw in raws]
     folds = np.zeros(len(raws), int)
     if n_folds is not None:
-        n_patients = patient.max() + 1
+        n_patients = patients.max() + 1
         if check_integer("n_folds", n_folds, 2) > n_patients:
             raise ValueError(
                 f"{n_folds} folds need as many patients, and there are {n_patients}."
             )
         n_seizures = np.array([len(truth) for truth in truths])
         rng = np.random.default_rng(detector.random_state)
-        folds = deal_patients(patient, n_seizures, n_folds, rng)
+        folds = patient_folds(patients, n_seizures, n_folds, rng)
+
     spans = []
-    for fold in progress(np.unique(folds), "Folds"):
-        model = detector
-        if n_folds is not None:
-            train = np.flatnonzero(folds != fold)
-            model = clone(detector).fit([raws[i] for i in train], groups=patient[train])
-        for i in np.flatnonzero(folds == fold):
-            events = detections(model.predict_table(raws[i]))
-            found = np.c_[events.onset, events.onset + events.duration]
-            spans.append(Spans(truths[i], found, raws[i].duration))
+    with without_info_lines():
+        for fold in progress(np.unique(folds), "Folds"):
+            model = detector
+            if n_folds is not None:
+                training = np.flatnonzero(folds != fold)
+                training_raws = [raws[index] for index in training]
+                model = clone(detector).fit(training_raws, groups=patients[training])
+            for index in np.flatnonzero(folds == fold):
+                detected = _detected_spans(raws[index], model)
+                spans.append(Spans(truths[index], detected, raws[index].duration))
     return spans

@@ -1,13 +1,10 @@
-"""DWT-Net's input: the channel order, and wavelet packages of each window (Zhang et al. 2020)."""
+"""The channels that DWT-Net reads, and their order (Zhang et al. 2020)."""
 
 from collections.abc import Sequence
-from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import mne
-import numpy as np
-import pywt
-from scipy.signal import butter, resample_poly, sosfiltfilt
 
 from ..._base.channels import resolve_picks
 from ..._base.electrodes import by_electrode, electrode
@@ -23,97 +20,76 @@ _CHAINS = (
     "Fp2 F4 C4 P4 O2",
     "Fp2 F8 T8 P8 O2",
 )
-_PAIRS = [
-    f"{a}-{b}"
-    for chain in map(str.split, _CHAINS)
-    for a, b in zip(chain, chain[1:], strict=False)
-]
-_SFREQ = 250
-_SAMPLES = {5.0: 1024, 1.0: 260}
-_LEVELS = {5.0: 7, 1.0: 5}
-LENGTHS = (14, 22, 38, 70)
+_FEWEST_STANDARD = (
+    8  # of those 19; with fewer, a recording's other channels are used too
+)
+
+
+def _in_chain_order(pairs: list[str]) -> list[str]:
+    """Put the pairs of the longitudinal chains first, and the others after them."""
+    chain_pairs = []
+    for chain in _CHAINS:
+        for front, back in pairwise(chain.split()):
+            chain_pairs.append(f"{front}-{back}")
+    in_chains = [pair for pair in chain_pairs if pair in pairs]
+    others = [pair for pair in pairs if pair not in chain_pairs]
+    return in_chains + others
 
 
 def choose_channels(info: mne.Info, picks: Any) -> list[str]:
     """Return the 19 electrodes in order, or a bipolar file's pairs, or else what there is."""
-    names = [info["ch_names"][row] for row in resolve_picks(info, picks)]
-    names = [name for name in names if name not in info["bads"]]
-    present = by_electrode(names)
-    pairs = [key for key in present if "-" in key]
-    if picks is None and len(pairs) > len(present) / 2:
-        return [
-            present[key] for key in dict.fromkeys([*_PAIRS, *pairs]) if key in present
-        ]
-    known = [present[key] for key in _ORDER if key in present]
-    if picks is None and len(known) >= 8:
-        if absent := [key for key in _ORDER if key not in present]:
+    picked = [info["ch_names"][row] for row in resolve_picks(info, picks)]
+    good = [name for name in picked if name not in info["bads"]]
+    channel_of = by_electrode(good)
+
+    pairs = [key for key in channel_of if "-" in key]
+    is_bipolar = len(pairs) > len(channel_of) / 2
+    if picks is None and is_bipolar:
+        return [channel_of[pair] for pair in _in_chain_order(pairs)]
+
+    standard = [channel_of[key] for key in _ORDER if key in channel_of]
+    if picks is None and len(standard) >= _FEWEST_STANDARD:
+        absent = [key for key in _ORDER if key not in channel_of]
+        if absent:
             warn(
-                f"The recording lacks {list_names(absent)}, so the network has {len(known)} channels."
+                f"The recording lacks {list_names(absent)}, so the network has "
+                f"{len(standard)} channels."
             )
-        return known
-    if not names:
-        raise ValueError("Every picked channel is marked bad.")
-    return known + [
-        name
-        for name in names
-        if name not in known and present.get(electrode(name) or "", name) == name
-    ]
+        return standard
+
+    if not good:
+        raise ValueError(
+            "Every picked channel is marked bad. Choose others with picks=."
+        )
+    others = []
+    for name in good:
+        first_of_electrode = channel_of.get(electrode(name) or "", name)
+        if name not in standard and name == first_of_electrode:
+            others.append(name)
+    return standard + others
 
 
 def shared_channels(infos: Sequence[mne.Info], picks: Any) -> list[str]:
     """Return those of the first recording's channels that all the others have too."""
     chosen = choose_channels(infos[0], picks)
-    keys = {name: key for key, name in by_electrode(chosen).items()}
+    electrode_of = {name: key for key, name in by_electrode(chosen).items()}
     absent = set()
     for info in infos[1:]:
-        present = by_electrode(info["ch_names"])
-        absent |= {
-            n
-            for n in chosen
-            if n not in info["ch_names"] and keys.get(n) not in present
-        }
+        electrodes = by_electrode(info["ch_names"])
+        for name in chosen:
+            if (
+                name not in info["ch_names"]
+                and electrode_of.get(name) not in electrodes
+            ):
+                absent.add(name)
+    absent_names = list_names(sorted(absent))
     if len(absent) > len(chosen) / 2:
         raise ValueError(
-            f"The recordings share under half of their channels; some lack {list_names(sorted(absent))}. "
+            f"The recordings share under half of their channels; some lack {absent_names}. "
             "Train on one kind of montage, or name the shared channels with picks= (--picks)."
         )
     if absent:
         warn(
-            f"Not every recording has {list_names(sorted(absent))}, so the network does without them."
+            f"Not every recording has {absent_names}, so the network does without them."
         )
     return [name for name in chosen if name not in absent]
-
-
-def window_length(window: float) -> float:
-    """Return the seconds that a window reads; the short one overlaps its neighbour."""
-    if window not in _SAMPLES:
-        raise ValueError(f"window must be 5 or 1 seconds; got {window!r}.")
-    return max(window, _SAMPLES[window] / _SFREQ)
-
-
-def packages(
-    x: np.ndarray, sfreq: float, window: float, line_freq: float | None
-) -> np.ndarray:
-    """Turn (..., n_times) windows into their four db4 packages, joined, shape (..., 144)."""
-    if sfreq < 64:
-        raise ValueError(
-            f"Seizures are sought up to 32 Hz, and the data are sampled at {sfreq:g} Hz."
-        )
-    x = x - x[..., :1]  # a flat channel becomes exactly zero
-    x -= x.mean(axis=-1, keepdims=True)
-    ratio = Fraction(_SFREQ / sfreq).limit_denominator(200)
-    x = resample_poly(x, ratio.numerator, ratio.denominator, axis=-1, padtype="line")
-    lines = [line_freq] if line_freq else [50, 60]
-    notch = np.vstack(
-        [butter(4, (f - 1, f + 1), "bandstop", fs=_SFREQ, output="sos") for f in lines]
-    )
-    x = sosfiltfilt(notch, x)
-    n = _SAMPLES[window]
-    if x.shape[-1] < n:  # by a sample or two, from rounding
-        x = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(0, n - x.shape[-1])], "edge")
-    x = x[..., (x.shape[-1] - n) // 2 :][..., :n]
-    spread = x.std(axis=-1, keepdims=True)
-    x = (x - x.mean(axis=-1, keepdims=True)) / np.where(spread > 0, spread, 1)
-    return np.concatenate(
-        pywt.wavedec(x, "db4", level=_LEVELS[window])[1:5], axis=-1, dtype=np.float32
-    )

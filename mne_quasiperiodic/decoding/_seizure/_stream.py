@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._base.streaming import Result, WindowedStream
-from ._inputs import window_length
+from ._packages import window_length
 from ._states import SeizureStates
 
 
@@ -23,12 +23,14 @@ class SeizureStream(WindowedStream):
         super().__init__(rows, sfreq, window_length(window), window)
         self._probability = probability
         self._states = SeizureStates()
-        self._waiting: deque[Result] = deque()
-        self._settled: list[Result] = []
+        self._waiting: deque[Result] = deque()  # scored, but still open to revision
+        self._settled: list[Result] = []  # final, but not yet handed out
 
     def _settle(self, states: list[bool]) -> None:
         for state in states:
-            self._settled.append(self._waiting.popleft() | {"density": int(state)})
+            result = self._waiting.popleft()
+            result["density"] = int(state)
+            self._settled.append(result)
 
     def _take_settled(self) -> list[Result]:
         results = self._settled

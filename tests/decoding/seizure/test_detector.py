@@ -1,3 +1,4 @@
+import copy
 import itertools
 import sys
 import tracemalloc
@@ -12,13 +13,15 @@ from scipy.stats import zscore
 
 from mne_quasiperiodic import read_model
 from mne_quasiperiodic.decoding import SeizureDetector
-from mne_quasiperiodic.decoding._seizure._dwt_net import DWTNet, smote
-from mne_quasiperiodic.decoding._seizure._inputs import choose_channels, packages
-from mne_quasiperiodic.decoding._seizure._states import smooth_states
-from mne_quasiperiodic.decoding._seizure._training import (
-    deal_patients,
+from mne_quasiperiodic.decoding._seizure._dwt_net import DWTNet
+from mne_quasiperiodic.decoding._seizure._inputs import choose_channels
+from mne_quasiperiodic.decoding._seizure._packages import packages
+from mne_quasiperiodic.decoding._seizure._patients import (
+    patient_folds,
     validation_windows,
 )
+from mne_quasiperiodic.decoding._seizure._states import smooth_states
+from mne_quasiperiodic.decoding._seizure._training import smote
 from mne_quasiperiodic.simulation import simulate_seizures
 from mne_quasiperiodic.validation import score_seizures
 from mne_quasiperiodic.validation._seizures import score_spans
@@ -112,7 +115,7 @@ def test_folds_never_split_a_patient():
     rng = np.random.default_rng(0)
     patient = rng.integers(9, size=300)
     y = (rng.random(300) < 0.3) & (patient < 4)
-    folds = deal_patients(patient, y, 4, rng)
+    folds = patient_folds(patient, y, 4, rng)
     assert (pd.Series(folds).groupby(patient).nunique() == 1).all()
     assert set(folds[y]) == {0, 1, 2, 3}
     held = validation_windows(y.astype(int), patient, rng)
@@ -211,3 +214,28 @@ def test_real_bonn_segments(real):
         [detector.predict_table(raw).probability.mean() > 0.5 for raw in raws[::4]]
     )
     assert np.mean([found[ictal[::4]].mean(), 1 - found[~ictal[::4]].mean()]) > 0.88
+
+
+def test_the_log_counts_windows_and_seizures(seizure_detector, log):
+    raws = [simulate_seizures(0, duration=50, random_state=seed) for seed in range(2)]
+    for raw in raws:
+        raw.set_annotations(mne.Annotations(10, 15, "seizure"))
+    log.clear()
+    SeizureDetector(method="published", picks=["Cz"], max_epochs=1, random_state=0).fit(
+        raws
+    )
+    assert log[0] == (
+        "SeizureDetector: 1 channel of 2 patients, with 6 windows of seizure and 14 of "
+        "background; 10 are held out."
+    )
+    assert log[1].startswith("SeizureDetector: kept pass 1 of 1,")
+    raw = simulate_seizures(2, duration=150, random_state=50)
+    detector = copy.copy(seizure_detector).set_params(verbose=None)
+    table = detector.predict_table(raw)
+    assert (
+        log[-1]
+        == f"SeizureDetector: 2 seizures, in {table.density.sum()} of 30 windows."
+    )
+    log.clear()
+    score_seizures(detector, [raw, raw])
+    assert not [line for line in log if line.startswith("SeizureDetector")]

@@ -5,8 +5,9 @@ from torch.nn import functional
 
 from mne_quasiperiodic import read_model
 from mne_quasiperiodic.decoding import SeizureDetector
-from mne_quasiperiodic.decoding._seizure._dwt_net import DWTNet, _batches
-from mne_quasiperiodic.decoding._seizure._training import published_windows
+from mne_quasiperiodic.decoding._seizure._dwt_net import DWTNet
+from mne_quasiperiodic.decoding._seizure._labels import published_windows
+from mne_quasiperiodic.decoding._seizure._training import _batches
 from mne_quasiperiodic.simulation import simulate_seizures
 from mne_quasiperiodic.validation import score_seizures
 
