@@ -12,6 +12,7 @@ import numpy as np
 
 _WINDOW = 0.5  # s over which the covariance is taken
 _MOST_REMOVED = 0.66  # as a share of the components
+_SAMPLES_PER_CHANNEL = 1.5  # that a window has at least
 
 
 def calibrate(eeg: np.ndarray, sfreq: float, cutoff: float) -> dict[str, np.ndarray]:
@@ -68,7 +69,9 @@ def reconstruct(
     output fades from each projection to the next along half a cosine.
     """
     n_channels, n_times = excerpt.shape
-    n_window = max(_round_half_up(_WINDOW * sfreq), _round_half_up(1.5 * n_channels))
+    fewest_samples = _round_half_up(_SAMPLES_PER_CHANNEL * n_channels)
+    n_window = max(_round_half_up(_WINDOW * sfreq), fewest_samples)
+    # Half a window is rounded by way of seconds, as mne-denoise rounds it.
     n_ahead = _round_half_up(n_window / sfreq / 2 * sfreq)
     hop = n_window // 2
     # A window reaches past the end into a mirror image, and past the start into zeros.
@@ -85,8 +88,9 @@ def reconstruct(
         samples = np.arange(previous_stop, stop) - n_ahead
         phase = np.arange(1, len(samples) + 1) / len(samples)
         fade = np.sin(np.pi * phase / 2) ** 2
-        fade = fade[samples >= 0]
-        samples = samples[samples >= 0]
+        is_in_excerpt = samples >= 0
+        fade = fade[is_in_excerpt]
+        samples = samples[is_in_excerpt]
         part = excerpt[:, samples]
         cleaned[:, samples] = fade * (current @ part) + (1 - fade) * (previous @ part)
         previous = current

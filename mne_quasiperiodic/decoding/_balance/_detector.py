@@ -1,5 +1,6 @@
 """Early detection of a loss of balance from EEG and EMG (Mezzina and De Venuto 2019)."""
 
+from collections import Counter
 from typing import Self
 
 import mne
@@ -16,31 +17,36 @@ from ..._base.annotations import (
     remove_annotations,
 )
 from ..._base.containers import require_raw
-from ..._base.electrodes import by_electrode, find_electrodes
-from ..._base.messages import Verbose, list_names, log_level, progress
+from ..._base.electrodes import find_electrodes
+from ..._base.messages import Verbose, list_names, log_level, logger, plural, progress
 from ..._base.models import Saveable
-from ..._base.sensors import body_side
 from ..._utils.checks import check_integer, check_option, check_varies
 from ..._utils.docs import fill_doc
 from ._asr import calibrate
-from ._judge import BALANCE_LOSS, N_GROUPS, Judge, MatchedJudge, Responsiveness
+from ._channels import choose_electrodes, choose_muscles
+from ._judge import BALANCE_LOSS, N_GROUPS, MatchedJudge, Responsiveness, VotingJudge
 from ._matched import fit_matched_filter
-from ._steps import ELECTRODES, GROUPS, Steps, filters
+from ._steps import StepFinder, make_filters
 from ._stream import BalanceStream
 
-_FEWEST_STEPS = 20
-_FLOOR = 0.2  # of a muscle's mean power in walking
+_FEWEST_STEPS = 20  # to calibrate on, and to count as recent
+_SHORTEST_WALK = 10  # s of good samples to calibrate on
+_FLOOR = 0.2  # of a muscle's mean power in walking; a weaker burst is no step
 _SIDE_PERCENTILE = 99  # of the left-right differences in ordinary steps
-_BLOCK = 60.0  # s read at a time
+_CHUNK = 60.0  # s read at a time
+_SAME_ALARM = 1  # s within which an alarm counts as part of the one before
+_SFREQ_TOLERANCE = 0.01  # share by which a sampling rate may differ from the fitted one
 
 
 @fill_doc
 class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
     """Raise an alarm when the whole cortex reacts before a calf muscle contracts.
 
-    At each onset of either gastrocnemius, the last 800 ms of EEG are cleaned by Riemannian ASR
-    and compared with those of recent steps. No future sample is used. It is a research tool
-    that was checked on simulated slips only: **nobody's safety may depend on it.**
+    At each onset of either gastrocnemius in the electromyogram (EMG), the last 800 ms of EEG
+    are cleaned by Riemannian artifact subspace reconstruction (ASR) and compared with those of
+    recent steps. No future sample is used. The method is from Mezzina and De Venuto 2019
+    :footcite:`MezzinaDeVenuto2019`. It is a research tool that was checked on simulated slips
+    only: **nobody's safety may depend on it.**
 
     Parameters
     ----------
@@ -78,6 +84,60 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         calibration's 99th percentile. ``"robust"`` adds 0.7 times the step's own mean slope.
     scores_ : ndarray, shape (n_calibration_steps,) | None
         The matched filter's scores in the calibration; None for ``"published"``.
+
+    See Also
+    --------
+    mne_quasiperiodic.validation.score_balance : Score a detector on marked slips.
+    mne_quasiperiodic.realtime.run : Watch live streams.
+
+    Notes
+    -----
+    1. The EEG is filtered from 1 to 40 Hz and the EMG above 10 Hz, and the mains is notched.
+    2. A step is a muscle's onset: its power over the last 250 ms rises above that over the
+       last 500 ms.
+    3. ASR cleans the 800 ms of EEG before the onset.
+    4. The levels of five bands are taken in 20 sliding windows. Their slopes are averaged
+       within four groups of electrodes.
+    5. The step is judged against the recent ones, by the bands' vote or by the matched filter.
+
+    Differences from Mezzina and De Venuto 2019:
+
+    - The bands are those of equation 2, because the text's bands disagree with each other. Of
+      the 21 windows that fit into 800 ms, the last 20 are used.
+    - The tolerance for a difference between the sides is calibrated, because none is given.
+    - ASR's cut-off is 100. The paper gives none, and the usual 20 removes the response.
+
+    ``method="robust"`` also differs in these ways:
+
+    - The trigger has hysteresis, a least power and a least pause, because the plain one
+      chatters.
+    - A filter that is matched to the response in space and time decides, because the vote
+      misses most small responses. This filter is this package's own.
+    - The vote is still reported. It takes the slopes of amplitudes over the last 220 ms,
+      because the troughs of decibels are mostly noise.
+    - The steps of a brief alarm do not count as recent, so that a slip does not raise the
+      threshold for the next.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    Calibrate on 40 s of steady walking. In another walk, each slip raises an alarm within half
+    a second:
+
+    >>> from mne_quasiperiodic.decoding import BalanceLossDetector
+    >>> from mne_quasiperiodic.simulation import simulate_slips
+    >>> steady = simulate_slips(interval=None, random_state=0).crop(0, 40)
+    >>> detector = BalanceLossDetector().fit(steady)
+    >>> walk = simulate_slips(random_state=1).crop(0, 20)
+    >>> for mark in detector.transform(walk).annotations:
+    ...     print(mark["description"], round(mark["onset"], 1))
+    slip 5.1
+    balance_loss 5.4
+    slip 15.4
+    balance_loss 15.8
     """
 
     def __init__(
@@ -101,47 +161,6 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         self.line_freq = line_freq
         self.verbose = verbose
 
-    def _choose_channels(self, raw: mne.io.BaseRaw) -> None:
-        present = by_electrode(
-            [name for name in raw.ch_names if name not in raw.info["bads"]]
-        )
-        self.electrodes_ = [name for name in ELECTRODES if name in present]
-        if empty := [
-            g
-            for g in (*GROUPS, ("F3", "C3", "P3"), ("F4", "C4", "P4"))
-            if not set(g) & set(present)
-        ]:
-            raise ValueError(
-                f"BalanceLossDetector needs a good channel among {list_names(empty[0])}; "
-                f"there are {list_names(raw.ch_names, 12)}."
-            )
-        legs = {
-            side: name
-            for side, name in (("left", self.left), ("right", self.right))
-            if name
-        }
-        if not legs:
-            emg = [
-                name
-                for name, kind in zip(
-                    raw.ch_names, raw.get_channel_types(), strict=True
-                )
-                if kind == "emg"
-            ]
-            sides = [body_side(name) for name in emg]
-            legs = {
-                side: emg[sides.index(side)]
-                for side in ("left", "right")
-                if sides.count(side) == 1
-            }
-        if not legs or not set(legs.values()) <= set(raw.ch_names):
-            raise ValueError(
-                "Name each gastrocnemius's channel with left= and right=; there are "
-                f"{list_names(raw.ch_names[::-1], 12)}."
-            )
-        self.sides_ = list(legs)
-        self.ch_names_ = [*(present[name] for name in self.electrodes_), *legs.values()]
-
     @fill_doc
     def fit(self, raw: mne.io.BaseRaw, y: None = None) -> Self:
         """Calibrate on unperturbed walking.
@@ -164,61 +183,87 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             raise ValueError(
                 f"percentile must lie from 0 to 100; got {self.percentile!r}."
             )
-        self._choose_channels(raw)
-        self.sfreq_, n = float(raw.info["sfreq"]), len(self.electrodes_)
-        data = raw.get_data([raw.ch_names.index(name) for name in self.ch_names_])
-        for name, x in zip(self.ch_names_, data, strict=True):
-            check_varies(x, f"Channel {name}")
-        good = (
-            np.isfinite(data).all(axis=0)
-            & ~annotated_mask(raw, is_bad, [self.ch_names_])[0]
-        )
-        segments = continuous_segments(raw)
-        parts = []
-        for part in segments:
-            brain, muscle = filters(self.sfreq_, self.line_freq)
-            parts.append(
-                np.r_[brain(data[:n, part]), muscle(data[n:, part])][:, good[part]]
-            )
-        clean = np.hstack(parts)
-        if clean.shape[1] < 10 * self.sfreq_:
-            raise ValueError(
-                "BalanceLossDetector needs at least 10 s of good walking to calibrate on."
-            )
-        self.scale_ = float(clean[:n].std())
-        self.floors_ = _FLOOR * clean[n:].var(axis=1)
-        self.asr_ = (
-            None
-            if self.asr_cutoff is None
-            else calibrate(clean[:n] / self.scale_, self.sfreq_, self.asr_cutoff)
-        )
-        measure = self._measure()
-        data[:n, ~good] = np.nan
         with log_level(self.verbose):
-            excerpts = [
-                step[2]
-                for part in segments
-                for step in self._steps().push(data[:, part])
-            ]
-            cleaned = [
-                measure.clean(x)
-                for x in progress(excerpts, "Calibrating")
-                if np.isfinite(x).all()
-            ]
+            self._choose_channels(raw)
+            self.sfreq_ = float(raw.info["sfreq"])
+            data = raw.get_data([raw.ch_names.index(name) for name in self.ch_names_])
+            for name, signal in zip(self.ch_names_, data, strict=True):
+                check_varies(signal, f"Channel {name}")
+            is_marked = annotated_mask(raw, is_bad, [self.ch_names_])[0]
+            is_good = np.isfinite(data).all(axis=0) & ~is_marked
+            segments = continuous_segments(raw)
+
+            # 1. Learn the usual size of the filtered signals.
+            self._calibrate_signals(data, is_good, segments)
+            # 2 and 3. Find the steps, and clean the EEG before each.
+            data[: len(self.electrodes_), ~is_good] = np.nan
+            cleaned = self._cleaned_excerpts(data, segments)
+            # 4 and 5. Learn what is usual for the vote and the matched filter.
+            self._calibrate_judges(cleaned)
+            logger.info(
+                f"BalanceLossDetector: calibrated on {len(cleaned)} steps, with "
+                f"{len(self.electrodes_)} electrodes and the EMG of {self._muscle_names()}."
+            )
+        return self
+
+    def _choose_channels(self, raw: mne.io.BaseRaw) -> None:
+        electrodes = choose_electrodes(raw)
+        muscles = choose_muscles(raw, self.left, self.right)
+        self.electrodes_ = list(electrodes)
+        self.sides_ = list(muscles)
+        self.ch_names_ = [*electrodes.values(), *muscles.values()]
+
+    def _muscle_names(self) -> str:
+        return list_names(self.ch_names_[len(self.electrodes_) :])
+
+    def _calibrate_signals(
+        self, data: np.ndarray, is_good: np.ndarray, segments: list[slice]
+    ) -> None:
+        """Learn the EEG's scale, the muscles' least power, and ASR's thresholds."""
+        n_eeg = len(self.electrodes_)
+        good_parts = []
+        for segment in segments:
+            eeg_filter, emg_filter = make_filters(self.sfreq_, self.line_freq)
+            eeg = eeg_filter(data[:n_eeg, segment])
+            emg = emg_filter(data[n_eeg:, segment])
+            good_parts.append(np.r_[eeg, emg][:, is_good[segment]])
+        filtered = np.hstack(good_parts)
+        if filtered.shape[1] < _SHORTEST_WALK * self.sfreq_:
+            raise ValueError(
+                f"BalanceLossDetector needs at least {_SHORTEST_WALK} s of good walking to "
+                "calibrate on."
+            )
+        eeg = filtered[:n_eeg]
+        emg = filtered[n_eeg:]
+        self.scale_ = float(eeg.std())
+        self.floors_ = _FLOOR * emg.var(axis=1)
+        self.asr_ = None
+        if self.asr_cutoff is not None:
+            self.asr_ = calibrate(eeg / self.scale_, self.sfreq_, self.asr_cutoff)
+
+    def _cleaned_excerpts(self, data: np.ndarray, segments: list[slice]) -> np.ndarray:
+        """Return the EEG before each step that has all of it, (n_steps, n_channels, n_times)."""
+        steps = []
+        for segment in segments:
+            steps += self._make_step_finder().push(data[:, segment])
+        responsiveness = self._responsiveness()
+        cleaned = []
+        for step in progress(steps, "Calibrating"):
+            if np.isfinite(step.excerpt).all():
+                cleaned.append(responsiveness.clean(step.excerpt))
         if len(cleaned) < _FEWEST_STEPS:
             raise ValueError(
-                f"Calibration needs {_FEWEST_STEPS} steps, and "
-                f"{list_names(self.ch_names_[n:])} show {len(cleaned)}."
+                f"Calibration needs {_FEWEST_STEPS} steps, and {self._muscle_names()} show "
+                f"{len(cleaned)}. Calibrate on a longer walk."
             )
-        self._calibrate_judges(np.array(cleaned))
-        return self
+        return np.array(cleaned)
 
     def _calibrate_judges(self, cleaned: np.ndarray) -> None:
         """Learn what is usual from the steps' EEG, (n_steps, n_channels, n_times)."""
-        measure = self._measure()
-        levels = [measure.levels(excerpt) for excerpt in cleaned]
+        responsiveness = self._responsiveness()
+        levels = [responsiveness.levels(excerpt) for excerpt in cleaned]
         self.usual_ = np.median(levels, axis=(0, 2))
-        slopes = np.array([measure.slopes(step, self.usual_) for step in levels])
+        slopes = np.array([responsiveness.slopes(step, self.usual_) for step in levels])
         self.history_ = slopes[-self.n_steps :, :N_GROUPS]
         side_differences = np.abs(slopes[:, N_GROUPS])
         self.tolerance_ = np.percentile(side_differences, _SIDE_PERCENTILE, axis=0)
@@ -238,7 +283,7 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             matched, self.sfreq_, self.scores_, self.n_steps, self.percentile
         )
 
-    def _measure(self) -> Responsiveness:
+    def _responsiveness(self) -> Responsiveness:
         return Responsiveness(
             self.electrodes_,
             self.sfreq_,
@@ -247,13 +292,13 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             self.method == "published",
         )
 
-    def _steps(self) -> Steps:
-        return Steps(
+    def _make_step_finder(self) -> StepFinder:
+        return StepFinder(
             self.sfreq_, self.floors_, self.line_freq, self.method == "published"
         )
 
     def predict_table(
-        self, raw: mne.io.BaseRaw, *, chunk: float = _BLOCK
+        self, raw: mne.io.BaseRaw, *, chunk: float = _CHUNK
     ) -> pd.DataFrame:
         """Judge each step, from 2 s after the start or a boundary.
 
@@ -275,15 +320,22 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
         """
         require_raw(raw, "BalanceLossDetector")
         stream = self.stream(raw.info)
-        size = max(round(chunk * raw.info["sfreq"]), 1)
-        found = []
+        sfreq = raw.info["sfreq"]
+        n_chunk = max(round(chunk * sfreq), 1)
+        rows = []
         with log_level(self.verbose):
-            for part in continuous_segments(raw):
-                stream.restart(part.start / raw.info["sfreq"])
-                for start in progress(range(part.start, part.stop, size), "Steps"):
-                    stop = min(start + size, part.stop)
-                    found += stream.push(raw.get_data(stream.rows, start, stop))
-        return pd.DataFrame(found, columns=stream.columns)
+            for segment in continuous_segments(raw):
+                stream.restart(segment.start / sfreq)
+                starts = range(segment.start, segment.stop, n_chunk)
+                for start in progress(starts, "Steps"):
+                    stop = min(start + n_chunk, segment.stop)
+                    rows += stream.push(raw.get_data(stream.rows, start, stop))
+            counts = Counter(row["state"] for row in rows)
+            logger.info(
+                f"BalanceLossDetector: {plural(len(rows), 'step')}, of which "
+                f"{counts[BALANCE_LOSS]} with an alarm and {counts['rejected']} rejected."
+            )
+        return pd.DataFrame(rows, columns=stream.columns)
 
     def transform(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         """Annotate the alarms.
@@ -300,13 +352,15 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             follow each other within a second are one.
         """
         steps = self.predict_table(raw)
-        out = raw.copy()
-        alarms = steps.onset[steps.state == BALANCE_LOSS].astype(float)
-        onsets = alarms[~(alarms.diff() < 1)].to_numpy()
-        remove_annotations(out, BALANCE_LOSS.__eq__)
-        add_annotations(
-            out, mne.Annotations(onsets, 0 * onsets, [BALANCE_LOSS] * len(onsets))
+        alarm_times = steps.onset[steps.state == BALANCE_LOSS].astype(float)
+        is_repeat = alarm_times.diff() < _SAME_ALARM
+        onsets = alarm_times[~is_repeat].to_numpy()
+        alarms = mne.Annotations(
+            onsets, np.zeros(len(onsets)), [BALANCE_LOSS] * len(onsets)
         )
+        out = raw.copy()
+        remove_annotations(out, lambda label: label == BALANCE_LOSS)
+        add_annotations(out, alarms)
         return out
 
     @fill_doc
@@ -323,15 +377,15 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             See :ref:`streaming`. Each step gives a row of :meth:`predict_table`.
         """
         check_is_fitted(self, "history_")
-        if not np.isclose(info["sfreq"], self.sfreq_, rtol=0.01):
+        if not np.isclose(info["sfreq"], self.sfreq_, rtol=_SFREQ_TOLERANCE):
             raise ValueError(
                 f"The detector was calibrated at {self.sfreq_:g} Hz, and the data "
-                f"have {info['sfreq']:g} Hz."
+                f"have {info['sfreq']:g} Hz. Resample them, or calibrate at this rate."
             )
         rows = find_electrodes(
             self.ch_names_, info["ch_names"], "This BalanceLossDetector"
         )
-        judge = Judge(
+        voting_judge = VotingJudge(
             self.history_,
             self.n_steps,
             self.tolerance_,
@@ -342,9 +396,9 @@ class BalanceLossDetector(Saveable, TransformerMixin, BaseEstimator):
             rows=rows,
             sfreq=info["sfreq"],
             sides=self.sides_,
-            new_steps=self._steps,
-            measure=self._measure(),
+            make_step_finder=self._make_step_finder,
+            responsiveness=self._responsiveness(),
             usual_levels=self.usual_,
-            judge=judge,
+            voting_judge=voting_judge,
             matched_judge=self._matched_judge(),
         )

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from ._asr import reconstruct
+from ._bands import band_levels, band_slopes
+from ._channels import GROUPS, electrode_side
 from ._matched import MatchedFilter, matched_score
-from ._steps import GROUPS, band_levels, band_slopes, electrode_side
 
 BALANCE_LOSS = "balance_loss"
 N_GROUPS = len(GROUPS)
@@ -78,7 +79,7 @@ class RecentSteps:
     """The latest ordinary steps' values, from which a threshold is taken."""
 
     def __init__(self, history: np.ndarray, size: int, keep_alarms: bool) -> None:
-        self._values = deque(history, size)
+        self._values = deque(history, maxlen=size)
         self._keep_alarms = keep_alarms
         self._n_alarms_in_a_row = 0
 
@@ -88,13 +89,16 @@ class RecentSteps:
 
     def add(self, value: float | np.ndarray, is_alarm: bool) -> None:
         """Remember a step, unless it belongs to a brief alarm."""
-        self._n_alarms_in_a_row = self._n_alarms_in_a_row + 1 if is_alarm else 0
+        if is_alarm:
+            self._n_alarms_in_a_row += 1
+        else:
+            self._n_alarms_in_a_row = 0
         is_lasting = self._n_alarms_in_a_row > _LONGEST_ALARM
         if not is_alarm or is_lasting or self._keep_alarms:
             self._values.append(value)
 
 
-class Judge:
+class VotingJudge:
     """The vote of Mezzina and De Venuto 2019, among bands and cortical groups."""
 
     def __init__(
@@ -146,7 +150,7 @@ class MatchedJudge:
         self._recent = RecentSteps(history, size, keep_alarms=False)
         share = np.clip(percentile / 100, _LEAST_SHARE, 1 - _LEAST_SHARE)
         self._margin = _THRESHOLD_FACTOR * ndtri(share)
-        self._distances = deque([0.0] * _UNREST_STEPS, _UNREST_STEPS)
+        self._distances = deque([0.0] * _UNREST_STEPS, maxlen=_UNREST_STEPS)
 
     def __call__(self, cleaned: np.ndarray) -> dict[str, Any]:
         """Return the verdict on a cleaned excerpt."""

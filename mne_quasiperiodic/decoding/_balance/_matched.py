@@ -15,8 +15,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.fft import rfft
 from scipy.stats import median_abs_deviation
+from sklearn.model_selection import KFold
 
-from ._steps import electrode_side
+from ._channels import electrode_side
 
 MatchedFilter = Mapping[str, np.ndarray]
 
@@ -140,6 +141,7 @@ def _expected_shifts(
 
 
 def _scores(features: np.ndarray, matched: MatchedFilter) -> np.ndarray:
+    """Add each step's features, and cap the sum by its lowest part: steps 3 and 4."""
     sums = np.sum(features * matched["weights"], axis=(2, 3)) - matched["centres"]
     with_all = sums[:, 0]
     lowest_part = sums[:, 1:].min(axis=1)
@@ -168,11 +170,9 @@ def fit_matched_filter(
         The steps' scores, each from a whitening that was learned without it.
     """
     sets = _electrode_sets(electrodes)
-    steps = np.arange(len(excerpts))
     blocks = []
-    for held_out in np.array_split(steps, _N_BLOCKS):
-        others = np.delete(excerpts, held_out, axis=0)
-        precisions = _precisions(others, sfreq, sets)
+    for training, held_out in KFold(_N_BLOCKS).split(excerpts):
+        precisions = _precisions(excerpts[training], sfreq, sets)
         blocks.append(_features(excerpts[held_out], sfreq, precisions))
     features = np.concatenate(blocks)
 

@@ -1,149 +1,138 @@
-"""From EEG and EMG to the slopes of each step's band levels, causally."""
+"""Filtering EEG and EMG causally, and cutting out the EEG before each step."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.fft import rfft, rfftfreq
 from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from ._muscle_trigger import MuscleTrigger
 
-GROUPS = (
-    ("F3", "Fz", "F4"),
-    ("C3", "Cz", "C4"),
-    ("CP5", "CP1", "CP2", "CP6"),
-    ("P3", "Pz", "P4"),
-)
-ELECTRODES = [name for group in GROUPS for name in group]
-_BANDS = ((2, 3), (3, 5), (6, 7), (8, 10), (10, 16))  # in steps of 2.5 Hz
-_EXCERPT, _WINDOW, _RESPONSE = 0.8, 0.4, 0.22  # s
-_TIMES = 0.02 * np.arange(-19, 1)  # s, at which the windows end
-_SETTLING = 2.0  # s
+# These are the settings of Mezzina and De Venuto 2019, section 2.4.
+_EEG_HIGH_PASS = 1  # Hz
+_EEG_LOW_PASS = 40  # Hz
+_EMG_HIGH_PASS = 10  # Hz
+_FILTER_ORDER = 8
+_NOTCH_HALF_WIDTH = 2  # Hz
+_EXCERPT = 0.8  # s of EEG before a muscle's onset
+
+_NOTCH_ORDER = 2
+_MAINS = (50, 60)  # Hz
+_LOWEST_SFREQ = 100  # Hz
+_SETTLING = 2.0  # s after a start in which the filters settle, and no step is reported
 
 
-def electrode_side(name: str) -> str:
-    """Return "left", "right" or "midline" for a 10-20 name."""
-    if name.endswith("z"):
-        return "midline"
-    is_odd = int(name[-1]) % 2 == 1
-    return "left" if is_odd else "right"
+def _butterworth(freq: float, kind: str, sfreq: float) -> np.ndarray:
+    return butter(_FILTER_ORDER, freq, kind, fs=sfreq, output="sos")
+
+
+def _notches(sfreq: float, line_freq: float | None) -> list[np.ndarray]:
+    lines = (line_freq,) if line_freq else _MAINS
+    notches = []
+    for freq in lines:
+        edges = (freq - _NOTCH_HALF_WIDTH, freq + _NOTCH_HALF_WIDTH)
+        if edges[1] < sfreq / 2:
+            notches.append(
+                butter(_NOTCH_ORDER, edges, "bandstop", fs=sfreq, output="sos")
+            )
+    return notches
+
+
+def _fill_forward(x: np.ndarray, previous: np.ndarray) -> np.ndarray:
+    """Replace each missing sample by the last known one, or by the column ``previous``."""
+    is_known = np.isfinite(x)
+    if is_known.all():
+        return x
+    extended = np.c_[previous, x]
+    columns = np.arange(1, extended.shape[1])
+    last_known = np.maximum.accumulate(np.where(is_known, columns, 0), axis=1)
+    return np.take_along_axis(extended, last_known, axis=1)
 
 
 class CausalFilter:
     """Keeps its state from chunk to chunk; a missing sample repeats the one before it."""
 
-    def __init__(
-        self, sfreq: float, low: float, high: float | None, line_freq: float | None
-    ) -> None:
-        kinds = [(low, "highpass"), *[(high, "lowpass")] * (high is not None)]
-        parts = [butter(8, f, kind, fs=sfreq, output="sos") for f, kind in kinds]
-        lines = [
-            f for f in ([line_freq] if line_freq else [50, 60]) if f + 2 < sfreq / 2
-        ]
-        self._sections = np.vstack(
-            [
-                *parts,
-                *(
-                    butter(2, (f - 2, f + 2), "bandstop", fs=sfreq, output="sos")
-                    for f in lines
-                ),
-            ]
-        )
+    def __init__(self, filters: list[np.ndarray]) -> None:
+        self._sections = np.vstack(filters)
         self._state: Any = None
-        self._last: Any = None
+        self._previous: Any = None
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """Filter the next (n_channels, n_times) samples."""
-        if self._state is None:
-            self._last = np.nan_to_num(x[:, :1], posinf=0, neginf=0)
-            self._state = sosfilt_zi(self._sections)[:, None] * self._last
-        if not (known := np.isfinite(x)).all():
-            latest = np.maximum.accumulate(known * np.arange(1, x.shape[1] + 1), axis=1)
-            x = np.take_along_axis(np.c_[self._last, x], latest, axis=1)
-        self._last = x[:, -1:].copy()
-        out, self._state = sosfilt(self._sections, x, zi=self._state)
-        return out
+        if self._state is None:  # start as if the first sample had always been there
+            self._previous = np.nan_to_num(x[:, :1], posinf=0, neginf=0)
+            self._state = sosfilt_zi(self._sections)[:, None] * self._previous
+        x = _fill_forward(x, self._previous)
+        self._previous = x[:, -1:].copy()
+        filtered, self._state = sosfilt(self._sections, x, zi=self._state)
+        return filtered
 
 
-def filters(sfreq: float, line_freq: float | None) -> tuple[CausalFilter, CausalFilter]:
+def make_filters(
+    sfreq: float, line_freq: float | None
+) -> tuple[CausalFilter, CausalFilter]:
     """Return the EEG's and the EMG's filter."""
-    if sfreq < 100:
+    if sfreq < _LOWEST_SFREQ:
         raise ValueError(
-            f"The bands reach 40 Hz, which needs 100 Hz or more; the data have {sfreq:g} Hz."
+            f"The bands reach {_EEG_LOW_PASS} Hz, which needs {_LOWEST_SFREQ} Hz or more; the "
+            f"data have {sfreq:g} Hz."
         )
-    return CausalFilter(sfreq, 1, 40, line_freq), CausalFilter(
-        sfreq, 10, None, line_freq
-    )
+    eeg_high_pass = _butterworth(_EEG_HIGH_PASS, "highpass", sfreq)
+    eeg_low_pass = _butterworth(_EEG_LOW_PASS, "lowpass", sfreq)
+    emg_high_pass = _butterworth(_EMG_HIGH_PASS, "highpass", sfreq)
+    notches = _notches(sfreq, line_freq)
+    eeg_filter = CausalFilter([eeg_high_pass, eeg_low_pass, *notches])
+    emg_filter = CausalFilter([emg_high_pass, *notches])
+    return eeg_filter, emg_filter
 
 
-def band_levels(excerpt: np.ndarray, sfreq: float, published: bool) -> np.ndarray:
-    """Return five bands' amplitudes in sliding windows, shape (n_channels, 20, 5).
+class Step(NamedTuple):
+    """A muscle's onset, and the filtered EEG up to and including that sample."""
 
-    Unless published, the excerpt is differenced, or slow waves would leak into every band.
-    """
-    if not published:
-        excerpt = np.diff(excerpt, prepend=excerpt[:, :1])
-    length = round(_WINDOW * sfreq)
-    starts = excerpt.shape[1] - length + np.rint(_TIMES * sfreq).astype(int)
-    sizes = np.abs(
-        rfft(
-            np.lib.stride_tricks.sliding_window_view(excerpt, length, axis=1)[:, starts]
-        )
-    )
-    bins = np.rint(rfftfreq(length, 1 / sfreq) / 2.5)
-    return sizes @ np.array([(bins >= low) & (bins <= high) for low, high in _BANDS]).T
+    sample: int
+    leg: int
+    excerpt: np.ndarray
 
 
-def band_slopes(levels: np.ndarray, usual: np.ndarray | None) -> np.ndarray:
-    """Return the levels' slopes a second, (n_channels, 5).
-
-    As published, they are in decibels and over all windows. Given the ``usual`` levels, they are
-    in multiples of those, and start where a response can: a logarithm's troughs are mostly noise.
-    """
-    times = _TIMES if usual is None else np.maximum(_TIMES, -_RESPONSE)
-    centred = times - times.mean()
-    with np.errstate(divide="ignore", invalid="ignore"):
-        values = 20 * np.log10(levels) if usual is None else levels / usual[:, None]
-        return centred @ values / (centred @ centred)
-
-
-class Steps:
-    """Finds each leg's muscle onsets, with the filtered EEG that led up to them."""
+class StepFinder:
+    """Finds each leg's muscle onsets in the chunks of one unbroken stretch."""
 
     def __init__(
         self, sfreq: float, floors: np.ndarray, line_freq: float | None, published: bool
     ) -> None:
-        self._eeg, self._emg = filters(sfreq, line_freq)
+        self._eeg_filter, self._emg_filter = make_filters(sfreq, line_freq)
         self._triggers = [MuscleTrigger(sfreq, floor, published) for floor in floors]
-        self._length = round(_EXCERPT * sfreq)
-        self._settled = round(_SETTLING * sfreq)
-        self._past = np.empty((0, 0))
-        self._count = 0
+        self._n_excerpt = round(_EXCERPT * sfreq)
+        self._n_settling = round(_SETTLING * sfreq)
+        self._past_eeg = np.empty((0, 0))
+        self._n_received = 0
 
-    def push(self, x: np.ndarray) -> list[tuple[int, int, np.ndarray]]:
-        """Take the EEG's rows and then the legs'; return each onset's sample, leg and excerpt."""
-        if not x.shape[1]:
+    def _onsets(self, emg: np.ndarray) -> list[tuple[int, int]]:
+        """Return the sample and the leg of each onset in the next chunk, in order of time."""
+        filtered = self._emg_filter(emg)
+        onsets = []
+        for leg, trigger in enumerate(self._triggers):
+            for index in trigger.push(filtered[leg]):
+                onsets.append((self._n_received + int(index), leg))
+        return sorted(onsets)
+
+    def push(self, x: np.ndarray) -> list[Step]:
+        """Take the next samples of the EEG's rows and then the legs'; return their steps."""
+        n_times = x.shape[1]
+        if not n_times:
             return []
-        raw_eeg = x[: -len(self._triggers)]
-        emg = self._emg(x[-len(self._triggers) :])
-        eeg = np.where(np.isfinite(raw_eeg), self._eeg(raw_eeg), np.nan)
-        if self._count:
-            eeg = np.c_[self._past, eeg]
-        shift = eeg.shape[1] - x.shape[1] + 1
-        onsets = sorted(
-            (int(i), leg)
-            for leg, trigger in enumerate(self._triggers)
-            for i in trigger.push(emg[leg])
-        )
-        found = [
-            (
-                self._count + i,
-                leg,
-                np.ascontiguousarray(eeg[:, shift + i - self._length : shift + i]),
-            )
-            for i, leg in onsets
-            if self._count + i >= self._settled
-        ]
-        self._past = eeg[:, -self._length :].copy()
-        self._count = self._count + x.shape[1]
-        return found
+        n_legs = len(self._triggers)
+        unfiltered = x[:-n_legs]
+        eeg = np.where(np.isfinite(unfiltered), self._eeg_filter(unfiltered), np.nan)
+        if self._n_received:
+            eeg = np.c_[self._past_eeg, eeg]
+        first_sample = self._n_received - self._past_eeg.shape[1]
+
+        steps = []
+        for sample, leg in self._onsets(x[-n_legs:]):
+            if sample >= self._n_settling:
+                stop = sample - first_sample + 1
+                excerpt = np.ascontiguousarray(eeg[:, stop - self._n_excerpt : stop])
+                steps.append(Step(sample, leg, excerpt))
+        self._past_eeg = eeg[:, -self._n_excerpt :].copy()
+        self._n_received += n_times
+        return steps

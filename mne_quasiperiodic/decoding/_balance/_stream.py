@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._base.streaming import Result, Stream
-from ._judge import Judge, MatchedJudge, Responsiveness
-from ._steps import Steps
+from ._judge import MatchedJudge, Responsiveness, VotingJudge
+from ._steps import StepFinder
 
 
 class BalanceStream(Stream):
@@ -18,35 +18,35 @@ class BalanceStream(Stream):
         rows: list[int],
         sfreq: float,
         sides: list[str],
-        new_steps: Callable[[], Steps],
-        measure: Responsiveness,
+        make_step_finder: Callable[[], StepFinder],
+        responsiveness: Responsiveness,
         usual_levels: np.ndarray,
-        judge: Judge,
+        voting_judge: VotingJudge,
         matched_judge: MatchedJudge | None,
     ) -> None:
         self.rows = rows
         self._sfreq = sfreq
         self._sides = sides
-        self._new_steps = new_steps
-        self._measure = measure
+        self._make_step_finder = make_step_finder
+        self._responsiveness = responsiveness
         self._usual_levels = usual_levels
-        self._judge = judge
+        self._voting_judge = voting_judge
         self._matched_judge = matched_judge
-        self._measures = ["n_bands", "n_groups"]
+        self._number_columns = ["n_bands", "n_groups"]
         if matched_judge is not None:
-            self._measures += ["score", "threshold"]
-        self.columns = ["onset", "side", "state", *self._measures]
+            self._number_columns += ["score", "threshold"]
+        self.columns = ["onset", "side", "state", *self._number_columns]
         self.restart(0.0)
 
     def restart(self, time: float) -> None:
         """Begin an unbroken stretch at a time in seconds; the thresholds stay."""
-        self._steps = self._new_steps()
+        self._step_finder = self._make_step_finder()
         self._start_time = time
 
     def push(self, x: np.ndarray) -> list[Result]:
         """Return the verdicts on the steps in the next samples."""
         results = []
-        for sample, leg, excerpt in self._steps.push(x):
+        for sample, leg, excerpt in self._step_finder.push(x):
             onset = self._start_time + sample / self._sfreq
             step = {"onset": onset, "side": self._sides[leg]}
             results.append(step | self._verdict(excerpt))
@@ -54,15 +54,15 @@ class BalanceStream(Stream):
 
     def _verdict(self, excerpt: np.ndarray) -> Result:
         """Judge the EEG before one onset. The matched filter overrules the vote."""
-        rejected = {"state": "rejected"} | dict.fromkeys(self._measures, np.nan)
+        rejected = {"state": "rejected"} | dict.fromkeys(self._number_columns, np.nan)
         if not np.isfinite(excerpt).all():
             return rejected
-        cleaned = self._measure.clean(excerpt)
-        levels = self._measure.levels(cleaned)
-        slopes = self._measure.slopes(levels, self._usual_levels)
+        cleaned = self._responsiveness.clean(excerpt)
+        levels = self._responsiveness.levels(cleaned)
+        slopes = self._responsiveness.slopes(levels, self._usual_levels)
         if not np.isfinite(slopes).all():
             return rejected
-        verdict = self._judge(slopes)
+        verdict = self._voting_judge(slopes)
         if self._matched_judge is not None:
             verdict |= self._matched_judge(cleaned)
         return verdict

@@ -5,9 +5,10 @@ import pytest
 
 from mne_quasiperiodic import read_model
 from mne_quasiperiodic.decoding import BalanceLossDetector
-from mne_quasiperiodic.decoding._balance._judge import Judge
+from mne_quasiperiodic.decoding._balance._bands import band_levels, band_slopes
+from mne_quasiperiodic.decoding._balance._judge import VotingJudge
 from mne_quasiperiodic.decoding._balance._muscle_trigger import MuscleTrigger
-from mne_quasiperiodic.decoding._balance._steps import band_levels, band_slopes, filters
+from mne_quasiperiodic.decoding._balance._steps import make_filters
 from mne_quasiperiodic.simulation import simulate_slips
 from mne_quasiperiodic.validation import score_balance
 from support.gait_references import read
@@ -36,7 +37,7 @@ def test_published_trigger_equals_its_definition():
 @pytest.mark.parametrize("name", ["Voltage.LGAS", "Voltage.RGAS"])
 def test_the_trigger_does_not_chatter_on_real_muscle(real, name):
     raw = read(real / "gait/emg_gaitalytics/test_small.c3d")
-    emg = filters(1000, 50)[1](raw.get_data(name))[0]
+    emg = make_filters(1000, 50)[1](raw.get_data(name))[0]
     onsets = MuscleTrigger(1000, 0.2 * emg.var()).push(emg) / 1000
     stride = np.diff(spans(raw, "heel_strike/left")[:, 0]).mean()
     assert len(onsets) == 3
@@ -64,7 +65,7 @@ def test_the_vote(groups, bands, lateral, alarm, published):
     slopes = np.zeros((5, 5))
     slopes[:groups, :bands] = 10
     slopes[4] = lateral
-    judge = Judge(
+    judge = VotingJudge(
         np.random.default_rng(0).normal(size=(40, 4, 5)), 40, np.ones(5), 95, published
     )
     assert (judge(slopes)["state"] == "balance_loss") == alarm
@@ -129,3 +130,19 @@ def test_slips_in_real_eeg(real):
     assert row.sensitivity >= 0.93
     assert row.specificity >= 0.99
     assert row.detection_time < 0.4
+
+
+def test_the_log_counts_steps_and_alarms(walk, log):
+    steady = simulate_slips(interval=None, random_state=0).crop(0, 40)
+    log.clear()
+    detector = BalanceLossDetector(left="left_emg").fit(steady.drop_channels("Pz"))
+    assert log == [
+        f"BalanceLossDetector: calibrated on {len(detector.scores_)} steps, with 12 "
+        "electrodes and the EMG of left_emg."
+    ]
+    raw = changed(walk, ["Cz"], 20, 22, lambda x: x * np.nan)
+    counts = detector.predict_table(raw).state.value_counts()
+    assert log[-1] == (
+        f"BalanceLossDetector: {counts.sum()} steps, of which {counts['balance_loss']} with "
+        f"an alarm and {counts['rejected']} rejected."
+    )
