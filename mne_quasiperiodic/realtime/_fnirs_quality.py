@@ -11,8 +11,8 @@ from ..fnirs._haemoglobin import to_haemoglobin
 from ..fnirs._layout import find_layout
 
 _DISTANCE = 0.03  # m; the detectors do not depend on it
-_WINDOW = 30.0  # s
-_STEP = 5.0  # s
+_WINDOW = 30.0  # s that the detectors see, and take as their own reference
+_STEP = 5.0  # s between two reports
 
 
 class FNIRSQuality(WindowedStream):
@@ -48,7 +48,6 @@ class FNIRSQuality(WindowedStream):
             return [result]
         result["bad_pairs"] = list(group_by_pair(hb.info["bads"]))
         result["motion"] = float(motion.mean())
-        result["spikes"] = list(
-            group_by_pair(np.compress(has_spike, hb.ch_names).tolist())
-        )
+        channels_with_spikes = np.compress(has_spike, hb.ch_names).tolist()
+        result["spikes"] = list(group_by_pair(channels_with_spikes))
         return [result]

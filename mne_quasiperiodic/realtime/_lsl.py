@@ -1,4 +1,7 @@
-"""The one door to LSL, which is confined to this machine before its first call."""
+"""Opening the Lab Streaming Layer (LSL), which is confined to this machine by default.
+
+Every other module gets the library from here, so the settings precede its first call.
+"""
 
 from types import ModuleType
 
@@ -20,18 +23,19 @@ UnicastMinRTT = 0.1
 [log]
 level = -3
 """
-_scope: list[bool] = []
+_uses_network: bool | None = None  # None until LSL is first opened
 
 
 def open_lsl(network: bool) -> ModuleType:
     """Return ``mne_lsl.lsl``. LSL reads its settings once, so the first call decides."""
+    global _uses_network
     lsl = require("mne_lsl.lsl", "live")
-    if not _scope:
+    if _uses_network is None:
         if not network:
             lsl.set_config_content(_THIS_MACHINE)
-        _scope.append(network)
-    elif _scope != [network]:
+        _uses_network = bool(network)
+    elif _uses_network != bool(network):
         raise RuntimeError(
-            f"LSL already runs with network={_scope[0]}; restart Python to change that."
+            f"LSL already runs with network={_uses_network}; restart Python to change that."
         )
     return lsl

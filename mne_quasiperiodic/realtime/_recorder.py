@@ -10,14 +10,39 @@ import numpy as np
 
 from .._base.files import refuse_existing
 
+# The tags of XDF's kinds of chunk.
 _FILE_HEADER = 1
 _STREAM_HEADER = 2
 _SAMPLES = 3
 _CLOCK_OFFSET = 4
 
+_TAG_SIZE = 2  # bytes
+_COUNT_SIZE = 4  # bytes
+_STAMP_SIZE = 8  # bytes
 
-def _number(n: int) -> bytes:
-    return struct.pack("<BI", 4, n)
+
+def _count(n: int) -> bytes:
+    """Encode a length or a number of samples, which XDF precedes by its own size."""
+    return struct.pack("<BI", _COUNT_SIZE, n)
+
+
+def _encode_numbers(samples: np.ndarray, stamps: np.ndarray) -> bytes:
+    layout = [("size", "u1"), ("time", "<f8"), ("values", "<f8", samples.shape[1:])]
+    rows = np.empty(len(stamps), layout)
+    rows["size"] = _STAMP_SIZE
+    rows["time"] = stamps
+    rows["values"] = samples
+    return rows.tobytes()
+
+
+def _encode_text(samples: list[list[str]], stamps: np.ndarray) -> bytes:
+    parts = []
+    for stamp, row in zip(stamps, samples, strict=True):
+        parts.append(struct.pack("<Bd", _STAMP_SIZE, stamp))
+        for text in row:
+            encoded = text.encode()
+            parts.append(_count(len(encoded)) + encoded)
+    return b"".join(parts)
 
 
 class Recorder:
@@ -29,44 +54,40 @@ class Recorder:
         self._file = path.open("wb" if overwrite else "xb")
         self._file.write(b"XDF:")
         date = datetime.now(UTC).isoformat()
-        self._write(
-            _FILE_HEADER,
-            f"<info><version>1.0</version><datetime>{date}</datetime></info>".encode(),
-        )
-        self._started: set[int] = set()
+        header = f"<info><version>1.0</version><datetime>{date}</datetime></info>"
+        self._write(_FILE_HEADER, header.encode())
+        self._n_streams = 0
+        self._ids_with_samples: set[int] = set()
 
     def _write(self, tag: int, content: bytes) -> None:
-        self._file.write(_number(len(content) + 2) + struct.pack("<H", tag) + content)
+        length = _count(_TAG_SIZE + len(content))
+        self._file.write(length + struct.pack("<H", tag) + content)
         self._file.flush()
 
-    def add_stream(self, key: int, xml: str) -> None:
-        """Declare a stream by LSL's description of it."""
+    def add_stream(self, xml: str) -> int:
+        """Declare a stream by LSL's description of it, and return its ID, counted from 1."""
         root = ElementTree.fromstring(xml)
         for node in root.iterfind("channel_format"):
-            node.text = "string" if node.text == "string" else "double64"
-        self._write(_STREAM_HEADER, struct.pack("<I", key) + ElementTree.tostring(root))
+            if node.text != "string":
+                node.text = "double64"
+        self._n_streams += 1
+        stream_id = self._n_streams
+        self._write(
+            _STREAM_HEADER, struct.pack("<I", stream_id) + ElementTree.tostring(root)
+        )
+        return stream_id
 
-    def add_samples(self, key: int, samples: Any, stamps: np.ndarray) -> None:
+    def add_samples(self, stream_id: int, samples: Any, stamps: np.ndarray) -> None:
         """Append (n_times, n_channels) numbers, or lists of text."""
-        if key not in self._started:
-            self._write(_CLOCK_OFFSET, struct.pack("<Idd", key, stamps[0], 0.0))
-            self._started.add(key)
+        if stream_id not in self._ids_with_samples:
+            # The offset is zero, because the timestamps are already on this machine's clock.
+            self._write(_CLOCK_OFFSET, struct.pack("<Idd", stream_id, stamps[0], 0.0))
+            self._ids_with_samples.add(stream_id)
         if isinstance(samples, np.ndarray):
-            rows = np.empty(
-                len(stamps),
-                [("size", "u1"), ("time", "<f8"), ("values", "<f8", samples.shape[1:])],
-            )
-            rows["size"] = 8
-            rows["time"] = stamps
-            rows["values"] = samples
-            body = rows.tobytes()
+            body = _encode_numbers(samples, stamps)
         else:
-            body = b"".join(
-                struct.pack("<Bd", 8, stamp)
-                + b"".join(_number(len(text)) + text for text in map(str.encode, row))
-                for stamp, row in zip(stamps, samples, strict=True)
-            )
-        self._write(_SAMPLES, struct.pack("<I", key) + _number(len(stamps)) + body)
+            body = _encode_text(samples, stamps)
+        self._write(_SAMPLES, struct.pack("<I", stream_id) + _count(len(stamps)) + body)
 
     def close(self) -> None:
         """Close the file."""

@@ -3,13 +3,14 @@
 import threading
 import time
 import uuid
+from collections.abc import Iterator, Sequence
 from types import ModuleType
 
 import mne
 import numpy as np
 
 _TICK = 0.02  # s between two chunks
-_READ = 10.0  # s read from the file at a time
+_BLOCK = 10.0  # s read from the file at a time
 
 
 class Replay(threading.Thread):
@@ -22,12 +23,14 @@ class Replay(threading.Thread):
         self.raw = raw
         self._speed = speed
         self.stop = threading.Event()
+        n_channels = len(raw.ch_names)
+        source_id = uuid.uuid4().hex
         info = lsl.StreamInfo(
-            name, "", len(raw.ch_names), raw.info["sfreq"], "float64", uuid.uuid4().hex
+            name, "", n_channels, raw.info["sfreq"], "float64", source_id
         )
         info.set_channel_names(raw.ch_names)
         info.set_channel_types(raw.get_channel_types())
-        info.set_channel_units(["0"] * len(raw.ch_names))
+        info.set_channel_units(["0"] * n_channels)  # powers of ten of the SI unit
         self.source_id = info.source_id
         self._outlet = lsl.StreamOutlet(info)
         self.origin = 0.0  # the first sample's timestamp
@@ -40,25 +43,37 @@ class Replay(threading.Thread):
         except Exception as error:  # the receiving thread raises it
             self.error = error
 
-    def _send(self) -> None:
+    def _chunks(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield samples, (n_times, n_channels), and their seconds from the first sample."""
         sfreq = self.raw.info["sfreq"]
-        began = time.monotonic()
-        size = max(round(_TICK * self._speed * sfreq), 1)
-        block = round(_READ * sfreq) + 1
-        for first in range(0, self.raw.n_times, block):
-            data = np.ascontiguousarray(
-                self.raw.get_data(
-                    start=first, stop=min(first + block, self.raw.n_times)
-                ).T
-            )
-            for start in range(0, len(data), size):
-                x = data[start : start + size]
-                times = (first + start + np.arange(len(x))) / sfreq
-                if self.stop.wait(
-                    max(began + times[-1] / self._speed - time.monotonic(), 0)
-                ):
-                    return
-                if len(x) == 1:
-                    self._outlet.push_sample(x[0], self.origin + times[0])
-                else:
-                    self._outlet.push_chunk(x, self.origin + times)
+        n_chunk = max(round(_TICK * self._speed * sfreq), 1)
+        n_block = round(_BLOCK * sfreq) + 1
+        for block_start in range(0, self.raw.n_times, n_block):
+            block_stop = min(block_start + n_block, self.raw.n_times)
+            block = self.raw.get_data(start=block_start, stop=block_stop)
+            samples = np.ascontiguousarray(block.T)
+            times = np.arange(block_start, block_stop) / sfreq
+            for start in range(0, len(samples), n_chunk):
+                rows = slice(start, start + n_chunk)
+                yield samples[rows], times[rows]
+
+    def _send(self) -> None:
+        start_time = time.monotonic()
+        for samples, times in self._chunks():
+            due = start_time + times[-1] / self._speed
+            is_stopped = self.stop.wait(max(due - time.monotonic(), 0))
+            if is_stopped:
+                return
+            stamps = self.origin + times
+            if len(samples) == 1:
+                self._outlet.push_sample(samples[0], stamps[0])
+            else:
+                self._outlet.push_chunk(samples, stamps)
+
+
+def set_origins(replays: Sequence[Replay], now: float) -> None:
+    """Stamp the replays from ``now``, as far apart as their dates are if all have one."""
+    dates = [replay.raw.info["meas_date"] for replay in replays]
+    for replay, date in zip(replays, dates, strict=True):
+        delay = (date - min(dates)).total_seconds() if all(dates) else 0
+        replay.origin = now + delay

@@ -1,114 +1,133 @@
 """Running a model on live LSL streams."""
 
-import json
 import time
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import mne
-import numpy as np
 
-from .._base.files import PathLike, plain, refuse_existing
-from .._base.messages import list_names
+from .._base.files import PathLike, refuse_existing
+from .._base.messages import Verbose, applies_verbose, list_names, logger
 from .._base.streaming import Result
 from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
 from ._feed import Feed
-from ._inlet import Inlet, visible
+from ._inlet import Inlet
 from ._lsl import open_lsl
 from ._models import check_model
+from ._publisher import Publisher
 from ._recorder import Recorder
-from ._replay import Replay
+from ._replay import Replay, set_origins
+from ._search import wait_for_streams
 
-_POLL = 0.005  # s
-_DRAIN = 2.0  # s to wait for a replay's last samples
+_POLL_INTERVAL = 0.005  # s between two looks at the streams
+_LAST_SAMPLES_WAIT = 2.0  # s to wait for a replay's last samples
 
 
 def describe(result: Result) -> str:
     """Return a result as one line."""
-    shown = {
-        k: f"{v:.3g}" if isinstance(v, float) else v
-        for k, v in result.items()
-        if v is not None and k != "onset"
-    }
-    when = f"{result['onset']:9.2f} s  " if "onset" in result else ""
-    return when + "  ".join(f"{key}={value}" for key, value in shown.items())
+    fields = []
+    for key, value in result.items():
+        if key == "onset" or value is None:
+            continue
+        text = f"{value:.3g}" if isinstance(value, float) else str(value)
+        fields.append(f"{key}={text}")
+    onset = f"{result['onset']:9.2f} s  " if "onset" in result else ""
+    return onset + "  ".join(fields)
 
 
-def _find(
+def _print_result(result: Result) -> None:
+    print(describe(result), flush=True)
+
+
+def _make_replays(
     lsl: ModuleType,
-    network: bool,
-    streams: Sequence[str],
-    replays: Sequence[Replay],
-    own: str,
-    timeout: float,
-) -> list[Any]:
-    """Wait for the replays and the named streams; without either, take all that there are."""
-    deadline = time.monotonic() + timeout
-    wanted = [
-        *(("source_id", r.source_id) for r in replays),
-        *(("name", n) for n in streams),
-    ]
-    while True:
-        seen = [
-            stream
-            for stream in visible(lsl, network, 1.0 if network or not wanted else 0.2)
-            if stream.name != own
-        ]
-        found = [
-            next((s for s in seen if getattr(s, key) == value), None)
-            for key, value in wanted
-        ] or seen
-        if found and all(stream is not None for stream in found):
-            return found
-        if time.monotonic() > deadline:
-            where = (
-                "on the network"
-                if network
-                else "on this machine (network=True, or --network, looks further)"
-            )
-            raise TimeoutError(
-                f"No LSL stream{' named ' + list_names(streams) if streams else ''} was found {where}. "
-                f"Visible streams: {list_names([stream.name for stream in seen]) or 'none'}."
-            )
+    replay: mne.io.BaseRaw | Mapping[str, mne.io.BaseRaw] | None,
+    speed: float,
+) -> list[Replay]:
+    if isinstance(replay, mne.io.BaseRaw):
+        return [Replay(lsl, "replay", replay, speed)]
+    if not replay:
+        return []
+    return [Replay(lsl, name, raw, speed) for name, raw in replay.items()]
 
 
-def _loop(
+def _make_feed(
+    model: Any, inlets: Sequence[Inlet], max_delay: float, publisher: Publisher
+) -> Feed | None:
+    if model is None:
+        return None
+    sampled = [inlet for inlet in inlets if inlet.sfreq and not inlet.is_text]
+    if not sampled:
+        names = list_names([inlet.name for inlet in inlets])
+        raise ValueError(
+            f"The model needs a stream with a sampling rate, and {names} have none."
+        )
+    return Feed(model, sampled, max_delay, publisher.emit)
+
+
+def _log_streams(inlets: Sequence[Inlet], network: bool) -> None:
+    streams = []
+    for inlet in inlets:
+        rate = f"{inlet.sfreq:g} Hz" if inlet.sfreq else "no regular rate"
+        streams.append(f"{inlet.name} ({rate})")
+    where = "the network" if network else "this machine"
+    logger.info(f"Live: receiving {list_names(streams)} on {where}.")
+
+
+def _have_ended(
+    replays: Sequence[Replay], n_received: list[int], last_sample_time: float
+) -> bool:
+    """Tell whether there are replays, and all that they sent has arrived or is overdue.
+
+    Their streams come first in ``n_received``. An error in a replay's thread is raised here.
+    """
+    for replay in replays:
+        if replay.error:
+            raise replay.error
+    if not replays or any(replay.is_alive() for replay in replays):
+        return False
+    if time.monotonic() > last_sample_time + _LAST_SAMPLES_WAIT:
+        return True
+    pairs = zip(n_received, replays, strict=False)
+    return all(n_samples >= replay.raw.n_times for n_samples, replay in pairs)
+
+
+def _receive(
     inlets: Sequence[Inlet],
     feed: Feed | None,
     recorder: Recorder | None,
     replays: Sequence[Replay],
     duration: float | None,
 ) -> None:
-    began = heard = time.monotonic()
-    received = [0] * len(inlets)
-    while duration is None or time.monotonic() < began + duration:
-        for key, inlet in enumerate(inlets):
-            if chunk := inlet.pull():
-                heard = time.monotonic()
-                received[key] = received[key] + len(chunk[1])
-                if recorder:
-                    recorder.add_samples(key + 1, *chunk)
-                if feed:
-                    feed.add(inlet, *chunk)
+    """Pass the samples to the recorder and the model, until the time is up or the replays end."""
+    start_time = time.monotonic()
+    last_sample_time = start_time
+    n_received = [0] * len(inlets)
+    while duration is None or time.monotonic() < start_time + duration:
+        for index, inlet in enumerate(inlets):
+            chunk = inlet.pull()
+            if chunk is None:
+                continue
+            last_sample_time = time.monotonic()
+            n_received[index] += len(chunk.stamps)
+            if recorder:
+                stream_id = index + 1  # the inlets were declared first, in this order
+                recorder.add_samples(stream_id, chunk.samples, chunk.stamps)
+            if feed:
+                feed.add(inlet, chunk.samples, chunk.stamps)
         if feed:
             feed.process()
-        for replay in replays:
-            if replay.error:
-                raise replay.error
-        if replays and not any(replay.is_alive() for replay in replays):
-            whole = all(
-                n >= replay.raw.n_times
-                for n, replay in zip(received, replays, strict=False)
-            )
-            if whole or time.monotonic() > heard + _DRAIN:
-                return
-        time.sleep(_POLL)
+        if _have_ended(replays, n_received, last_sample_time):
+            return
+        time.sleep(_POLL_INTERVAL)
 
 
+@fill_doc
+@applies_verbose
 def run(
     model: Any = None,
     *,
@@ -123,8 +142,11 @@ def run(
     network: bool = False,
     name: str = "mne-quasiperiodic",
     callback: Callable[[dict[str, Any]], None] | None = None,
+    verbose: Verbose = None,
 ) -> dict[str, int]:
-    """Run a model on LSL streams, or record them, until Ctrl-C. It needs the extra ``live``.
+    """Run a model on Lab Streaming Layer (LSL) streams, or record them, until Ctrl-C.
+
+    It needs the extra ``live``.
 
     Each result is a row of the model's ``predict_table``, with ``onset`` in seconds from the
     first sample. It is printed, and published as JSON on a marker stream. A row with a
@@ -144,8 +166,8 @@ def run(
     speed : float
         How many times faster than real time they play.
     record : path-like | None
-        An XDF file for all the streams and the results. It is readable at any moment, and also
-        gets what the model drops.
+        A file in the Extensible Data Format (XDF) for all the streams and the results. It is
+        readable at any moment, and also gets what the model drops.
     overwrite : bool
         Whether that file may be replaced.
     duration : float | None
@@ -161,90 +183,110 @@ def run(
         The marker stream's name.
     callback : callable | None
         Gets each row as a dict, in place of printing it. Missing values are None.
+    %(verbose)s
 
     Returns
     -------
     counts : dict of str to int
         How many ``results`` there were, and how many rows of each status.
+
+    See Also
+    --------
+    mne_quasiperiodic.read_model : Read a fitted model from its file.
+    mne_quasiperiodic.io.read_xdf : Read the recording back.
+    mne_quasiperiodic.decoding.GaitDecoder : Decode walking and cadence.
+    mne_quasiperiodic.decoding.BalanceLossDetector : Detect a loss of balance.
+    mne_quasiperiodic.decoding.SeizureDetector : Detect seizures.
+
+    Notes
+    -----
+    1. The streams are found, on this machine unless ``network=True``.
+    2. Each chunk is recorded as it arrives, and scaled to SI units by its stream's header.
+    3. The model gets the samples in order. It starts afresh after a jump of over 0.5 s in the
+       timestamps, or after it has fallen more than ``max_delay`` behind.
+    4. A stream that goes away, or sends nothing for 2 s, is looked for by name until it is
+       back.
+
+    LSL has no passwords, and its outlets accept connections on every interface. Another
+    machine that knows this one's address can read the results and a replay, unless a firewall
+    stops it.
+
+    Examples
+    --------
+    Replay a file with two simulated slips to a balance-loss detector, at ten times its speed.
+    With ``network=False``, the default, no stream is looked for beyond this machine:
+
+    >>> import mne
+    >>> from mne_quasiperiodic import realtime
+    >>> from mne_quasiperiodic.decoding import BalanceLossDetector
+    >>> from mne_quasiperiodic.simulation import simulate_slips
+    >>> steady = simulate_slips(interval=None, random_state=0).crop(0, 40)
+    >>> detector = BalanceLossDetector().fit(steady)
+    >>> _ = simulate_slips(random_state=1).crop(0, 17).save("walk_raw.fif")
+    >>> rows = []
+    >>> counts = realtime.run(
+    ...     detector,
+    ...     replay=mne.io.read_raw_fif("walk_raw.fif"),
+    ...     speed=10,
+    ...     max_delay=20,
+    ...     network=False,
+    ...     callback=rows.append,
+    ... )
+    >>> alarms = [row["onset"] for row in rows if row.get("state") == "balance_loss"]
+    >>> sorted({round(onset, 1) for onset in alarms})
+    [5.4, 15.8]
     """
     check_model(model)
     if model is None and record is None:
         raise ValueError(
             "There is nothing to do: give a model, or a file to record to."
         )
-    for key, value in (
-        ("speed", speed),
-        ("max_delay", max_delay),
-        ("timeout", timeout),
-    ):
-        check_positive(key, value)
-    path = None if record is None else Path(record).expanduser()
-    refuse_existing(filter(None, [path]), overwrite)
+    check_positive("speed", speed)
+    check_positive("max_delay", max_delay)
+    check_positive("timeout", timeout)
+    path = None
+    if record is not None:
+        path = Path(record).expanduser()
+        refuse_existing([path], overwrite)
+
+    # 1. Find the streams, among them the replays.
     lsl = open_lsl(network)
-    counts = Counter({"results": 0})
-    recorder = None
-    description = lsl.StreamInfo(name, "Markers", 1, 0, "string", name)
-    outlet = lsl.StreamOutlet(description)
-
-    def emit(result: Result) -> None:
-        result = {key: plain(value) for key, value in result.items()}
-        text = json.dumps(result)
-        now = lsl.local_clock()
-        counts[result.get("status", "results")] += 1
-        outlet.push_sample([text], now)
-        if recorder:
-            stamp = (
-                feed.origin + result["onset"]
-                if feed and feed.origin and "onset" in result
-                else now
-            )
-            recorder.add_samples(len(inlets) + 1, [[text]], np.array([stamp]))
-        (callback or (lambda row: print(describe(row), flush=True)))(result)
-
-    played = {"replay": replay} if isinstance(replay, mne.io.BaseRaw) else replay or {}
-    replays = [Replay(lsl, key, raw, speed) for key, raw in played.items()]
-    with ExitStack() as stack, mne.use_log_level("warning"):
-        found = _find(
-            lsl,
-            network,
-            [streams] if isinstance(streams, str) else streams,
-            replays,
-            name,
-            timeout,
-        )
+    publisher = Publisher(lsl, name, callback or _print_result)
+    replays = _make_replays(lsl, replay, speed)
+    descriptions = wait_for_streams(
+        lsl,
+        source_ids=[player.source_id for player in replays],
+        names=[streams] if isinstance(streams, str) else streams,
+        ignored_name=name,
+        network=network,
+        timeout=timeout,
+    )
+    with mne.use_log_level("warning"):
         inlets = [
-            Inlet(
-                lsl,
-                s,
-                network,
-                lambda stream, status: emit({"status": status, "stream": stream}),
-            )
-            for s in found
+            Inlet(lsl, stream, network, publisher.emit) for stream in descriptions
         ]
-        regular = [inlet for inlet in inlets if inlet.sfreq and not inlet.is_text]
-        if model is not None and not regular:
-            raise ValueError(
-                "The model needs a stream with a sampling rate, and "
-                f"{list_names([i.name for i in inlets])} have none."
-            )
-        feed = None if model is None else Feed(model, regular, max_delay, emit)
-        if path:
-            stack.callback((recorder := Recorder(path, overwrite)).close)
-            for number, xml in enumerate(
-                [*(inlet.xml for inlet in inlets), description.as_xml], 1
-            ):
-                recorder.add_stream(number, xml)
-        dates = [own.raw.info["meas_date"] for own in replays]
-        now = lsl.local_clock()
-        for own, date in zip(replays, dates, strict=True):
-            own.origin = now + (
-                (date - min(dates)).total_seconds() if all(dates) else 0
-            )
-            stack.callback(own.join)
-            stack.callback(own.stop.set)
-            own.start()
+        feed = _make_feed(model, inlets, max_delay, publisher)
+    _log_streams(inlets, network)
+
+    # 2 to 4. Receive the samples. The models would otherwise log a line for each window.
+    with ExitStack() as stack, mne.use_log_level("warning"):
+        recorder = None
+        if path is not None:
+            recorder = stack.enter_context(closing(Recorder(path, overwrite)))
+            for inlet in inlets:
+                recorder.add_stream(inlet.xml)
+            publisher.record_to(recorder, feed)
+        set_origins(replays, lsl.local_clock())
+        for player in replays:
+            stack.callback(player.join)
+            stack.callback(
+                player.stop.set
+            )  # callbacks run in reverse, so this one first
+            player.start()
         with suppress(KeyboardInterrupt):
-            _loop(inlets, feed, recorder, replays, duration)
+            _receive(inlets, feed, recorder, replays, duration)
         if feed:
             feed.finish()
-    return dict(counts)
+    totals = ", ".join(f"{count} {kind}" for kind, count in publisher.counts.items())
+    logger.info(f"Live: stopped after {totals}.")
+    return dict(publisher.counts)

@@ -18,8 +18,8 @@ from mne_quasiperiodic.fnirs import CSV, MVE
 from mne_quasiperiodic.io import read_xdf
 from mne_quasiperiodic.io._streams import StreamHeader
 from mne_quasiperiodic.realtime._feed import Feed
-from mne_quasiperiodic.realtime._inlet import visible
 from mne_quasiperiodic.realtime._lsl import open_lsl
+from mne_quasiperiodic.realtime._search import visible
 from mne_quasiperiodic.simulation import simulate_seizures, simulate_slips
 from support.recordings import covered, haemoglobin, tolerant
 
@@ -222,3 +222,49 @@ def test_the_quiet_command_still_warns(tmp_path, capsys):
     printed = capsys.readouterr()
     assert not printed.out
     assert "warning: The unit of knee is not known" in printed.err
+
+
+def test_the_log_names_the_streams_and_counts_the_results(gait_decoder, blocks, capsys):
+    live(gait_decoder, {"cap": blocks.copy().crop(0, 10)}, verbose="info")
+    assert capsys.readouterr().out.splitlines() == [
+        "Live: receiving cap (250 Hz) on this machine.",
+        "Live: stopped after 3 results.",
+    ]
+
+
+def test_a_gap_restarts_the_model_and_a_slower_stream_is_interpolated():
+    class Difference(Stream):
+        rows = [0, 1]
+
+        def stream(self, info):
+            return self
+
+        def restart(self, time):
+            results.append({"restart": time})
+
+        def push(self, x):
+            return [{"n": x.shape[1], "largest": np.abs(x[0] - x[1]).max()}]
+
+    def inlet(name, sfreq):
+        channels = [{"label": "x", "type": "eeg", "unit": "V"}]
+        header = StreamHeader(name, "EEG", 1, channels)
+        return SimpleNamespace(name=name, sfreq=sfreq, header=header)
+
+    fast = inlet("fast", 8)
+    slow = inlet("slow", 2)
+    results = []
+    feed = Feed(Difference(), [fast, slow], 10, results.append)
+    stamps = 100 + np.r_[0:4, 12:16] / 8
+    feed.add(fast, stamps[:, None] / 2**20, stamps)
+    feed.process()
+    assert not results  # it waits for the slow stream
+    stamps = 100 + np.arange(5) / 2
+    feed.add(slow, stamps[:, None] / 2**20, stamps)
+    feed.process()
+    assert results == [
+        {"restart": 0},
+        {"n": 4, "largest": 0},
+        {"status": "gap", "stream": "fast", "onset": 0.375, "duration": 1.125},
+        {"restart": 1.5},
+        {"n": 4, "largest": 0},
+    ]
