@@ -44,9 +44,10 @@ class Sheet:
 
     def _row(self, label: str, value: float, target: str, met: bool) -> None:
         self.missed |= not met
-        print(
-            f"{label:66} {value:9.3g}  {target}{'' if met else '  MISSED'}", flush=True
-        )
+        line = f"{label:66} {value:9.3g}  {target}"
+        if not met:
+            line += "  MISSED"
+        print(line, flush=True)
 
     def show(self, label: str, value: float) -> None:
         """Print a figure that has no target."""

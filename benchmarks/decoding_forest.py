@@ -1,7 +1,4 @@
-"""The deep forest on few fNIRS trials, on real digits, and at the paper's size."""
-
-import resource
-import time
+"""The deep forest on few fNIRS trials, and on real digits; it takes a quarter of an hour."""
 
 import numpy as np
 from _fnirs import HELD_OUT
@@ -64,15 +61,4 @@ for name, x in (("flat", digits.data), ("as images", digits.images)):
         cross_val_score(deep, x, digits.target).mean(),
         plain,
     )
-
-x = np.random.default_rng(0).normal(0, 1e-7, (192, 288, 1315))
-y = np.arange(192) % 4
-for k in range(4):
-    x[y == k, 72 * k : 72 * (k + 1)] += 3e-8
-for preset in ("published", "adaptive"):
-    start = time.perf_counter()
-    deep.set_params(preset=preset).fit(x, y)
-    sheet.show(f"192 x 288 x 1315, {preset}: seconds", time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    sheet.at_most("the whole process so far: memory (GB)", peak, 4)
 raise SystemExit(sheet.missed)

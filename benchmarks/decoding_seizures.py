@@ -30,7 +30,8 @@ for window in (5, 1):
     sheet.at_least(f"{window} s windows: times faster than real time", speed, 500)
     if window == 5:
         with tempfile.TemporaryDirectory() as folder:
-            others[0].save(file := Path(folder, "quarter_raw.fif"))
+            file = Path(folder, "quarter_raw.fif")
+            others[0].save(file)
             for hours in (1, 24):
                 raw = mne.concatenate_raws(
                     [mne.io.read_raw_fif(file) for _ in range(4 * hours)]

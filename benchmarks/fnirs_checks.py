@@ -54,13 +54,13 @@ sheet.at_most("phase-randomised, held out: most flagged", max(null), 0.02)
 
 more_lost = []
 for name in HELD_OUT:
-    seated, walking = (
-        score_recovery(
+    trials_lost = {}
+    for scene in (None, "steps"):
+        scores = score_recovery(
             load(name), ["robust"], designs=["block30"], walking=scene, random_state=0
-        ).trials_lost.mean()
-        for scene in (None, "steps")
-    )
-    more_lost.append(walking - seated)
+        )
+        trials_lost[scene] = scores.trials_lost.mean()
+    more_lost.append(trials_lost["steps"] - trials_lost[None])
 sheet.at_most("share of trials that step ripple costs, at most", max(more_lost), 0)
 
 changes = []

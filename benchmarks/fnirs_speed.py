@@ -3,6 +3,8 @@
 It takes about a quarter of an hour, most of it in mne-nirs's GLM.
 """
 
+from functools import partial
+
 import emd as emd_package
 import mne
 import numpy as np
@@ -72,7 +74,8 @@ peer = seconds(lambda: [emd_package.sift.sift(x, imf_opts=fixed) for x in channe
 sheet.at_least("emd package / signal.emd, ten siftings", peer / ours, 1)
 peer = seconds(lambda: [emd_package.sift.sift(x) for x in channels], 1)
 sheet.at_least("emd package at its defaults / signal.emd", peer / ours, 1)
-one, two = (seconds(lambda n=n: ICF(n_jobs=n).transform(detrended)) for n in (1, 2))
+one = seconds(lambda: ICF(n_jobs=1).transform(detrended))
+two = seconds(lambda: ICF(n_jobs=2).transform(detrended))
 sheet.show("ICF, one thread / two threads", one / two)
 
 sheet.show("clean, seconds", seconds(lambda: clean(light)))
@@ -87,8 +90,9 @@ for name, work, raw in (
     ("clean, published", lambda raw: clean(raw, preset="published"), light),
 ):
     tenth = raw.copy().crop(0, 600, include_tmax=False)
-    long, short = (seconds(lambda w=work, r=r: w(r)) for r in (raw, tenth))
+    long = seconds(partial(work, raw))
+    short = seconds(partial(work, tenth))
     sheet.at_most(f"{name}: time for ten times the length", long / short, 12)
-    peak = peak_bytes(lambda w=work, r=raw: w(r)) / raw.get_data().nbytes
+    peak = peak_bytes(partial(work, raw)) / raw.get_data().nbytes
     sheet.at_most(f"{name}: peak memory with the input / data", 1 + peak, 6)
 raise SystemExit(sheet.missed)

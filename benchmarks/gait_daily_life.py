@@ -12,6 +12,7 @@ from support import daily_life
 
 sheet = Sheet()
 real = data_folder()
+TEN_HOURS = 3_600_000  # samples at 100 Hz
 PIPELINES = (MobilisedPipelineHealthy, MobilisedPipelineImpaired)
 
 
@@ -54,10 +55,9 @@ for person in ("HA001", "MS001"):
     sheet.at_most(label, ours["speed"], 0.1)
 
 for trial, leg in daily_life.STROKE_TRIALS:
-    back, own = daily_life.stroke_stride_times(real, trial, leg)
-    sheet.at_most(
-        f"stroke, {trial}: stride time off the leg's (%)", 100 * abs(back / own - 1), 5
-    )
+    from_back, from_leg = daily_life.stroke_stride_times(real, trial, leg)
+    percent = 100 * abs(from_back / from_leg - 1)
+    sheet.at_most(f"stroke, {trial}: stride time off the leg's (%)", percent, 5)
 false_strikes, kept = daily_life.waist_activities(real)
 sheet.at_most("changes of posture: false strikes a minute", false_strikes, 5)
 sheet.at_least("level walking: share inside bouts", kept, 0.95)
@@ -74,15 +74,14 @@ for place in ("back", "feet"):
     )
 
 # Ten hours are the last recording over and over.
-day = mne.io.RawArray(
-    np.tile(raw.get_data(), 3_600_000 // raw.n_times + 1)[:, :3_600_000], raw.info
-)
+n_repeats = TEN_HOURS // raw.n_times + 1
+day = mne.io.RawArray(np.tile(raw.get_data(), n_repeats)[:, :TEN_HOURS], raw.info)
 our_time = seconds(lambda: daily_life.our_trunk(day), 1)
 peer_time = min(
     seconds(lambda kind=kind: mobgap(day, kind, "MS"), 1) for kind in PIPELINES
 )
 sheet.show("ten hours (s)", our_time)
 sheet.at_least("ten hours: mobgap's faster pipeline / ours", peer_time / our_time, 1)
-memory = peak_bytes(lambda: daily_life.our_trunk(day)) + 6 * 8 * day.n_times
+memory = peak_bytes(lambda: daily_life.our_trunk(day)) + day.get_data().nbytes
 sheet.at_most("ten hours: memory with the recording (MB)", memory / 1e6, 1000)
 raise SystemExit(sheet.missed)

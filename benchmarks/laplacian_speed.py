@@ -39,7 +39,7 @@ ours = seconds(lambda: SplineLaplacian().transform(raw))
 peer = seconds(lambda: compute_current_source_density(raw))
 sheet.show("SplineLaplacian / compute_current_source_density", ours / peer)
 
-tutorial = Path(__file__).parents[1] / "tutorials" / "laplacian_2_accuracy.py"
+tutorial = Path(__file__).parents[1] / "tutorials/laplacian/laplacian_2_accuracy.py"
 run = [sys.executable, str(tutorial)]
 took = seconds(lambda: subprocess.run(run, check=True, stdout=subprocess.DEVNULL), 1)
 sheet.at_most("Tutorial with Table 2, seconds", took, 60)

@@ -18,7 +18,8 @@ detector = BalanceLossDetector().fit(simulate_slips(interval=None, random_state=
 process = psutil.Process(os.getpid())
 sizes = []
 with tempfile.TemporaryDirectory() as folder:
-    simulate_slips(random_state=1).save(file := Path(folder, "walk_raw.fif"))
+    file = Path(folder, "walk_raw.fif")
+    simulate_slips(random_state=1).save(file)
     hour = mne.concatenate_raws([mne.io.read_raw_fif(file) for _ in range(20)])
     counts = realtime.run(
         detector,
@@ -29,6 +30,8 @@ with tempfile.TemporaryDirectory() as folder:
         callback=lambda row: sizes.append(process.memory_info().rss),
     )
 sheet.show("steps judged", counts["results"])
-early, late = (np.median(part) for part in np.array_split(sizes, 6)[::5])
+sixths = np.array_split(sizes, 6)
+early = np.median(sixths[0])
+late = np.median(sixths[-1])
 sheet.at_most("memory in the last ten minutes over the first ten", late / early, 1.02)
 raise SystemExit(sheet.missed)

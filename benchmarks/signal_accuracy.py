@@ -15,13 +15,12 @@ from support.gait import match, spoiled, treadmill, with_gaps
 sheet = Sheet()
 feet = treadmill(data_folder(), 30)
 METHODS = ("linear", "spline", "ccfa", "ccfa-weighted", "autoregressive", "auto")
-models = {
-    m: [
-        CCFAForecaster(method=m, random_state=0, sfreq=30, n_jobs=2).fit(x)
-        for x, _ in feet[::-1]
-    ]
-    for m in METHODS[2:4]
-}
+models = {"ccfa": [], "ccfa-weighted": []}
+for method, forecasters in models.items():
+    # Each foot's forecaster is trained on the other foot.
+    for other_foot, _ in reversed(feet):
+        forecaster = CCFAForecaster(method=method, random_state=0, sfreq=30, n_jobs=2)
+        forecasters.append(forecaster.fit(other_foot))
 table = {}
 for every in (5, 2, 1):
     rows = []
@@ -29,20 +28,19 @@ for every in (5, 2, 1):
         for seed in range(5):
             y = with_gaps(x, strikes, 30, seed, every)
             fills = {m: fill_gaps(y, 30, method=m) for m in METHODS}
-            fills |= {
-                f"{m}, forecast": own[foot].transform(y) for m, own in models.items()
-            }
+            for method, forecasters in models.items():
+                fills[f"{method}, forecast"] = forecasters[foot].transform(y)
             errors = pd.DataFrame({m: (z - x)[np.isnan(y)] for m, z in fills.items()})
             report = fill_gaps(y, 30, return_report=True)[1]
             rows.append(errors.assign(expected=report.expected_error[0]))
-    table[f"1 peak in {every}"] = errors = 100 * np.sqrt((pd.concat(rows) ** 2).mean())
+    errors = 100 * np.sqrt((pd.concat(rows) ** 2).mean())
+    table[f"1 peak in {every}"] = errors
     ratio = errors["auto"] / errors["spline"]
     sheet.at_most(f"auto / spline, a gap at 1 peak in {every}", ratio, 0.4)
 print(pd.DataFrame(table).round(2).to_string())
-for m, own in models.items():
-    sheet.show(
-        f"{m}, oracle (cm)", 100 * np.mean([model.oracle_error_ for model in own])
-    )
+for method, forecasters in models.items():
+    oracle_errors = [forecaster.oracle_error_ for forecaster in forecasters]
+    sheet.show(f"{method}, oracle (cm)", 100 * np.mean(oracle_errors))
 
 
 def f1(

@@ -34,6 +34,7 @@ for name, work, data in (
     ("fill_gaps", partial(fill_gaps, sfreq=30), gappy),
     ("sdet", partial(sdet, sfreq=30), x),
 ):
-    long, short = (seconds(partial(work, data[:n]), 2) for n in (1_000_000, 100_000))
+    long = seconds(partial(work, data), 2)
+    short = seconds(partial(work, data[: len(data) // 10]), 2)
     sheet.at_most(f"{name}: time for ten times the length", long / short, 12)
 raise SystemExit(sheet.missed)

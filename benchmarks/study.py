@@ -28,9 +28,9 @@ def multiply(results: Path, count: int) -> None:
     """Make a batch of one person into that of many, whose responses differ by chance."""
     rng = np.random.default_rng(0)
     table = people(count)
-    own = {path: path.read_bytes() for path in results.glob("first_*.[tj]s*")}
+    files = {path: path.read_bytes() for path in results.glob("first_*.[tj]s*")}
     for person in table.participant_id:
-        for path, content in own.items():
+        for path, content in files.items():
             copy = path.with_name(path.name.replace("first", person))
             copy.write_bytes(content)
             if b"\tbeta\t" in content:
@@ -62,6 +62,14 @@ with tempfile.TemporaryDirectory() as name:
         lambda: command("group", folder / "results", "-o", folder / "group", *terms), 1
     )
     sheet.at_most("group on 200 recordings / fnirs", many / one, 10)
+
+    command("demo", "--study", "-o", folder / "demo")
+    statistics = pd.read_csv(folder / "demo/group/statistics.tsv", sep="\t")
+    planted = statistics.query(
+        "effect == 'patient - control' and measure == 'dual - walk' "
+        "and region == 'all' and chromophore == 'hbo'"
+    )
+    sheet.show("demo: the planted 0.5 µM comes back as", 1e6 * planted.estimate.item())
 
     p_values = np.concatenate([null_p_values(folder, seed) for seed in range(200)])
     sheet.at_most("200 null cohorts: p < 0.05 (%)", 100 * np.mean(p_values < 0.05), 7)

@@ -10,7 +10,7 @@ import pytest
 
 import mne_quasiperiodic
 
-DOC = Path(__file__).parents[1] / "doc"
+DOC = Path(__file__).parents[2] / "doc"
 # How many figures and tables each work has.
 COUNTS = {
     "Patashov 2021": (38, 6),
