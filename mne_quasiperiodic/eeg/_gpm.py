@@ -1,7 +1,7 @@
 """Gait phase modulation: how far an amplitude follows the steps (Hehenberger 2017)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -9,21 +9,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._base.channels import match_patterns
-from .._base.messages import Verbose, log_level
+from .._base.messages import Verbose, applies_verbose, logger
 from .._utils.checks import check_integer
 from .._utils.docs import fill_doc
-from ._gait_tfr import Spectra
+from ._picking import channels_to_draw
+from ._stride_power import MorletPower, find_gait_cycle
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_POINTS = 100  # in the cycle
+_N_POINTS = 100  # in the cycle
+_ALPHA = 0.05  # the corrected p below which the log counts a modulation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GPMResult:
-    """What :func:`gait_phase_modulation` returns.
+    """The gait phase modulation (GPM) that :func:`gait_phase_modulation` returns.
 
     Attributes
     ----------
@@ -40,6 +42,10 @@ class GPMResult:
         The channels.
     freqs : ndarray, shape (n_freqs,)
         In hertz.
+
+    See Also
+    --------
+    gait_phase_modulation : Measure and test the modulation.
     """
 
     gpm: np.ndarray
@@ -48,6 +54,7 @@ class GPMResult:
     p_corrected: np.ndarray
     ch_names: list[str]
     freqs: np.ndarray
+    _ch_types: list[str] | str = field(default="eeg", kw_only=True)  # for picks by type
 
     def __repr__(self) -> str:
         return f"<GPMResult | {len(self.ch_names)} channels, {len(self.freqs)} frequencies>"
@@ -62,26 +69,36 @@ class GPMResult:
             and ``p_corrected``.
         """
         columns = {
-            "magnitude": np.abs(self.gpm),
-            "phase": np.angle(self.gpm),
-            "depth": self.depth,
+            "magnitude": np.abs(self.gpm).ravel(),
+            "phase": np.angle(self.gpm).ravel(),
+            "depth": self.depth.ravel(),
+            "p_value": self.p_value.ravel(),
+            "p_corrected": self.p_corrected.ravel(),
         }
-        columns |= {"p_value": self.p_value, "p_corrected": self.p_corrected}
         index = pd.MultiIndex.from_product(
             [self.ch_names, self.freqs], names=["ch_name", "freq"]
         )
-        return pd.DataFrame(
-            {key: v.ravel() for key, v in columns.items()}, index
-        ).reset_index()
+        return pd.DataFrame(columns, index).reset_index()
 
     @fill_doc
-    def plot(self, channels: list[str] | None = None, *, show: bool = True) -> "Figure":
-        """Draw the magnitude against frequency.
+    def plot(
+        self,
+        channels: list[str] | None = None,
+        *,
+        picks: Any = None,
+        axes: "Axes | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw the magnitude against frequency, with a line for each channel.
 
         Parameters
         ----------
         channels : list of str | None
-            By default the one with the deepest modulation.
+            Names or patterns of the channels to draw, instead of ``picks``.
+        picks : str | list | slice | None
+            Channels to draw, given as in MNE: by name, type or index. By default the one
+            with the deepest modulation.
+        %(axes)s
         %(show)s
 
         Returns
@@ -92,13 +109,44 @@ class GPMResult:
         from .._base.figures import finish
         from ..viz.stride_locked import plot_gpm
 
-        deepest = self.ch_names[int(np.nanargmax(self.depth)) // len(self.freqs)]
-        names = match_patterns(channels or deepest, self.ch_names)
+        deepest, _ = np.unravel_index(np.nanargmax(self.depth), self.depth.shape)
+        info = mne.create_info(self.ch_names, 1.0, self._ch_types)
+        names = channels_to_draw(info, picks, channels, [self.ch_names[deepest]])
         table = self.to_data_frame()
-        return finish(plot_gpm(table[table.ch_name.isin(names)]), show)
+        return finish(plot_gpm(table[table.ch_name.isin(names)], axes=axes), show)
+
+
+def _step_harmonics(amplitude: np.ndarray) -> np.ndarray:
+    """Return the complex amplitude at two cycles a stride, along the last axis."""
+    wave = 2 / _N_POINTS * np.exp(-4j * np.pi * np.arange(_N_POINTS) / _N_POINTS)
+    # Two real products avoid a complex copy of the amplitudes.
+    return amplitude @ wave.real + 1j * (amplitude @ wave.imag)
+
+
+def _locking(
+    harmonics: np.ndarray, rotations: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return how well the strides' harmonics add up, as they are and after each shift.
+
+    ``harmonics`` has shape (n_freqs, n_strides). To shift a stride is to rotate its
+    harmonic, and ``rotations`` has shape (n_strides or more, n_permutations).
+    """
+    n_strides = harmonics.shape[1]
+    scale = np.linalg.norm(harmonics, axis=1)
+    observed = np.abs(harmonics.sum(axis=1)) / scale
+    shifted = np.abs(harmonics @ rotations[:n_strides]) / scale[:, None]
+    return observed, shifted
+
+
+def _p_value(observed: np.ndarray, shifted: np.ndarray) -> np.ndarray:
+    """Compare statistics with the permutations on the last axis; NaN gets a p of 1."""
+    n_permutations = shifted.shape[-1]
+    n_smaller = np.sum(shifted < observed[..., None], axis=-1)
+    return (n_permutations - n_smaller + 1) / (n_permutations + 1)
 
 
 @fill_doc
+@applies_verbose
 def gait_phase_modulation(
     raw: mne.io.BaseRaw,
     freqs: ArrayLike,
@@ -112,16 +160,21 @@ def gait_phase_modulation(
 ) -> GPMResult:
     """Measure how each frequency's amplitude is modulated at the step rate.
 
-    The GPM is the second harmonic of the mean stride's amplitude, divided by that
-    amplitude's standard deviation. Noise can give a large one, so read it with the test,
-    which shifts each stride by a random part of the cycle and compares the harmonic's size.
+    The gait phase modulation (GPM) is equation 1 of Hehenberger 2017
+    :footcite:`Hehenberger2017`, which takes it from earlier work. Noise can give a large
+    one, so read it with its p value.
 
     Parameters
     ----------
     raw : mne.io.Raw
-        The EEG.
-    freqs, n_cycles, strides
-        See :func:`gait_tfr`.
+        The electroencephalogram (EEG). It need not be loaded.
+    freqs : array-like, shape (n_freqs,)
+        In hertz.
+    n_cycles : float | array-like, shape (n_freqs,)
+        Length of the wavelets, as in MNE.
+    strides : dict | None
+        Arguments of :func:`make_stride_epochs` that choose the strides, as in
+        :func:`gait_tfr`.
     n_permutations : int
         Number of random shifts.
     random_state : int | None
@@ -132,36 +185,89 @@ def gait_phase_modulation(
     Returns
     -------
     result : GPMResult
-        For each channel and frequency; NaN for a flat channel.
+        For each channel and frequency. A flat channel has a GPM of NaN, and a p of 1.
+
+    See Also
+    --------
+    GPMResult : The modulation, with its table and plot.
+    gait_tfr : Compute the power over the gait cycle.
+
+    Notes
+    -----
+    1. The Morlet power of the continuous data is warped to the gait cycle, as in
+       :func:`gait_tfr`. Its square root is the amplitude.
+    2. The GPM is the second harmonic of the mean stride's amplitude, divided by √2 times
+       that amplitude's standard deviation.
+    3. Each stride is shifted by a random part of the cycle, and the harmonic's size is
+       compared with that of the shifted strides.
+    4. For the corrected p, it is compared with the largest one over all channels and
+       frequencies.
+
+    Differences from Hehenberger 2017:
+
+    - The depth and the test of steps 3 and 4 are added, because the GPM alone does not say
+      whether a modulation is large, or more than noise.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    The simulated gamma band follows the steps, and the rhythm at 10 Hz does not:
+
+    >>> from mne_quasiperiodic.eeg import gait_phase_modulation
+    >>> from mne_quasiperiodic.simulation import simulate_walking_eeg
+    >>> raw = simulate_walking_eeg(amplitudes=(0, 0), random_state=0)
+    >>> result = gait_phase_modulation(raw, [10, 32], picks="Cz", random_state=0)
+    >>> result.to_data_frame()[["freq", "magnitude", "depth", "p_corrected"]].round(2)
+       freq  magnitude  depth  p_corrected
+    0  10.0       0.74   0.02         0.63
+    1  32.0       0.99   0.30         0.00
     """
     check_integer("n_permutations", n_permutations, 1)
-    with log_level(verbose), np.errstate(invalid="ignore"):
-        spectra = Spectra(raw, freqs, n_cycles, picks)
-        spectra.plan(raw, strides, _POINTS)
-        rng = np.random.default_rng(random_state)
-        turns = np.exp(2j * np.pi * rng.random((len(spectra.places), n_permutations)))
-        wave = 2 / _POINTS * np.exp(-4j * np.pi * np.arange(_POINTS) / _POINTS)
-        rows = []
-        largest = np.zeros(n_permutations)
-        for _, _, power in spectra.strides(raw):
-            amplitude = np.sqrt(power)
-            mean = amplitude.mean(axis=1)
-            each = amplitude @ wave.real + 1j * (amplitude @ wave.imag)
-            harmonic = each.mean(axis=1)
-            scale = np.linalg.norm(each, axis=1)
-            seen = np.abs(each.sum(axis=1)) / scale
-            chance = np.abs(each @ turns[: each.shape[1]]) / scale[:, None]
-            largest = np.fmax(largest, chance.max(axis=0))
-            beaten = np.sum(~(chance < seen[:, None]), axis=1)
-            rows.append(
-                (
-                    harmonic / (np.sqrt(2) * mean.std(axis=1)),
-                    np.abs(harmonic) / mean.mean(axis=1),
-                    seen,
-                    beaten,
-                )
-            )
-    gpm, depth, seen, beaten = (np.array(column) for column in zip(*rows, strict=True))
-    counts = beaten, np.sum(~(largest < seen[..., None]), axis=-1)
-    p_value, p_corrected = ((count + 1) / (n_permutations + 1) for count in counts)
-    return GPMResult(gpm, depth, p_value, p_corrected, spectra.names, spectra.freqs)
+    morlet = MorletPower(raw, freqs, n_cycles, picks)
+    cycle = find_gait_cycle(raw, morlet.names, strides, _N_POINTS)
+    logger.info(f"GPM: {cycle.describe()}")
+    rng = np.random.default_rng(random_state)
+    rotations = np.exp(2j * np.pi * rng.random((len(cycle.places), n_permutations)))
+
+    shape = (len(morlet.names), len(morlet.freqs))
+    gpm = np.empty(shape, complex)
+    depth = np.empty(shape)
+    observed = np.empty(shape)
+    p_value = np.empty(shape)
+    largest_shifted = np.zeros(n_permutations)
+    with np.errstate(invalid="ignore"):  # a flat channel gives 0 / 0
+        for row, channel in enumerate(morlet.of_each_channel(raw)):
+            # 1. Find each stride's amplitude.
+            amplitude = np.sqrt(cycle.warp(channel))
+
+            # 2. Measure the mean stride's harmonic.
+            mean_stride = amplitude.mean(axis=1)
+            harmonics = _step_harmonics(amplitude)
+            mean_harmonic = harmonics.mean(axis=1)
+            gpm[row] = mean_harmonic / (np.sqrt(2) * mean_stride.std(axis=1))
+            depth[row] = np.abs(mean_harmonic) / mean_stride.mean(axis=1)
+
+            # 3. Compare it with that of shifted strides.
+            observed[row], shifted = _locking(harmonics, rotations)
+            p_value[row] = _p_value(observed[row], shifted)
+            largest_shifted = np.fmax(largest_shifted, shifted.max(axis=0))
+
+    # 4. Correct over the channels and frequencies.
+    p_corrected = _p_value(observed, largest_shifted)
+    n_modulated = (p_corrected < _ALPHA).any(axis=1).sum()
+    logger.info(
+        f"GPM: {n_modulated} of {len(morlet.names)} channels follow the steps at some "
+        f"frequency (corrected p < {_ALPHA}, {n_permutations} permutations)."
+    )
+    return GPMResult(
+        gpm,
+        depth,
+        p_value,
+        p_corrected,
+        morlet.names,
+        morlet.freqs,
+        _ch_types=morlet.info.get_channel_types(),
+    )

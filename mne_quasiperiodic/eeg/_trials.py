@@ -1,38 +1,68 @@
 """Trials given by landmarks, and the reasons to drop some."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
 
 import mne
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.annotations import annotated_runs, continuous_segments, is_bad
 from .._base.messages import list_names
 
+ROUNDING = 1e-6  # samples by which a landmark may miss an edge through rounding
 
-def annotations_found(*raws: mne.io.BaseRaw) -> str:
-    """Describe the annotations, for an error message."""
-    counts = [item for raw in raws for item in raw.annotations.count().items()]
-    return (
-        "Annotations found: "
-        + (list_names([f"{k} ({n})" for k, n in counts], 12) or "none")
-        + "."
-    )
+
+def describe_annotations(*raws: mne.io.BaseRaw) -> str:
+    """List the annotations with their counts, as a sentence for an error message."""
+    counts = []
+    for raw in raws:
+        for label, count in raw.annotations.count().items():
+            counts.append(f"{label} ({count})")
+    return f"Annotations found: {list_names(counts, 12) or 'none'}."
+
+
+def describe_drops(drop_log: Iterable[Sequence[str]]) -> str:
+    """List the reasons for dropping trials with their counts, as a sentence."""
+    counts = Counter(chain.from_iterable(drop_log))
+    reasons = [f"{reason} ({count})" for reason, count in sorted(counts.items())]
+    return f"Dropped: {list_names(reasons) or 'none'}."
+
+
+def _bad_spans(raw: mne.io.BaseRaw, label: str, channels: Sequence[str]) -> np.ndarray:
+    """Return a label's spans in samples, (n, 2), that are for all or for these channels."""
+    spans = []
+    for start, stop, marked in annotated_runs(raw, lambda other: other == label):
+        if not marked or set(marked) & set(channels):
+            spans.append((start, stop))
+    return np.reshape(spans, (-1, 2))
 
 
 @dataclass
 class Trials:
-    """Landmarks in seconds from a Raw's first sample, shape (n_trials, n_landmarks)."""
+    """Trials of a recording, each with the reasons to drop it.
+
+    Attributes
+    ----------
+    landmarks : ndarray, shape (n_trials, n_landmarks)
+        In seconds from the recording's first sample, from each trial's start to its end.
+    landmark_names : list of str
+        A name for each landmark.
+    labels : list of str
+        The condition of each trial.
+    reasons : list of list of str
+        Why each trial is dropped; empty for one that is kept.
+    """
 
     landmarks: np.ndarray
-    names: list[str]  # of the landmarks
-    labels: list[str]  # of the trials
-    reasons: list[list[str]]
+    landmark_names: list[str]
+    labels: list[str]
+    reasons: list[list[str]] = field(init=False)
 
-    def drop(self, where: np.ndarray, reason: str) -> None:
-        """Give a reason to the flagged trials."""
-        for i in np.flatnonzero(where):
-            if reason not in self.reasons[i]:
-                self.reasons[i].append(reason)
+    def __post_init__(self) -> None:
+        self.reasons = [[] for _ in self.labels]
 
     @property
     def kept(self) -> np.ndarray:
@@ -40,26 +70,41 @@ class Trials:
         return np.flatnonzero([not reasons for reasons in self.reasons])
 
     def median_latencies(self) -> np.ndarray:
-        """Return the kept trials' median landmarks, from the first."""
-        own = self.landmarks[self.kept]
-        return np.median(own - own[:, :1], axis=0)
+        """Return the kept trials' median landmarks, in seconds from their start."""
+        landmarks = self.landmarks[self.kept]
+        return np.median(landmarks - landmarks[:, :1], axis=0)
+
+    def _edges(self, raw: mne.io.BaseRaw, shift: float = 0.0) -> np.ndarray:
+        """Return the starts and the ends in samples of a Raw that starts ``shift`` s later."""
+        return (self.landmarks[:, [0, -1]].T - shift) * raw.info["sfreq"]
+
+    def drop(self, is_dropped: ArrayLike, reason: str) -> None:
+        """Give a reason to the flagged trials."""
+        for trial in np.flatnonzero(is_dropped):
+            if reason not in self.reasons[trial]:
+                self.reasons[trial].append(reason)
 
     def drop_bad(
-        self, raw: mne.io.BaseRaw, shift: float = 0.0, channels: list[str] | None = None
+        self, raw: mne.io.BaseRaw, shift: float = 0.0, channels: Sequence[str] = ()
     ) -> None:
         """Drop what overlaps a BAD annotation, of all channels or of the given ones."""
-        start, stop = (self.landmarks[:, [0, -1]].T - shift) * raw.info["sfreq"]
-        for label in {str(s) for s in raw.annotations.description if is_bad(str(s))}:
-            runs = [
-                r[:2]
-                for r in annotated_runs(raw, label.__eq__)
-                if not r[2] or set(r[2]) & set(channels or ())
-            ]
-            begins, ends = np.sort(np.reshape(runs, (-1, 2)), axis=0).T
-            self.drop(
-                np.searchsorted(begins, stop) > np.searchsorted(ends, start, "right"),
-                label,
-            )
+        starts, stops = self._edges(raw, shift)
+        labels = {str(label) for label in raw.annotations.description}
+        for label in filter(is_bad, labels):
+            bad_starts, bad_stops = np.sort(_bad_spans(raw, label, channels), axis=0).T
+            # A span overlaps a trial if it begins before the trial's end, and has not
+            # ended by the trial's start.
+            n_begun = np.searchsorted(bad_starts, stops)
+            n_ended = np.searchsorted(bad_stops, starts, "right")
+            self.drop(n_begun > n_ended, label)
+
+    def drop_across_cuts(self, raw: mne.io.BaseRaw, shift: float = 0.0) -> None:
+        """Drop what spans a cut of a recording that starts ``shift`` seconds later."""
+        starts, stops = self._edges(raw, shift)
+        for part in continuous_segments(raw)[1:]:
+            starts_before = starts < part.start - ROUNDING
+            ends_after = stops > part.start + ROUNDING
+            self.drop(starts_before & ends_after, "boundary")
 
     def screen(
         self, raw: mne.io.BaseRaw, channels: list[str], reject_by_annotation: bool
@@ -67,31 +112,18 @@ class Trials:
         """Drop what is incomplete, outside the data, across a boundary, or marked bad."""
         self.drop(np.isnan(self.landmarks.sum(axis=1)), "missing landmark")
         self.drop(np.diff(self.landmarks).min(axis=1) <= 0, "landmarks out of order")
-        start, stop = self.landmarks[:, [0, -1]].T * raw.info["sfreq"]
-        outside = (start < -1e-6) | (stop > raw.n_times + 1e-6)
-        self.drop(outside, "outside the recording")
+        starts, stops = self._edges(raw)
+        is_outside = (starts < -ROUNDING) | (stops > raw.n_times + ROUNDING)
+        self.drop(is_outside, "outside the recording")
         if reject_by_annotation:
             self.drop_bad(raw, channels=channels)
         self.drop_across_cuts(raw)
 
-    def drop_across_cuts(self, raw: mne.io.BaseRaw, shift: float = 0.0) -> None:
-        """Drop what spans a cut of a recording that starts ``shift`` seconds later."""
-        start, stop = (self.landmarks[:, [0, -1]].T - shift) * raw.info["sfreq"]
-        for part in continuous_segments(raw)[1:]:
-            self.drop(
-                (start < part.start - 1e-6) & (stop > part.start + 1e-6), "boundary"
-            )
-
-    def require(self, fewest: int, what: str, *raws: mne.io.BaseRaw) -> None:
+    def require(self, n_needed: int, noun: str, *raws: mne.io.BaseRaw) -> None:
         """Refuse to go on with too few trials, and say what became of the others."""
-        if len(self.kept) < fewest:
-            reasons, counts = np.unique(
-                [r for own in self.reasons for r in own], return_counts=True
-            )
-            dropped = list_names(
-                [f"{r} ({n})" for r, n in zip(reasons, counts, strict=True)]
-            )
+        if len(self.kept) < n_needed:
             raise ValueError(
-                f"Too few {what}: {len(self.kept)} of {len(self.reasons)} are usable, and "
-                f"{fewest} are needed. Dropped: {dropped or 'none'}. {annotations_found(*raws)}"
+                f"Too few {noun}: {len(self.kept)} of {len(self.reasons)} are usable, and "
+                f"{n_needed} are needed. {describe_drops(self.reasons)} "
+                f"{describe_annotations(*raws)}"
             )

@@ -1,177 +1,130 @@
 """The steps of the cleaning, in their order."""
 
-from collections.abc import Sequence, Sized
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
-from ..._base.annotations import HEEL_STRIKE, continuous_segments, event_times
+from ..._base.annotations import HEEL_STRIKE, event_times
 from ..._base.channels import match_patterns
 from ..._base.containers import loaded_copy, require_raw
 from ..._base.messages import (
     Verbose,
+    applies_verbose,
     collect_notes,
     list_names,
-    log_level,
-    progress,
+    logger,
     warn,
 )
 from ..._base.sensors import sensor_kind
 from ..._utils.checks import check_option, check_positive
 from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge
-from ..._utils.smoothing import low_pass
 from . import _faults as faults
 from . import _measures as measures
 from ._result import CleanResult
-from ._steps import by_noise_electrodes, by_regression, by_template
+from ._steps import METHODS, choose_method, step_artifact
+from ._stretches import Stretches, find_stretches
 
-STEPS_REMOVED = "The steps' artifact was removed by"  # in info["description"]
-_METHODS = ("auto", "regression", "icanclean", "template", None)
-_JUDGED_ABOVE = (
-    0.5  # Hz: artifacts are estimated above it, so that slow potentials stay
-)
-_SHORTEST = 10.0  # s of an unbroken stretch
-_FEWEST_FOR_ASR = 4  # channels
+STEPS_REMOVED = "The steps' artifact was removed by"  # written to info["description"]
+_ALREADY_BAD = "marked bad"  # the reason for a channel that was in info["bads"]
+_MIN_ASR_CHANNELS = 4  # with fewer good channels, ASR is skipped
 
 
-@dataclass(frozen=True)
-class _Stretches:
-    """The unbroken parts of a recording that are long enough to be cleaned."""
-
-    parts: list[slice]
-    sfreq: float
-
-    def above(self, x: np.ndarray, l_freq: float = _JUDGED_ABOVE) -> np.ndarray:
-        """High-pass each part of (n_rows, n_times); the rest becomes zero."""
-        out = np.zeros_like(x)
-        for part in self.parts:
-            out[:, part] = x[:, part] - low_pass(x[:, part], l_freq / self.sfreq)
-        return out
-
-
-def _one_foot(raw: mne.io.BaseRaw) -> np.ndarray:
-    """Return the strikes that start strides, in seconds."""
+def _stride_starts(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return the heel strikes of one foot, in seconds."""
     for side in ("right", "left"):
-        if len(strikes := event_times(raw, f"{HEEL_STRIKE}/{side}")):
+        strikes = event_times(raw, f"{HEEL_STRIKE}/{side}")
+        if len(strikes):
             return strikes
     return event_times(raw, HEEL_STRIKE)[::2]
 
 
-def _method(
-    steps: str | None, motion: list[str], noise: list[str], strikes: np.ndarray
-) -> str | None:
-    """Return how the steps' artifact is to be removed, if the recording has what that needs."""
-    if steps == "auto":
-        if not motion and not noise:
-            warn(
-                "The steps' artifact was not removed: there is no accelerometer (motion=) and no "
-                "noise electrode (noise=). With heel strikes, steps='template' can do it."
-            )
-        return "icanclean" if noise else "regression" if motion else None
-    needs: dict[str, tuple[Sized, str]] = {
-        "regression": (motion, "a head accelerometer's channels as motion= (--motion)"),
-        "icanclean": (noise, "the noise electrodes as noise= (--noise)"),
-        "template": (strikes[1:], "heel_strike annotations"),
-    }
-    if steps is not None and not len(needs[steps][0]):
-        raise ValueError(f"Removing the steps by {steps} needs {needs[steps][1]}.")
-    return steps
-
-
-def _step_artifact(
-    x: np.ndarray, method: str, reference: np.ndarray, stretches: _Stretches
-) -> np.ndarray:
-    """Estimate it in high-passed EEG, from the motion, the noise channels or the strikes."""
-    sfreq = stretches.sfreq
-    artifact = np.zeros_like(x)
-
-    def high_pass(y: np.ndarray) -> np.ndarray:
-        return y - low_pass(y, _JUDGED_ABOVE / sfreq)
-
-    for part in progress(stretches.parts, "Steps"):
-        if method == "regression":
-            artifact[:, part] = by_regression(
-                x[:, part], reference[:, part], sfreq, high_pass
-            )
-        elif method == "icanclean":
-            artifact[:, part] = by_noise_electrodes(
-                x[:, part], high_pass(reference[:, part]), sfreq
-            )
-        else:
-            strikes = reference[
-                (reference * sfreq >= part.start) & (reference * sfreq < part.stop)
-            ]
-            artifact[:, part] = by_template(
-                x[:, part], strikes - part.start / sfreq, sfreq
-            )
-    return artifact
-
-
-def _without_mains(x: np.ndarray, line_freq: float, stretches: _Stretches) -> None:
-    lines = np.arange(line_freq, stretches.sfreq / 2 - 1, line_freq)
-    for part in stretches.parts if len(lines) else ():
-        x[:, part] = mne.filter.notch_filter(
-            x[:, part], stretches.sfreq, lines, verbose="error"
-        )
-
-
-def _compare(
-    before: np.ndarray,
-    after: np.ndarray,
-    is_walking: np.ndarray,
-    rate: float,
-    rim: pd.Series,
-    sfreq: float,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the measures of the artifact, and the mean spectra."""
-    table = {}
-    means = {}
-    for name, x in (("before", before), ("after", after)):
-        walking = measures.spectra(x[:, is_walking], sfreq)
-        standing = measures.spectra(x[:, ~is_walking], sfreq)
-        table[name] = measures.artifact_measures(walking, standing, rate, rim)
-        means[name] = walking.mean(axis=1)
-    means["standing"] = standing.mean(axis=1)
-    return pd.DataFrame(table).rename_axis("measure").reset_index(), pd.DataFrame(means)
-
-
-def _stretches_of(raw: mne.io.BaseRaw) -> _Stretches:
-    sfreq = raw.info["sfreq"]
-    parts = continuous_segments(raw)
-    long_parts = [part for part in parts if part.stop - part.start >= _SHORTEST * sfreq]
-    if not long_parts:
-        raise ValueError(f"Cleaning EEG needs {_SHORTEST:g} s without a cut.")
-    if len(long_parts) < len(parts):
-        warn(
-            f"{len(parts) - len(long_parts)} stretches under {_SHORTEST:g} s were not cleaned."
-        )
-    return _Stretches(long_parts, sfreq)
-
-
-def _channels(
+def _sort_channels(
     raw: mne.io.BaseRaw, motion: Any, noise: Any
 ) -> tuple[list[str], list[str], list[str]]:
     """Return the names of the EEG, of the head's motion, and of the noise electrodes."""
     sensors = [name for name in raw.ch_names if sensor_kind(name)]
-    moving = (
-        match_patterns(motion, raw.ch_names)
-        if motion
-        else [n for n in sensors if sensor_kind(n) == "acc"]
+    if motion:
+        motion_names = match_patterns(motion, raw.ch_names)
+    else:
+        motion_names = [name for name in sensors if sensor_kind(name) == "acc"]
+    noise_names = match_patterns(noise, raw.ch_names) if noise else []
+
+    not_eeg = {*sensors, *motion_names, *noise_names}
+    typed_as_eeg = [raw.ch_names[row] for row in mne.pick_types(raw.info, eeg=True)]
+    eeg_names = [name for name in typed_as_eeg if name not in not_eeg]
+    return eeg_names, motion_names, noise_names
+
+
+def _unusable_channels(raw: mne.io.BaseRaw, eeg_names: list[str]) -> dict[str, str]:
+    """Give a reason for each channel that is already bad, or that holds no signal."""
+    reasons = dict.fromkeys(raw.info["bads"], _ALREADY_BAD)
+    if eeg_names:
+        for row, reason in faults.broken_channels(raw.get_data(eeg_names)).items():
+            reasons[eeg_names[row]] = reason
+    return reasons
+
+
+def _remove_bursts(
+    eeg: np.ndarray, stretches: Stretches, cutoff: float | None
+) -> float | None:
+    """Run ASR in place. Return its cut-off, or None if it did not run."""
+    if cutoff is None:
+        return None
+    if len(eeg) < _MIN_ASR_CHANNELS:
+        warn(
+            f"ASR needs {_MIN_ASR_CHANNELS} good channels, so bursts were not removed."
+        )
+        return None
+    high_passed = stretches.high_passed(eeg)
+    eeg -= faults.bursts(high_passed, stretches.parts, stretches.sfreq, cutoff)
+    return cutoff
+
+
+def _warn_of_new_bads(bads: dict[str, str]) -> None:
+    described = []
+    for name, reason in bads.items():
+        if reason != _ALREADY_BAD:
+            described.append(f"{name} ({reason})")
+    if described:
+        warn(f"Marked bad: {list_names(described, 10)}.")
+
+
+def _note_step_removal(info: mne.Info, method: str) -> None:
+    """Write into the description that the steps were removed, so that GRP can warn."""
+    description = info["description"] or ""
+    info["description"] = f"{description}\n{STEPS_REMOVED} {method}.".strip()
+
+
+def _log_outcome(result: CleanResult, n_cleaned: int) -> None:
+    settings = result.settings
+    done = []
+    if settings["l_freq"] is not None:
+        done.append(f"drift below {settings['l_freq']:g} Hz")
+    if settings["line_freq"] is not None:
+        done.append(f"the mains at {settings['line_freq']:g} Hz")
+    if settings["steps"] is not None:
+        done.append(f"the steps' artifact by {settings['steps']}")
+    if settings["asr"] is not None:
+        done.append(f"bursts by ASR at {settings['asr']:g} standard deviations")
+    logger.info(
+        f"EEG cleaning: {n_cleaned} channels are good and {len(result.bads)} are bad "
+        f"({list_names(list(result.bads)) or 'none'}). "
+        f"Removed: {', '.join(done) or 'nothing'}."
     )
-    noisy = match_patterns(noise, raw.ch_names) if noise else []
-    names = [raw.ch_names[row] for row in mne.pick_types(raw.info, eeg=True)]
-    return (
-        [name for name in names if name not in (*sensors, *moving, *noisy)],
-        moving,
-        noisy,
-    )
+
+    harmonics = result.measures.set_index("measure").loc["step_harmonics"]
+    if harmonics.notna().all():
+        logger.info(
+            f"EEG cleaning: at {settings['step_rate']:.2f} steps a second, the power at "
+            f"the step's harmonics changed by {harmonics.after - harmonics.before:+.1f} dB."
+        )
 
 
 @fill_doc
+@applies_verbose
 def clean(
     raw: mne.io.BaseRaw,
     *,
@@ -183,7 +136,7 @@ def clean(
     asr: float | None = 20.0,
     verbose: Verbose = None,
 ) -> CleanResult:
-    """Clean the EEG of someone who walks.
+    """Clean the electroencephalogram (EEG) of someone who walks.
 
     It high-passes, removes the mains and the steps' artifact, marks bad channels, and removes
     bursts by artifact subspace reconstruction (ASR). The reference stays as it is.
@@ -215,97 +168,134 @@ def clean(
     result : CleanResult
         The clean recording, and the artifact before and after.
 
+    See Also
+    --------
+    CleanResult : The clean recording, with the measures of its artifact.
+    GRP : Measure the gait-related potential, which cleaning can remove.
+    gait_tfr : Compute the power over the gait cycle.
+
     Notes
     -----
+    The chain, the regression and the template are this package's own. ASR and iCanClean
+    are those of mne-denoise.
+
+    1. Channels that are flat, or lack over a fifth of their samples, are marked bad.
+    2. Each unbroken stretch of at least 10 s is high-passed, and the mains is notched.
+    3. The steps' artifact is estimated above 0.5 Hz, and subtracted.
+    4. Channels that are far noisier than the others, or resemble none of them, are marked
+       bad.
+    5. ASR removes bursts. It is calibrated on the calm parts of the whole recording, so it
+       leaves in an artifact that lasts for the whole walk.
+    6. The artifact in walking is measured, before and after.
+
     A gait-related potential repeats with the strides, as the artifact does. So each method removes
     some of it, and in steady walking a template removes it all. Use ``steps=None`` before
     :class:`GRP`, which otherwise warns. Pass ``asr=None`` too: where a recording has calm
     standing, ASR can shrink a strong potential by a third, and nothing warns of that.
+
+    Examples
+    --------
+    Regression on the head's accelerometer removes an artifact of 100 µV. The table gives
+    the power at the step's harmonics in decibels:
+
+    >>> from mne_quasiperiodic import eeg
+    >>> from mne_quasiperiodic.simulation import simulate_walking_eeg
+    >>> raw = simulate_walking_eeg(sfreq=100, artifact=100e-6, random_state=0)
+    >>> result = eeg.clean(raw.crop(0, 120), asr=None)
+    >>> result.settings["steps"], result.settings["motion"]
+    ('regression', ['head_acc'])
+    >>> result.to_data_frame().head(1).round()
+              measure  before  after
+    0  step_harmonics    29.0   -9.0
     """
     require_raw(raw, "eeg.clean")
-    check_option("steps", steps, _METHODS)
-    for name, value in (
-        ("l_freq", l_freq),
-        ("asr", asr),
-        ("line_freq", None if line_freq == "auto" else line_freq),
-    ):
-        if value is not None:
-            check_positive(name, value)
-    with log_level(verbose), collect_notes() as notes:
+    check_option("steps", steps, METHODS)
+    if l_freq is not None:
+        check_positive("l_freq", l_freq)
+    if asr is not None:
+        check_positive("asr", asr)
+    if line_freq not in (None, "auto"):
+        check_positive("line_freq", line_freq)
+
+    with collect_notes() as notes:
         out = loaded_copy(raw)
         sfreq = out.info["sfreq"]
-        stretches = _stretches_of(out)
-        names, moving, noisy = _channels(out, motion, noise)
-        bads = dict.fromkeys(out.info["bads"], "marked bad")
-        if names:
-            bads |= {
-                names[row]: why
-                for row, why in faults.broken_channels(out.get_data(names)).items()
-            }
-        names = [name for name in names if name not in bads]
-        if not names:
+        stretches = find_stretches(out)
+        eeg_names, motion_names, noise_names = _sort_channels(out, motion, noise)
+
+        # 1. Leave out the channels without a signal.
+        bads = _unusable_channels(out, eeg_names)
+        eeg_names = [name for name in eeg_names if name not in bads]
+        if not eeg_names:
             raise ValueError(
-                "eeg.clean needs a good channel of the type eeg, and there is none."
+                "eeg.clean needs a good channel of the type eeg, and there is none. "
+                'Check the channel types and info["bads"].'
             )
-        strikes = _one_foot(out)
-        method = _method(steps, moving, noisy, strikes)
+        strikes = _stride_starts(out)
+        method = choose_method(steps, motion_names, noise_names, strikes)
+        is_missing = ~np.isfinite(out.get_data(eeg_names))
+        eeg = bridge(out.get_data(eeg_names))
+        before = stretches.high_passed(eeg)
 
-        is_missing = ~np.isfinite(out.get_data(names))
-        x = bridge(out.get_data(names))
-        before = stretches.above(x)
-        for part in stretches.parts if l_freq else ():
-            x[:, part] -= low_pass(x[:, part], (l_freq or 0) / sfreq)
-        mains = line_freq
+        # 2. Remove the drift and the mains.
+        if l_freq is not None:
+            stretches.remove_drift(eeg, l_freq)
         if line_freq == "auto":
-            mains = out.info["line_freq"] or faults.mains_frequency(before, sfreq)
-        if mains is not None:
-            _without_mains(x, float(mains), stretches)
+            line_freq = out.info["line_freq"] or faults.mains_frequency(before, sfreq)
+        if line_freq is not None:
+            stretches.remove_mains(eeg, float(line_freq))
+
+        # 3. Remove the steps' artifact.
         if method is not None:
-            channels = noisy if method == "icanclean" else moving
-            reference = (
-                strikes if method == "template" else bridge(out.get_data(channels))
+            if method == "template":
+                reference = strikes
+            elif method == "icanclean":
+                reference = bridge(out.get_data(noise_names))
+            else:
+                reference = bridge(out.get_data(motion_names))
+            eeg -= step_artifact(
+                stretches.high_passed(eeg), method, reference, stretches
             )
-            x -= _step_artifact(stretches.above(x), method, reference, stretches)
+            _note_step_removal(out.info, method)
 
-        shaking = stretches.above(bridge(out.get_data(moving))) if moving else None
-        is_walking = measures.walking_times(out, strikes, shaking)
-        unlike = faults.noisy_channels(stretches.above(x))
-        bads |= {names[row]: why for row, why in unlike.items()}
-        good = [row for row in range(len(names)) if row not in unlike]
-        names = [names[row] for row in good]
-        x = x[good]
-        if asr is not None and len(names) < _FEWEST_FOR_ASR:
-            warn(
-                f"ASR needs {_FEWEST_FOR_ASR} good channels, so bursts were not removed."
-            )
-            asr = None
-        if asr is not None:
-            x -= faults.bursts(stretches.above(x), stretches.parts, sfreq, asr)
-        if found := [
-            f"{name} ({why})" for name, why in bads.items() if why != "marked bad"
-        ]:
-            warn(f"Marked bad: {list_names(found, 10)}.")
+        # 4. Leave out the channels that are unlike the others.
+        outliers = faults.noisy_channels(stretches.high_passed(eeg))
+        for row, reason in outliers.items():
+            bads[eeg_names[row]] = reason
+        good_rows = [row for row in range(len(eeg)) if row not in outliers]
+        eeg_names = [eeg_names[row] for row in good_rows]
+        eeg = eeg[good_rows]
 
-        out[names, :] = np.where(is_missing[good], np.nan, x)
+        # 5. Remove the bursts, and put the EEG back.
+        asr = _remove_bursts(eeg, stretches, asr)
+        _warn_of_new_bads(bads)
+        out[eeg_names, :] = np.where(is_missing[good_rows], np.nan, eeg)
         out.info["bads"] = list(bads)
-        if method is not None:
-            out.info["description"] = (
-                f"{out.info['description'] or ''}\n{STEPS_REMOVED} {method}.".strip()
-            )
-        rate = measures.step_rate(
-            strikes, None if shaking is None else shaking[:, is_walking], sfreq
+
+        # 6. Measure the artifact.
+        head_motion = None
+        if motion_names:
+            head_motion = stretches.high_passed(bridge(out.get_data(motion_names)))
+        is_walking = measures.walking_times(out, strikes, head_motion)
+        step_rate = measures.step_rate(strikes, head_motion, is_walking, sfreq)
+        table, spectra = measures.compare(
+            before[good_rows],
+            stretches.high_passed(eeg),
+            is_walking,
+            step_rate,
+            measures.rim_flags(out.info, eeg_names),
+            sfreq,
         )
-        rim = measures.rim_of(out.info, names)
-        table, spectra = _compare(
-            before[good], stretches.above(x), is_walking, rate, rim, sfreq
-        )
-    settings: dict[str, Any] = {
+
+    settings = {
         "steps": method,
-        "motion": moving,
-        "noise": noisy,
+        "motion": motion_names,
+        "noise": noise_names,
         "l_freq": l_freq,
-        "line_freq": mains,
+        "line_freq": line_freq,
         "asr": asr,
+        "step_rate": step_rate if np.isfinite(step_rate) else None,
     }
-    settings["step_rate"] = rate if np.isfinite(rate) else None
-    return CleanResult(out, bads, table, spectra, settings, notes)
+    result = CleanResult(out, bads, table, spectra, settings, notes)
+    _log_outcome(result, len(eeg_names))
+    return result

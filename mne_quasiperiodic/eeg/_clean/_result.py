@@ -9,13 +9,14 @@ import pandas as pd
 from ..._utils.docs import fill_doc
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 @fill_doc
 class CleanResult:
-    """What :func:`clean` returns.
+    """The clean electroencephalogram (EEG) that :func:`clean` returns.
 
     Attributes
     ----------
@@ -31,6 +32,10 @@ class CleanResult:
     settings : dict
         What was done, with the ``step_rate`` in hertz if it is known.
     %(notes)s
+
+    See Also
+    --------
+    clean : Clean the EEG of someone who walks.
     """
 
     raw: mne.io.BaseRaw
@@ -41,7 +46,8 @@ class CleanResult:
     notes: list[str]
 
     def __repr__(self) -> str:
-        return f"<CleanResult | {len(self.bads)} bad channels, steps: {self.settings['steps']}>"
+        method = self.settings["steps"]
+        return f"<CleanResult | {len(self.bads)} bad channels, steps: {method}>"
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the artifact in walking, before and after.
@@ -57,11 +63,12 @@ class CleanResult:
         return self.measures.copy()
 
     @fill_doc
-    def plot(self, *, show: bool = True) -> "Figure":
+    def plot(self, *, axes: "Axes | None" = None, show: bool = True) -> "Figure":
         """Draw the spectrum in walking, before and after.
 
         Parameters
         ----------
+        %(axes)s
         %(show)s
 
         Returns
@@ -72,4 +79,5 @@ class CleanResult:
         from ..._base.figures import finish
         from ...viz.stride_locked import plot_cleaning
 
-        return finish(plot_cleaning(self.spectra, self.settings["step_rate"]), show)
+        fig = plot_cleaning(self.spectra, self.settings["step_rate"], axes=axes)
+        return finish(fig, show)

@@ -9,40 +9,44 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base.channels import match_patterns
 from ..._base.containers import gather, loaded_copy
-from ..._base.messages import Verbose, list_names, log_level, progress, warn
+from ..._base.messages import Verbose, list_names, log_level, logger, progress, warn
 from ..._utils.checks import check_integer, check_option
 from ..._utils.docs import fill_doc
 from .._clean import STEPS_REMOVED
 from .._outliers import OUTLYING, are_outlying
+from .._picking import channels_to_draw
 from .._strides import make_stride_epochs
+from .._trials import describe_drops
 from ._checks import locking_p_values, motion_share, uniformity
-from ._peaks import MEASURES, first_mode, measure, resampled_measures, smooth
+from ._peaks import intervals, measure, noise_modes, smooth
 from ._preparing import choose_channels, filter_in_place
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SUSPECT = 0.9  # share of variance
-_ENOUGH_STRIDES = 20
-SIGNIFICANT = 0.05
+SIGNIFICANT = 0.05  # the corrected p below which a channel has a potential
+_MAX_ARTIFACT_SHARE = 0.9  # of the variance, that may be uniform or follow the motion
+_ENOUGH_STRIDES = 20  # with fewer in a condition, fit warns
+_MIDLINE = ("fz", "cz", "pz")  # drawn by default, as in Figure 25 of Patashov 2021
 
 
 @fill_doc
 class GRP(BaseEstimator):
-    """Average EEG over strides, and measure the gait-related potential (GRP).
+    """Average the electroencephalogram (EEG) over strides: the gait-related potential (GRP).
 
-    A Raw is band-passed, optionally cleaned by ICA, and cut into warped strides; stride
-    Epochs are taken as they are. Their mean loses its first empirical mode and is smoothed.
-    SDET then finds the peaks P1 and P2, in the order of the cycle (Patashov 2021).
+    The GRP of Patashov 2021 :footcite:`Patashov2021` has two positive peaks a stride, P1 and
+    P2. ``fit`` measures them and their amplitude pattern consistency (APC), for each
+    condition and channel. A Raw is filtered and cut into strides, and stride Epochs are
+    taken as they are.
 
     Parameters
     ----------
     l_freq, h_freq : float | None
         The band in hertz, for a Raw.
     ica : mne.preprocessing.ICA | None
-        A fitted ICA whose ``exclude`` components are removed.
+        A fitted independent component analysis (ICA), whose ``exclude`` components are
+        removed.
     strides : dict | None
         Arguments of :func:`make_stride_epochs`, such as ``event``, ``body`` and
         ``conditions``, for a Raw.
@@ -72,8 +76,24 @@ class GRP(BaseEstimator):
     drop_log_ : tuple of tuple of str
         Why each stride was dropped; empty for one that was used.
 
+    See Also
+    --------
+    make_stride_epochs : Cut a recording into warped strides.
+    gait_tfr : Average power, and not the potential, over the strides.
+    mne_quasiperiodic.signal.sdet : The method that finds the two peaks.
+    mne_quasiperiodic.signal.apc : The APC of any signal.
+
     Notes
     -----
+    1. A Raw is band-passed, cleaned by the ICA if there is one, and cut into warped strides.
+       Strides of outlying amplitude are dropped.
+    2. The strides are averaged. The mean loses its first empirical mode, and is smoothed
+       with the Hodrick-Prescott filter.
+    3. Sequential desmoothing extremum tracking (SDET) finds P1 and P2, which are named in
+       the order of the cycle. The APC says how alike all the peaks are.
+    4. Resampling the strides gives each measure's 95 percent interval.
+    5. The GRP is checked for motion artifact, and tested against chance.
+
     Any mean has two highest peaks, and their intervals exclude zero even in noise. So read
     ``p_value`` first. It compares the strides' mean with 999 means in which the strikes are moved
     to random phases, and ``fit`` warns if no channel stands out.
@@ -82,6 +102,38 @@ class GRP(BaseEstimator):
     over 90 percent of the GRP is uniform over the scalp, or explained by ``motion`` at a lag
     of up to 0.1 s. Neither check proves a cortical source, and an average reference hides
     uniformity.
+
+    Differences from Patashov 2021:
+
+    - A stride that is squeezed is low-passed first, because a spline alone aliases.
+    - By default the cycle's ends join, because a peak can lie across the heel strike.
+    - By default a slow first mode is kept, because in a clean average it is the potential
+      itself.
+    - The APC is 0.5 for equal peaks and NaN for fewer than two, where its formula gives 0/0.
+    - By default the APC leaves out ripples under 5 percent of the range, because one ripple
+      halves its value.
+    - Any fitted MNE ICA is applied, and none by default. Patashov 2021 always uses one, and
+      for the P300 describes it as the adaptive mixture ICA (AMICA), with components picked
+      by eye.
+    - The dropping of outlying strides, and steps 4 and 5, are added.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    The simulated peaks lie at 30 and 75 percent of the cycle:
+
+    >>> from mne_quasiperiodic.eeg import GRP
+    >>> from mne_quasiperiodic.simulation import simulate_walking_eeg
+    >>> raw = simulate_walking_eeg(latencies=(30, 75), random_state=0)
+    >>> table = GRP(picks="Cz", n_bootstrap=0).fit(raw).to_data_frame()
+    >>> table[["ch_name", "n_strides", "p1_latency", "p2_latency"]].round()
+      ch_name  n_strides  p1_latency  p2_latency
+    0      Cz        200        30.0        75.0
+    >>> float(table.p_value[0])
+    0.001
     """
 
     def __init__(
@@ -111,10 +163,15 @@ class GRP(BaseEstimator):
         self.picks = picks
         self.verbose = verbose
 
-    def _epochs(self, inst: Any) -> tuple[mne.BaseEpochs, list[str], list[str]]:
-        """Return the strides, the channels to measure, and the motion channels."""
+    @property
+    def _is_published(self) -> bool:
+        return self.method == "published"
+
+    def _cut_strides(self, inst: Any) -> tuple[mne.BaseEpochs, list[str], list[str]]:
+        """Return the strides, the channels to measure, and the motion channels (step 1)."""
         check_option("method", self.method, ("cyclic", "published"))
-        if not isinstance(inst := gather(inst), mne.io.BaseRaw | mne.BaseEpochs):
+        inst = gather(inst)
+        if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
             raise TypeError(
                 f"GRP needs a Raw or stride Epochs; got {type(inst).__name__}."
             )
@@ -123,80 +180,94 @@ class GRP(BaseEstimator):
                 "The steps' artifact was removed from this recording, and with it part or all of "
                 "any gait-related potential. Clean it with steps=None (--clean-steps none)."
             )
-        out = loaded_copy(inst)
-        names, motion = choose_channels(out, self.picks, self.motion)
-        if isinstance(out, mne.io.BaseRaw):
-            filter_in_place(out, names + motion, self.l_freq, self.h_freq, self.ica)
-            out = make_stride_epochs(out, picks=names + motion, **self.strides or {})
-        elif self.ica is not None:
-            self.ica.apply(out)
-        if self.reject is not None and self.method != "published":
-            ranges = np.ptp(out.get_data(names), axis=2)
-            out.drop(are_outlying(ranges, self.reject), OUTLYING)
-        return out, names, motion
+        inst = loaded_copy(inst)
+        names, motion = choose_channels(inst, self.picks, self.motion)
+        if isinstance(inst, mne.io.BaseRaw):
+            picks = names + motion
+            filter_in_place(inst, picks, self.l_freq, self.h_freq, self.ica)
+            epochs = make_stride_epochs(inst, picks=picks, **(self.strides or {}))
+        else:
+            epochs = inst
+            if self.ica is not None:
+                self.ica.apply(epochs)
 
-    def _evoked(
+        if self.reject is not None and not self._is_published:
+            ranges = np.ptp(epochs.get_data(names), axis=2)
+            epochs.drop(are_outlying(ranges, self.reject), OUTLYING)
+        logger.info(
+            f"GRP: {len(epochs)} of {len(epochs.drop_log)} strides are averaged. "
+            f"{describe_drops(epochs.drop_log)}"
+        )
+        return epochs, names, motion
+
+    def _average(
         self, epochs: mne.BaseEpochs, names: list[str], comment: str
     ) -> tuple[mne.Evoked, np.ndarray]:
-        """Return the smoothed mean, and the first modes that it lost."""
-        published = self.method == "published"
+        """Return the smoothed mean, and the first modes that it lost (step 2)."""
         evoked = epochs.average(names).reorder_channels(names)
         if not np.isfinite(evoked.data).all():
             raise ValueError(
                 "The strides hold NaN; mark those channels bad, or drop the strides."
             )
-        modes = first_mode(evoked.data, published)
-        evoked.data[:] = smooth(evoked.data - modes, published)
+        modes = noise_modes(evoked.data, self._is_published)
+        evoked.data[:] = smooth(evoked.data - modes, self._is_published)
         evoked.comment = comment
         return evoked, modes
 
-    def _table(
+    def _bootstrap(
+        self,
+        epochs: mne.BaseEpochs,
+        names: list[str],
+        modes: np.ndarray,
+        estimates: list[dict[str, float]],
+    ) -> pd.DataFrame:
+        """Return each channel's intervals; every resampled mean loses the same mode."""
+        n_strides = len(epochs)
+        rng = np.random.default_rng(self.random_state)
+        chances = np.full(n_strides, 1 / n_strides)
+        weights = rng.multinomial(n_strides, chances, self.n_bootstrap) / n_strides
+
+        data = epochs.get_data(copy=False)
+        rows = []
+        for index, name in enumerate(progress(names, "Bootstrap")):
+            strides = data[:, epochs.ch_names.index(name)]
+            resampled = smooth(weights @ strides - modes[index], self._is_published)
+            rows.append(intervals(resampled, estimates[index], self._is_published))
+        return pd.DataFrame(rows)
+
+    def _tabulate(
         self,
         epochs: mne.BaseEpochs,
         evoked: mne.Evoked,
         modes: np.ndarray,
         motion: list[str],
     ) -> pd.DataFrame:
-        published = self.method == "published"
-        n = len(epochs)
+        """Return a row for each channel of one condition."""
+        names = evoked.ch_names
         table = pd.DataFrame(
-            [measure(x, published) for x in evoked.data], columns=MEASURES
+            {"condition": evoked.comment, "ch_name": names, "n_strides": len(epochs)}
         )
-        if check_integer("n_bootstrap", self.n_bootstrap, 0):
-            weights = (
-                np.random.default_rng(self.random_state).multinomial(
-                    n, [1 / n] * n, self.n_bootstrap
-                )
-                / n
-            )
-            data = epochs.get_data(copy=False)
-            bounds = []
-            for i, name in enumerate(progress(evoked.ch_names, "Bootstrap")):
-                means = smooth(
-                    weights @ data[:, epochs.ch_names.index(name)] - modes[i], published
-                )
-                draws = pd.DataFrame(
-                    resampled_measures(means, table.iloc[i].to_numpy(), published)
-                )
-                bounds.append(draws.quantile([0.025, 0.975]).to_numpy().T.ravel())
-            table[[f"{m}_{end}" for m in MEASURES for end in ("low", "high")]] = bounds
-        shaking = (
-            smooth(epochs.get_data(motion).mean(axis=0), published) if motion else None
-        )
-        table = table.assign(
-            motion_share=motion_share(evoked.data, shaking, evoked.info["sfreq"]),
-            uniformity=uniformity(evoked.data),
-        )
-        table["suspect"] = (table.motion_share > _SUSPECT) | (
-            table.uniformity > _SUSPECT
-        )
-        table["p_value"] = locking_p_values(
-            epochs.get_data(evoked.ch_names), self.random_state
-        )
-        keys = pd.DataFrame(
-            {"condition": evoked.comment, "ch_name": evoked.ch_names, "n_strides": n}
-        )
-        return pd.concat([keys, table], axis=1)
+
+        # 3. Measure the peaks.
+        estimates = [measure(cycle, self._is_published) for cycle in evoked.data]
+        table = table.join(pd.DataFrame(estimates))
+
+        # 4. Find their intervals.
+        if check_integer("n_bootstrap", self.n_bootstrap, 0) > 0:
+            table = table.join(self._bootstrap(epochs, names, modes, estimates))
+
+        # 5. Check for artifact, and test against chance.
+        table["motion_share"] = np.nan
+        if motion:
+            mean_motion = epochs.get_data(motion).mean(axis=0)
+            mean_motion = smooth(mean_motion, self._is_published)
+            sfreq = evoked.info["sfreq"]
+            table["motion_share"] = motion_share(evoked.data, mean_motion, sfreq)
+        table["uniformity"] = uniformity(evoked.data)
+        shares = table[["motion_share", "uniformity"]]
+        table["suspect"] = (shares > _MAX_ARTIFACT_SHARE).any(axis=1)
+        table["p_value"] = locking_p_values(epochs.get_data(names), self.random_state)
+        return table
 
     @fill_doc
     def fit(self, inst: Any, y: None = None) -> Self:
@@ -214,32 +285,20 @@ class GRP(BaseEstimator):
             With the results.
         """
         with log_level(self.verbose):
-            epochs, names, motion = self._epochs(inst)
+            epochs, names, motion = self._cut_strides(inst)
             self.evokeds_ = {}
             tables = []
-            for label, code in epochs.event_id.items():
-                if len(own := epochs[epochs.events[:, 2] == code]):
-                    self.evokeds_[label], modes = self._evoked(own, names, label)
-                    tables.append(self._table(own, self.evokeds_[label], modes, motion))
-        self.table_ = table = pd.concat(tables, ignore_index=True)
-        self.drop_log_ = epochs.drop_log
-        if few := table.condition[table.n_strides < _ENOUGH_STRIDES].unique().tolist():
-            warn(
-                f"{list_names(few)} has under {_ENOUGH_STRIDES} strides, too few for a steady GRP."
-            )
-        least = table.groupby("condition").p_value.min()
-        if absent := least.index[least >= SIGNIFICANT].tolist():
-            warn(
-                f"No gait-related potential was found in {list_names(absent)}: no channel differs from "
-                "strikes at random phases. Its peaks are noise."
-            )
-        if lacking := table.ch_name[table.p1_latency.isna()].unique().tolist():
-            warn(f"{list_names(lacking)} lack two peaks, so their P1 and P2 are NaN.")
-        if suspects := table.ch_name[table.suspect].unique().tolist():
-            warn(
-                f"The GRP of {list_names(suspects)} may be motion artifact: it is nearly the same "
-                "all over the scalp, or follows the head's acceleration."
-            )
+            for condition, code in epochs.event_id.items():
+                strides = epochs[epochs.events[:, 2] == code]
+                if not len(strides):
+                    continue
+                evoked, modes = self._average(strides, names, condition)
+                self.evokeds_[condition] = evoked
+                tables.append(self._tabulate(strides, evoked, modes, motion))
+            self.table_ = pd.concat(tables, ignore_index=True)
+            self.drop_log_ = epochs.drop_log
+            _log_potentials(self.table_)
+        _warn_of_doubts(self.table_)
         return self
 
     def transform(self, inst: Any) -> mne.Evoked:
@@ -256,8 +315,9 @@ class GRP(BaseEstimator):
             One gait cycle.
         """
         with log_level(self.verbose):
-            epochs, names, _ = self._epochs(inst)
-            return self._evoked(epochs, names, "GRP")[0]
+            epochs, names, _ = self._cut_strides(inst)
+            evoked, _ = self._average(epochs, names, "GRP")
+        return evoked
 
     @fill_doc
     def fit_transform(self, inst: Any, y: None = None) -> mne.Evoked:
@@ -275,7 +335,9 @@ class GRP(BaseEstimator):
             One gait cycle.
         """
         evokeds = list(self.fit(inst).evokeds_.values())
-        return evokeds[0].copy() if len(evokeds) == 1 else self.transform(inst)
+        if len(evokeds) == 1:
+            return evokeds[0].copy()  # the only condition holds all the strides
+        return self.transform(inst)
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return a row for each condition and channel.
@@ -294,31 +356,81 @@ class GRP(BaseEstimator):
 
     @fill_doc
     def plot(
-        self, channels: Sequence[str] | None = None, *, show: bool = True
+        self,
+        channels: Sequence[str] | None = None,
+        *,
+        picks: Any = None,
+        axes: Any = None,
+        show: bool = True,
     ) -> "Figure":
         """Draw the GRPs with their peaks and intervals.
 
         Parameters
         ----------
         channels : list of str | None
-            By default Fz, Cz and Pz, or else the first three.
+            Names or patterns of the channels to draw, instead of ``picks``.
+        picks : str | list | slice | None
+            Channels to draw, given as in MNE: by name, type or index among the measured
+            ones. By default Fz, Cz and Pz, or else the first three.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            One for each channel: in the order of a list of names, and otherwise in the
+            order of the recording. By default a new figure is made.
         %(show)s
 
         Returns
         -------
         fig : matplotlib.figure.Figure
-            A panel for each channel.
+            A panel for each channel, with a line for each condition.
         """
         from ..._base.figures import finish
         from ...viz.stride_locked import plot_grp
 
-        known = self.to_data_frame().ch_name.unique().tolist()
-        usual = [
-            name for name in known if name.strip(".").lower() in ("fz", "cz", "pz")
-        ] or known[:3]
-        names = match_patterns(channels or usual, known)
-        cycles = {
-            c: dict(zip(names, e.get_data(names), strict=True))
-            for c, e in self.evokeds_.items()
-        }
-        return finish(plot_grp(cycles, self.table_), show)
+        table = self.to_data_frame()
+        info = next(iter(self.evokeds_.values())).info
+        measured = info["ch_names"]
+        midline = [name for name in measured if name.strip(".").lower() in _MIDLINE]
+        names = channels_to_draw(info, picks, channels, midline or measured[:3])
+        cycles = {}
+        for condition, evoked in self.evokeds_.items():
+            cycles[condition] = dict(zip(names, evoked.get_data(names), strict=True))
+        return finish(plot_grp(cycles, table, axes=axes), show)
+
+
+def _log_potentials(table: pd.DataFrame) -> None:
+    counts = []
+    for condition, rows in table.groupby("condition", sort=False):
+        n_significant = (rows.p_value < SIGNIFICANT).sum()
+        counts.append(f"{n_significant} of {len(rows)} in {condition}")
+    logger.info(
+        f"GRP: channels with a potential (corrected p < {SIGNIFICANT}): "
+        f"{list_names(counts)}."
+    )
+
+
+def _warn_of_doubts(table: pd.DataFrame) -> None:
+    """Warn of each reason not to trust the peaks in a fitted table."""
+    is_brief = table.n_strides < _ENOUGH_STRIDES
+    if is_brief.any():
+        conditions = list_names(table.condition[is_brief].unique().tolist())
+        warn(
+            f"{conditions} has under {_ENOUGH_STRIDES} strides, too few for a steady GRP."
+        )
+
+    least_p = table.groupby("condition").p_value.min()
+    without_potential = least_p.index[least_p >= SIGNIFICANT].tolist()
+    if without_potential:
+        warn(
+            f"No gait-related potential was found in {list_names(without_potential)}: no "
+            "channel differs from strikes at random phases. Its peaks are noise."
+        )
+
+    without_peaks = table.ch_name[table.p1_latency.isna()].unique().tolist()
+    if without_peaks:
+        warn(f"{list_names(without_peaks)} lack two peaks, so their P1 and P2 are NaN.")
+
+    suspects = table.ch_name[table.suspect].unique().tolist()
+    if suspects:
+        warn(
+            f"The GRP of {list_names(suspects)} may be motion artifact: it is nearly the same "
+            "all over the scalp, or follows the head's acceleration."
+        )

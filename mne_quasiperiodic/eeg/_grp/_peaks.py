@@ -1,6 +1,7 @@
 """Smoothing a mean stride, and measuring its two peaks."""
 
 import numpy as np
+import pandas as pd
 from scipy.fft import irfft, rfft, rfftfreq
 
 from ...signal._apc import peak_consistency
@@ -8,73 +9,110 @@ from ...signal._emd import emd
 from ...signal._sdet import hodrick_prescott, published_stiffness, sdet
 
 MEASURES = ("p1_amplitude", "p1_latency", "p2_amplitude", "p2_latency", "apc")
-_FAST = 8  # cycles a stride: a slower first mode is the potential itself
-_RIPPLE = 0.05  # of the range: a lower bump is noise, and would halve the APC
-_REACH = 0.15  # of the cycle, within which a resampled peak is the same peak
-
-
-def first_mode(mean: np.ndarray, published: bool) -> np.ndarray:
-    """Return each channel's first mode, or zero where it is absent or no noise."""
-    modes = np.zeros_like(mean)
-    for x, out in zip(mean, modes, strict=True):
-        found = emd(x if published else np.tile(x, 3), max_modes=1)
-        mode = found[0] if published else found[0, len(x) : 2 * len(x)]
-        if len(found) > 1 and (published or _is_fast(mode)):
-            out[:] = mode
-    return modes
+# A first mode is noise if over _MIN_FAST_SHARE of its power lies at _FAST cycles a stride
+# or more. A slower one is the potential itself.
+_FAST = 8
+_MIN_FAST_SHARE = 0.9
+_RIPPLE = 0.05  # of the range; a lower bump is noise, and would halve the APC
+_PEAK_REACH = 0.15  # of the cycle, within which a resampled peak is the same peak
+_INTERVAL = {"low": 0.025, "high": 0.975}  # quantiles of the 95 percent interval
 
 
 def _is_fast(mode: np.ndarray) -> bool:
     power = np.abs(rfft(mode)) ** 2
-    return bool(power[_FAST:].sum() > 0.9 * power.sum())
+    return bool(power[_FAST:].sum() > _MIN_FAST_SHARE * power.sum())
 
 
-def smooth(x: np.ndarray, published: bool) -> np.ndarray:
-    """Apply the Hodrick-Prescott filter; unless published, the cycle's ends join."""
-    n = x.shape[-1]
-    stiffness = published_stiffness(n)
+def _noise_mode(cycle: np.ndarray, published: bool) -> np.ndarray:
+    """Return a cycle's first empirical mode, or zeros if it has none that is noise."""
+    # Between two copies of itself, the cycle's ends join.
+    signal = cycle if published else np.tile(cycle, 3)
+    modes = emd(signal, max_modes=1)
+    if len(modes) < 2:  # there is only the residue
+        return np.zeros_like(cycle)
     if published:
-        return np.apply_along_axis(hodrick_prescott, -1, x, stiffness)
-    return irfft(rfft(x) / (1 + stiffness * (2 * np.sin(np.pi * rfftfreq(n))) ** 4), n)
+        return modes[0]
+    middle = modes[0, len(cycle) : 2 * len(cycle)]
+    return middle if _is_fast(middle) else np.zeros_like(cycle)
 
 
-def _opened(x: np.ndarray, published: bool) -> tuple[np.ndarray, int]:
-    """Cut the cycle open at its lowest point, where no peak can be split."""
-    cut = 0 if published else int(x.argmin())
-    return np.roll(x, -cut), cut
+def noise_modes(cycles: np.ndarray, published: bool) -> np.ndarray:
+    """Return the mode to remove from each cycle, shape (n_channels, n_times)."""
+    modes = np.zeros_like(cycles)
+    for row, cycle in enumerate(cycles):
+        modes[row] = _noise_mode(cycle, published)
+    return modes
 
 
-def _apc(x: np.ndarray, published: bool) -> float:
-    return peak_consistency(_opened(x, published)[0], 0.0 if published else _RIPPLE)
+def smooth(cycles: np.ndarray, published: bool) -> np.ndarray:
+    """Apply the Hodrick-Prescott filter; unless published, the cycle's ends join."""
+    n_times = cycles.shape[-1]
+    stiffness = published_stiffness(n_times)
+    if published:
+        return np.apply_along_axis(hodrick_prescott, -1, cycles, stiffness)
+    # On a circle, the filter divides each frequency by this factor.
+    attenuation = 1 + stiffness * (2 * np.sin(np.pi * rfftfreq(n_times))) ** 4
+    return irfft(rfft(cycles) / attenuation, n_times)
 
 
-def measure(x: np.ndarray, published: bool) -> np.ndarray:
+def _cut_open(cycle: np.ndarray, published: bool) -> tuple[np.ndarray, int]:
+    """Start a cycle at its lowest point, where no peak can be split, unless published.
+
+    Also return the sample at which it now starts.
+    """
+    start = 0 if published else int(cycle.argmin())
+    return np.roll(cycle, -start), start
+
+
+def _apc(cycle: np.ndarray, published: bool) -> float:
+    opened, _ = _cut_open(cycle, published)
+    return peak_consistency(opened, 0.0 if published else _RIPPLE)
+
+
+def measure(cycle: np.ndarray, published: bool) -> dict[str, float]:
     """Return the MEASURES of one smoothed cycle; NaN unless it has two peaks."""
-    if not np.ptp(x) > 0:
-        return np.full(len(MEASURES), np.nan)
-    opened, cut = _opened(x, published)
-    peaks = np.sort((sdet(opened, 1.0, n_peaks=2) + cut) % len(x))
-    found = (
-        np.c_[x[peaks], 100 * peaks / len(x)].ravel()
-        if len(peaks) == 2
-        else np.full(4, np.nan)
-    )
-    return np.r_[found, _apc(x, published)]
+    measures = dict.fromkeys(MEASURES, np.nan)
+    if not np.ptp(cycle) > 0:
+        return measures
+    opened, start = _cut_open(cycle, published)
+    peaks = (sdet(opened, 1.0, n_peaks=2) + start) % len(cycle)
+    if len(peaks) == 2:
+        for name, sample in zip(("p1", "p2"), np.sort(peaks), strict=True):
+            measures[f"{name}_amplitude"] = cycle[sample]
+            measures[f"{name}_latency"] = 100 * sample / len(cycle)
+    measures["apc"] = _apc(cycle, published)
+    return measures
 
 
-def resampled_measures(
-    means: np.ndarray, estimate: np.ndarray, published: bool
-) -> np.ndarray:
-    """Measure (n_draws, n_times) smoothed cycles near the estimate's peaks."""
-    n = means.shape[1]
-    columns = []
-    for latency in estimate[[1, 3]]:
-        if np.isnan(latency):
-            columns += [np.full(len(means), np.nan)] * 2
-            continue
-        near = round(latency * n / 100) + np.arange(
-            -round(_REACH * n), round(_REACH * n) + 1
-        )
-        values = means[:, near % n]
-        columns += [values.max(axis=1), 100 * near[values.argmax(axis=1)] / n]
-    return np.array([*columns, [_apc(x, published) for x in means]]).T
+def _peaks_near(cycles: np.ndarray, latency: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return each cycle's highest value near a latency, and its place in percent.
+
+    The place can be below 0 or above 100, so that an interval can span the heel strike.
+    """
+    if np.isnan(latency):
+        unknown = np.full(len(cycles), np.nan)
+        return unknown, unknown
+    n_times = cycles.shape[1]
+    reach = round(_PEAK_REACH * n_times)
+    samples = round(latency * n_times / 100) + np.arange(-reach, reach + 1)
+    values = cycles[:, samples % n_times]
+    return values.max(axis=1), 100 * samples[values.argmax(axis=1)] / n_times
+
+
+def intervals(
+    resampled: np.ndarray, estimate: dict[str, float], published: bool
+) -> dict[str, float]:
+    """Return each measure's ``_low`` and ``_high`` from smoothed cycles, (n_draws, n_times)."""
+    draws = {}
+    for name in ("p1", "p2"):
+        amplitudes, latencies = _peaks_near(resampled, estimate[f"{name}_latency"])
+        draws[f"{name}_amplitude"] = amplitudes
+        draws[f"{name}_latency"] = latencies
+    draws["apc"] = np.array([_apc(cycle, published) for cycle in resampled])
+
+    quantiles = pd.DataFrame(draws).quantile(list(_INTERVAL.values()))
+    bounds = {}
+    for name in MEASURES:
+        for end, level in _INTERVAL.items():
+            bounds[f"{name}_{end}"] = quantiles.at[level, name]
+    return bounds
