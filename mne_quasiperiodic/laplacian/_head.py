@@ -17,15 +17,18 @@ from ._sphere import (
     legendre,
 )
 
-_MAX_TERMS = 4096
-_BLOCK_SIZE = 20_000  # pairs of a point and a dipole
+_MAX_TERMS = 4096  # degrees of the series over which its error is bounded
+# A series that needs more has not converged: too few later terms are left to bound it.
+_MAX_USED_TERMS = 0.9 * _MAX_TERMS
+_BLOCK_SIZE = 20_000  # pairs of a point and a dipole that are summed at once
+_ROUNDING = 1e-9  # m by which a dipole on the brain's surface may lie outside it
 
 
 @dataclass(frozen=True, kw_only=True)
 class FourShellHead:
     """The scalp potential of a dipole, and its surface Laplacian, in four spheres.
 
-    The defaults are those of Liu, Makeyev and Besio (2020).
+    The model and its defaults are those of Liu et al. 2020 :footcite:`LiuEtAl2020`.
 
     Parameters
     ----------
@@ -38,6 +41,52 @@ class FourShellHead:
     tol : float
         The Legendre series stops where a bound on all later terms is below this share
         of the same bound on the whole series. See :meth:`n_terms`.
+
+    See Also
+    --------
+    RingGeometry : The contacts of a ring electrode, to pass as ``annulus``.
+    half_sensitivity_volume : Measure how much of this head a lead sees.
+    mne.make_sphere_model : MNE's approximation of layered spheres.
+
+    Notes
+    -----
+    1. The potential is a series of Legendre polynomials :math:`P_n`. Each degree has a factor
+       that follows from the layers' radii and conductivities (equations 7 to 10).
+    2. For the mean over a contact, each factor is multiplied by the mean of :math:`P_n` over
+       that contact.
+    3. For the Laplacian, it is multiplied by :math:`-n (n + 1) / R^2`, where :math:`R` is
+       the scalp's radius (equation 14).
+    4. The series is summed for the radial and the tangential part of each dipole.
+
+    Differences from Liu et al. 2020:
+
+    - Equations 9 and 13 use :math:`P_n` in place of :math:`P_n^1 / n`, and the :math:`C` of
+      equation 10 is :math:`c`. As printed, they do not meet the boundary conditions.
+    - Contacts are averaged exactly, not over sample points. The printed 0.1 percent of
+      sampling error is enough to spoil a ring Laplacian.
+    - A dipole in the cerebrospinal fluid is accepted with a warning, because two places in
+      Table 1 lie 0.1 and 0.4 mm outside the brain.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    A radial dipole of 10 nA·m lies 18 mm below the vertex. Its potential in microvolts
+    spreads farther over the scalp than its Laplacian does:
+
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.laplacian import FourShellHead
+    >>> head = FourShellHead()
+    >>> angles = np.radians([0, 10, 20])
+    >>> points = 0.088 * np.c_[np.sin(angles), np.zeros(3), np.cos(angles)]
+    >>> dipole = {"pos": [0, 0, 0.07], "moment": [0, 0, 1e-8]}
+    >>> (1e6 * head.potential(points, **dipole)).round(1).tolist()
+    [3.9, 3.0, 1.8]
+    >>> laplacian = head.laplacian(points, **dipole)
+    >>> (laplacian / laplacian[0]).round(1).tolist()
+    [1.0, 0.3, 0.0]
     """
 
     radii: tuple[float, ...] = (0.079, 0.081, 0.085, 0.088)
@@ -52,8 +101,8 @@ class FourShellHead:
                 raise ValueError(
                     f"{name} needs four values, from brain to scalp; got {values!r}."
                 )
-            checked = tuple(check_positive(f"Each of {name}", v) for v in values)
-            object.__setattr__(self, name, checked)
+            checked = [check_positive(f"Each of {name}", value) for value in values]
+            object.__setattr__(self, name, tuple(checked))  # the class is frozen
         if (np.diff(self.radii) <= 0).any():
             raise ValueError(f"radii must rise from brain to scalp; got {self.radii}.")
         origin = as_vectors("origin", self.origin)
@@ -122,7 +171,7 @@ class FourShellHead:
         return self._field(points, pos, moment, annulus, laplacian=True)
 
     def n_terms(self, pos: ArrayLike) -> int:
-        """Count the terms that reach ``tol`` for the most shallow of some dipoles.
+        """Count the terms that reach ``tol`` for the shallowest of some dipoles.
 
         The count is for the Laplacian, which converges more slowly than the potential.
 
@@ -136,30 +185,31 @@ class FourShellHead:
         n_terms : int
             The highest degree of the series.
         """
-        distance = np.linalg.norm(as_vectors("pos", pos) - self.origin, axis=-1).max()
-        if distance > self.radii[1]:
+        brain_radius, fluid_radius, _, scalp_radius = self.radii
+        offsets = as_vectors("pos", pos) - self.origin
+        distance = np.linalg.norm(offsets, axis=-1).max()
+        if distance > fluid_radius:
             raise ValueError(
                 f"A dipole is {distance:.4g} m from the centre, outside the brain of "
-                f"radius {self.radii[0]:g} m. Give pos in metres, and check origin."
+                f"radius {brain_radius:g} m. Give pos in metres, and check origin."
             )
+
+        # Neither n P_n(cos t) nor the derivative of P_n(cos t) by t exceeds n, and the
+        # Laplacian multiplies each by n (n + 1).
         n = np.arange(1.0, _MAX_TERMS + 1)
-        # Neither n P_n(cos t) nor the derivative of P_n(cos t) by t exceeds n.
-        eccentricity = distance / self.radii[3]
-        bound = transfer(self, _MAX_TERMS) * n**2 * (n + 1) * eccentricity ** (n - 1)
-        tail = np.cumsum(bound[::-1])[::-1]
-        count = int(np.sum(tail > self.tol * tail[0]))
-        if count > 0.9 * _MAX_TERMS:
+        eccentricity = distance / scalp_radius
+        bounds = transfer(self, _MAX_TERMS) * n**2 * (n + 1) * eccentricity ** (n - 1)
+        remainders = np.cumsum(bounds[::-1])[::-1]
+        n_terms = int(np.sum(remainders > self.tol * remainders[0]))
+        if n_terms > _MAX_USED_TERMS:
             raise ValueError(
                 f"The series does not reach tol={self.tol:g} for a dipole "
-                f"{self.radii[3] - distance:.2g} m below the scalp. Move it deeper."
+                f"{scalp_radius - distance:.2g} m below the scalp. Move it deeper."
             )
-        return count
+        return n_terms
 
-    def _field(
-        self, points: Any, pos: Any, moment: Any, annulus: Any, laplacian: bool
-    ) -> np.ndarray:
-        radius = self.radii[3]
-        sensors = directions("points", points, self.origin, radius)
+    def _dipoles(self, pos: Any, moment: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Return the dipoles' offsets from the centre and their moments, in one shape."""
         offsets = as_vectors("pos", pos) - self.origin
         moments = as_vectors("moment", moment)
         try:
@@ -169,63 +219,93 @@ class FourShellHead:
                 f"There are {len(offsets)} positions but {len(moments)} moments. Give "
                 "one of each per dipole."
             ) from None
+        return offsets, moments
+
+    def _field(
+        self, points: Any, pos: Any, moment: Any, annulus: Any, laplacian: bool
+    ) -> np.ndarray:
+        """Return the potential or its Laplacian."""
+        brain_radius, _, _, scalp_radius = self.radii
+        sensors = directions("points", points, self.origin, scalp_radius)
+        offsets, moments = self._dipoles(pos, moment)
         n_terms = self.n_terms(pos)
-        beyond = np.linalg.norm(offsets, axis=-1).max() - self.radii[0]
-        if beyond > 1e-9:
+        beyond_brain = np.linalg.norm(offsets, axis=-1).max() - brain_radius
+        if beyond_brain > _ROUNDING:
             warn(
-                f"A dipole lies {1e3 * beyond:.2g} mm outside the brain, in the fluid. "
+                f"A dipole lies {1e3 * beyond_brain:.2g} mm outside the brain, in the fluid. "
                 "The series for the brain is continued to it."
             )
+
+        # 1 and 2. Find each degree's factor, for the mean over the contact.
         factors = contact_transfer(self, annulus, n_terms)
+
+        # 3. Turn them into those of the Laplacian.
         if laplacian:
             n = np.arange(1, n_terms + 1)
-            factors = factors * -n * (n + 1) / radius**2
+            factors = factors * -n * (n + 1) / scalp_radius**2
+
+        # 4. Sum the series, for a block of dipoles at a time.
         shape = sensors.shape[:-1] + offsets.shape[:-1]
         sensors, offsets, moments = np.atleast_2d(sensors, offsets, moments)
-        out = np.empty((len(sensors), len(offsets)))
-        step = max(_BLOCK_SIZE // len(sensors), 1)
-        for start in progress(range(0, len(offsets), step), "Summing dipole fields"):
-            part = slice(start, start + step)
-            out[:, part] = _series(
-                sensors, offsets[part] / radius, moments[part], factors
-            )
-        return out.reshape(shape)
+        field = np.empty((len(sensors), len(offsets)))
+        n_per_block = max(_BLOCK_SIZE // len(sensors), 1)
+        starts = range(0, len(offsets), n_per_block)
+        for start in progress(starts, "Summing dipole fields"):
+            block = slice(start, start + n_per_block)
+            positions = offsets[block] / scalp_radius
+            field[:, block] = _sum_series(sensors, positions, moments[block], factors)
+        return field.reshape(shape)
 
 
 def transfer(head: FourShellHead, n_terms: int) -> np.ndarray:
-    """Return each degree's factor, in V per A·m, with no power that can underflow."""
+    """Return each degree's factor, in V per A·m.
+
+    The letters are those of equation 10 of Liu et al. 2020. Its Gamma is divided by
+    ``(c d) ** (2 n + 1)`` here, so that it does not underflow.
+    """
     n = np.arange(1.0, n_terms + 1)
     q = 2 * n + 1
-    b, c, d = np.array(head.radii[:3]) / head.radii[3]
+    scalp_radius = head.radii[3]
+    b, c, d = np.array(head.radii[:3]) / scalp_radius
     k1, k2, k3 = np.divide(head.conductivities[:3], head.conductivities[1:])
-    first = (b / c) ** q * n * (n + 1) * (k1 - 1) * (k2 - 1)
-    first += (k1 * n + n + 1) * (k2 * n + n + 1)
-    first *= k3 * n + n + 1 + (n + 1) * (k3 - 1) * d**q
-    second = (b / d) ** q * (k1 - 1) * (k2 * n + k2 + n)
-    second += (c / d) ** q * (k1 * n + n + 1) * (k2 - 1)
-    second *= (n + 1) * (n * (k3 - 1) + (k3 * n + k3 + n) * d**q)
-    scale = 4 * np.pi * head.conductivities[3] * head.radii[3] ** 2
-    return q**4 / (n * (first + second) * scale)
+
+    first_term = (b / c) ** q * n * (n + 1) * (k1 - 1) * (k2 - 1)
+    first_term += (k1 * n + n + 1) * (k2 * n + n + 1)
+    first_term *= k3 * n + n + 1 + (n + 1) * (k3 - 1) * d**q
+    second_term = (b / d) ** q * (k1 - 1) * (k2 * n + k2 + n)
+    second_term += (c / d) ** q * (k1 * n + n + 1) * (k2 - 1)
+    second_term *= (n + 1) * (n * (k3 - 1) + (k3 * n + k3 + n) * d**q)
+    gamma = first_term + second_term
+
+    scale = 4 * np.pi * head.conductivities[3] * scalp_radius**2
+    return q**4 / (n * gamma * scale)
 
 
 def contact_transfer(head: FourShellHead, annulus: Any, n_terms: int) -> np.ndarray:
     """Return each degree's factor for the mean over a contact."""
-    edges = check_annulus(annulus, head.radii[3])
-    return transfer(head, n_terms) * annulus_means(edges, head.radii[3], n_terms)
+    scalp_radius = head.radii[3]
+    edges = check_annulus(annulus, scalp_radius)
+    return transfer(head, n_terms) * annulus_means(edges, scalp_radius, n_terms)
 
 
-def _series(
+def _sum_series(
     sensors: np.ndarray, pos: np.ndarray, moments: np.ndarray, factors: np.ndarray
 ) -> np.ndarray:
     """Sum the field on the unit sphere, shape (n_sensors, n_dipoles)."""
     eccentricity = np.linalg.norm(pos, axis=1)
-    axes = np.tile([0.0, 0.0, 1.0], (len(pos), 1))  # any axis serves at the centre
-    np.divide(pos, eccentricity[:, None], out=axes, where=eccentricity[:, None] > 0)
-    cosines = np.clip(sensors @ axes.T, -1, 1)
-    radial, tangential = np.zeros((2, *cosines.shape))
-    for n, (value, slope) in enumerate(legendre(cosines, len(factors)), 1):
+    is_off_centre = eccentricity > 0
+    outwards = np.tile([0.0, 0.0, 1.0], (len(pos), 1))  # any axis serves at the centre
+    outwards[is_off_centre] = pos[is_off_centre] / eccentricity[is_off_centre, None]
+    cosines = np.clip(sensors @ outwards.T, -1, 1)
+
+    radial_series = np.zeros(cosines.shape)
+    tangential_series = np.zeros(cosines.shape)
+    for n, (polynomial, slope) in enumerate(legendre(cosines, len(factors)), 1):
         weight = factors[n - 1] * eccentricity ** (n - 1)
-        radial += n * weight * value
-        tangential += weight * slope
-    outward = np.sum(moments * axes, axis=1)
-    return outward * radial + (sensors @ moments.T - outward * cosines) * tangential
+        radial_series += n * weight * polynomial
+        tangential_series += weight * slope
+
+    radial_moments = np.sum(moments * outwards, axis=1)
+    # This is the tangential part of each moment, projected on each sensor's direction.
+    tangential_moments = sensors @ moments.T - radial_moments * cosines
+    return radial_moments * radial_series + tangential_moments * tangential_series

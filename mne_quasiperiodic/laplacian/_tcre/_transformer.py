@@ -8,12 +8,23 @@ import numpy as np
 
 from ..._base.containers import Instance
 from ..._base.derived_channels import Derived, derive, require_mne, was_rereferenced
-from ..._base.messages import Verbose, log_level, warn
+from ..._base.messages import Verbose, list_names, log_level, logger, warn
 from ..._base.transformer import Transformer
 from ..._utils.docs import fill_doc
-from ._electrodes import find_electrodes, place
+from ._electrodes import copy_positions, find_electrodes, place_by_montage
 from ._forward import ring_forward
 from ._rings import RingGeometry
+
+_N_DIFFERENCES = 2  # channels of an electrode that has a ring preamplifier
+
+
+def _difference_channels(electrodes: dict[str, tuple[str, ...]]) -> list[str]:
+    """List the channels that hold a ring minus its disc."""
+    differences: list[str] = []
+    for channels in electrodes.values():
+        if len(channels) == _N_DIFFERENCES:
+            differences.extend(channels)
+    return differences
 
 
 @fill_doc
@@ -21,8 +32,8 @@ class TCRELaplacian(Transformer):
     """Turn each tripolar concentric ring electrode (TCRE) into one Laplacian channel.
 
     The result is minus the surface Laplacian in V/m², which is the sign, unit and type
-    (``csd``) of MNE's current source density (Liu, Makeyev and Besio 2020). Other
-    channels pass through. Takes Raw, Epochs and Evoked.
+    (``csd``) of MNE's current source density. It is equation 6 of Liu et al. 2020
+    :footcite:`LiuEtAl2020`. Other channels pass through. It takes Raw, Epochs and Evoked.
 
     Parameters
     ----------
@@ -41,8 +52,9 @@ class TCRELaplacian(Transformer):
         The preamplifier's gain, by which differences are divided; one for both or one
         for each. It is negative if the preamplifier gives disc minus ring.
     keep_outer : bool
-        Whether to keep each outer ring as ordinary EEG. It keeps its name, or becomes
-        ``<name>_outer`` if the electrode has that name. Needs three potentials.
+        Whether to keep each outer ring as an ordinary channel of the electroencephalogram
+        (EEG). It keeps its name, or becomes ``<name>_outer`` if the electrode has that
+        name. This needs three potentials.
     montage : str | DigMontage | None
         Positions by electrode name. By default an electrode takes the position of its
         first channel that has one. ``set_montage`` cannot place csd channels afterwards.
@@ -55,14 +67,55 @@ class TCRELaplacian(Transformer):
     weights_ : ndarray, shape (3,)
         The factors of disc, middle and outer ring in 1/m²; see :class:`RingGeometry`.
 
+    See Also
+    --------
+    RingGeometry : The weights that follow from an electrode's shape.
+    SplineLaplacian : Estimate the Laplacian from disc electrodes, or map these channels.
+    FourShellHead : Simulate the potential on each contact.
+
     Notes
     -----
+    1. Each electrode's two or three channels are found.
+    2. They are summed with the weights of :class:`RingGeometry`. The weights sum to zero, so
+       two differences from the disc take those of the rings, divided by the gain.
+    3. The new channels get their positions.
+
     An electrode is bad if any of its channels is, and takes over their annotations.
     Projectors on its channels are removed, so apply those first; an average reference
     need not be applied.
 
     The surfaces have nearly the same potential, so noise that is not common to them
     matters a great deal. See :doc:`/guides/laplacian`.
+
+    Differences from Liu et al. 2020:
+
+    - The weights follow from the geometry. The printed 16 and -1 hold only for a point and
+      thin rings of radius ``R`` and ``2 R``, for which the result is the same.
+    - :class:`SplineLaplacian` has the same sign as this class, that of equation 6 and of
+      MNE. As printed, equations 5 and 6 have opposite signs.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    An electrode above a simulated dipole gives minus the exact Laplacian:
+
+    >>> import mne
+    >>> from mne_quasiperiodic.laplacian import FourShellHead, RingGeometry, TCRELaplacian
+    >>> radii = {"middle_radius": 0.0025, "outer_radius": 0.005}
+    >>> head = FourShellHead()
+    >>> scene = {"points": [0, 0, 0.088], "pos": [0, 0, 0.07], "moment": [0, 0, 1e-8]}
+    >>> annuli = RingGeometry(**radii).annuli
+    >>> potentials = [[head.potential(**scene, annulus=annulus)] for annulus in annuli]
+    >>> info = mne.create_info(["Cz_d", "Cz_m", "Cz_o"], 100, "eeg")
+    >>> tcre = TCRELaplacian(electrodes=("{name}_d", "{name}_m", "{name}_o"), **radii)
+    >>> csd = tcre.transform(mne.EvokedArray(potentials, info))
+    >>> csd.ch_names, round(float(csd.data[0, 0]), 4)
+    (['Cz'], 0.0203)
+    >>> round(float(head.laplacian(**scene)), 4)
+    -0.0203
     """
 
     _learns = False
@@ -103,27 +156,24 @@ class TCRELaplacian(Transformer):
 
     def _gains(self) -> np.ndarray:
         gains = np.asarray(self.gain)
-        if not (
-            gains.dtype.kind in "fiu"
-            and gains.shape in ((), (2,))
-            and np.isfinite(gains).all()
-            and gains.all()
-        ):
+        is_one_or_two_numbers = gains.dtype.kind in "fiu" and gains.shape in ((), (2,))
+        if not is_one_or_two_numbers or not np.isfinite(gains).all() or not gains.all():
             raise ValueError(
                 f"gain must be one or two finite numbers, not zero; got {self.gain!r}."
             )
         return gains
 
-    def _find(self, inst: Instance) -> dict[str, tuple[str, ...]]:
+    def _find_electrodes(self, inst: Instance) -> dict[str, tuple[str, ...]]:
+        """Return each electrode's channels, if the other settings suit them."""
         require_mne(inst, "TCRELaplacian")
         electrodes = find_electrodes(self.electrodes, inst.info)
-        sizes = {len(channels) for channels in electrodes.values()}
-        if (self._gains() != 1).any() and 2 not in sizes:
+        has_differences = bool(_difference_channels(electrodes))
+        if (self._gains() != 1).any() and not has_differences:
             raise ValueError(
                 "gain is for the two differences of a ring preamplifier, but every "
                 "electrode has three channels. Scale those to volts, and leave gain out."
             )
-        if self.keep_outer and 2 in sizes:
+        if self.keep_outer and has_differences:
             raise ValueError(
                 "keep_outer needs three potentials: two differences do not hold the outer "
                 "ring's. If it has a channel of its own, that passes through without it."
@@ -131,36 +181,50 @@ class TCRELaplacian(Transformer):
         return electrodes
 
     def _fit(self, inst: Instance) -> None:
-        self.electrodes_, self.weights_ = self._find(inst), self._geometry().weights
+        electrodes = self._find_electrodes(inst)
+        self.weights_ = self._geometry().weights
+        self.electrodes_ = electrodes
 
     def _transform(self, inst: Instance) -> Instance:
-        electrodes = self._find(inst)
-        weights = self._geometry().weights
-        differences = [ch for chs in electrodes.values() if len(chs) == 2 for ch in chs]
+        # 1. Find the electrodes.
+        electrodes = self._find_electrodes(inst)
+        potential_weights = self._geometry().weights
+        difference_weights = potential_weights[1:] / self._gains()
+        differences = _difference_channels(electrodes)
         if differences and was_rereferenced(inst.info, differences):
             warn(
                 "The recording was re-referenced. Ring differences have no reference, so "
                 "subtracting one from them spoils the Laplacian: transform first."
             )
-        factors = {3: weights, 2: weights[1:] / self._gains()}
+
+        # 2. Weigh their channels.
         derived = []
-        sites = {}
+        sites = {}  # the electrode of each new channel
         for name, channels in electrodes.items():
-            mixture = dict(zip(channels, factors[len(channels)], strict=True))
+            is_differences = len(channels) == _N_DIFFERENCES
+            weights = difference_weights if is_differences else potential_weights
+            mixture = dict(zip(channels, weights, strict=True))
             derived.append(Derived(name, "csd", channels[0], mixture, channels))
             sites[name] = name
             if self.keep_outer:
                 outer = channels[2]
-                label = f"{outer}_outer" if outer in electrodes else outer
-                derived.append(Derived(label, "eeg", outer, {outer: 1.0}, (outer,)))
-                sites[label] = name
+                eeg_name = f"{outer}_outer" if outer in electrodes else outer
+                derived.append(Derived(eeg_name, "eeg", outer, {outer: 1.0}, (outer,)))
+                sites[eeg_name] = name
         out = derive(inst, derived)
+
+        # 3. Place the new channels.
         if self.montage is not None:
-            place(out.info, self.montage, sites)
+            place_by_montage(out.info, self.montage, sites)
         elif self.keep_outer:
-            channel = dict(zip(out.ch_names, out.info["chs"], strict=True))
-            for label, name in sites.items():
-                channel[label]["loc"] = channel[name]["loc"].copy()
+            copy_positions(out.info, out.info, sites)
+
+        bads = [name for name in electrodes if name in out.info["bads"]]
+        n_channels = sum(len(channels) for channels in electrodes.values())
+        logger.info(
+            f"TCRE: {n_channels} channels became {len(electrodes)} Laplacians "
+            f"({list_names(list(electrodes))}). Bad: {list_names(bads) or 'none'}."
+        )
         return out
 
     def make_forward(
@@ -181,10 +245,11 @@ class TCRELaplacian(Transformer):
 
         Parameters
         ----------
-        info : Info
+        info : mne.Info
             Of the transformed data, with positions.
         trans : path-like | Transform | None
-            Between head and MRI, as in :func:`mne.make_forward_solution`.
+            Between the head and its magnetic resonance image, as in
+            :func:`mne.make_forward_solution`.
         src : path-like | SourceSpaces
             The sources.
         bem : path-like | ConductorModel
