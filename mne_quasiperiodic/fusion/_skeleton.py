@@ -24,18 +24,19 @@ _PAIRED_JOINTS = {
 }
 _MIDLINE_JOINTS = {"head": r"head|[lr][fb]hd", "neck": r"neck|c7|clav|jn|ij"}
 _SIDES = {"left": "left|l", "right": "right|r"}
-# Of a bone's length. Markers on the skin vary by less; channels that only bear a joint's
-# name, such as its angles, vary by more.
-_MOST_STRETCH = 0.3
+# The standard deviation of a bone's length, over its mean. Markers on the skin vary by
+# less; channels that only bear a joint's name, such as its angles, vary by more.
+_MAX_STRETCH = 0.3
 
 
 def _marker_channels(raw: mne.io.BaseRaw) -> dict[str, list[str]]:
     """Map the name of each marker that has three good axes to these channels."""
     axes: dict[str, dict[str, str]] = {}
     for name in raw.ch_names:
-        found = re.fullmatch(r"(.+?)[ _.:-]?([xyz])", name, re.IGNORECASE)
-        if found and name not in raw.info["bads"]:
-            axes.setdefault(found[1], {})[found[2].lower()] = name
+        match = re.fullmatch(r"(.+?)[ _.:-]?([xyz])", name, re.IGNORECASE)
+        if match and name not in raw.info["bads"]:
+            marker, axis = match.groups()
+            axes.setdefault(marker, {})[axis.lower()] = name
     markers = {}
     for marker, channels in axes.items():
         if len(channels) == len("xyz"):
@@ -83,7 +84,7 @@ def _is_rigid(start: np.ndarray, end: np.ndarray) -> bool:
     """Tell whether two joints, each (3, n_times), keep their distance."""
     lengths = np.linalg.norm(end - start, axis=0)
     lengths = lengths[np.isfinite(lengths)]
-    return len(lengths) > 0 and bool(lengths.std() < _MOST_STRETCH * lengths.mean())
+    return len(lengths) > 0 and bool(lengths.std() < _MAX_STRETCH * lengths.mean())
 
 
 def _side_view(bones: np.ndarray) -> np.ndarray:
@@ -108,6 +109,40 @@ def _side_view(bones: np.ndarray) -> np.ndarray:
     return np.array([sideways, upwards])
 
 
+def _find_bones(
+    raw: mne.io.BaseRaw, chains: Chains
+) -> tuple[list[list[np.ndarray]], list[str]]:
+    """Return each bone's upper and lower end, both (3, n_times), and the lower ends' names."""
+    markers = _marker_channels(raw)
+    markers_by_joint: dict[str, list[list[str]]] = {}
+    for marker, channels in markers.items():
+        joint = _joint_of(marker) if chains is None else marker
+        if joint is not None:
+            markers_by_joint.setdefault(joint, []).append(channels)
+    is_guessed = chains is None
+    if chains is None:
+        chains = _usual_chains()
+    else:
+        _check_chains(chains, list(markers))
+
+    bones = []
+    names = []
+    for chain in chains:
+        positions = {}
+        for joint in chain:
+            if joint not in markers_by_joint:
+                continue
+            position = _mean_position(raw, markers_by_joint[joint])
+            if np.isfinite(position).any():
+                positions[joint] = position
+        for upper, lower in pairwise(positions):
+            if is_guessed and not _is_rigid(positions[upper], positions[lower]):
+                continue
+            bones.append([positions[upper], positions[lower]])
+            names.append(lower)
+    return bones, names
+
+
 class Skeleton:
     """The bones between a recording's markers, seen from the side.
 
@@ -125,29 +160,7 @@ class Skeleton:
     """
 
     def __init__(self, raw: mne.io.BaseRaw, chains: Chains) -> None:
-        markers = _marker_channels(raw)
-        members: dict[str, list[list[str]]] = {}
-        for marker, channels in markers.items():
-            joint = _joint_of(marker) if chains is None else marker
-            if joint is not None:
-                members.setdefault(joint, []).append(channels)
-        if chains is not None:
-            _check_chains(chains, list(markers))
-
-        bones = []
-        self.names = []
-        for chain in _usual_chains() if chains is None else chains:
-            positions = {}
-            for joint in chain:
-                if joint not in members:
-                    continue
-                position = _mean_position(raw, members[joint])
-                if np.isfinite(position).any():
-                    positions[joint] = position
-            for upper, lower in pairwise(positions):
-                if chains is not None or _is_rigid(positions[upper], positions[lower]):
-                    bones.append([positions[upper], positions[lower]])
-                    self.names.append(lower)
+        bones, self.names = _find_bones(raw, chains)
         if not bones:
             return
         in_space = np.array(bones)

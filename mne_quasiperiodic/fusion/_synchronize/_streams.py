@@ -10,41 +10,54 @@ import pandas as pd
 
 from ...io._clock import even_clock
 
+_MAX_BRIDGED = 0.25  # s; a longer pause between uneven samples becomes a gap
+_MIN_UNIX_TIME = 1e9  # s, in the year 2001; larger timestamps are taken to be dates
+
 
 @dataclass(frozen=True)
 class Stream:
-    """A Raw, and when its first sample was by its own timestamps, in seconds."""
+    """A Raw, and when its first sample was by its own timestamps."""
 
     raw: mne.io.BaseRaw
-    start: float
-    dated: bool
+    start: float  # in seconds; counted from 1970 if the stream is dated
+    is_dated: bool
     table: pd.DataFrame | None = None  # the uneven samples that it was made from
 
+    @property
+    def sfreq(self) -> float:
+        """The sampling rate in hertz."""
+        return self.raw.info["sfreq"]
 
-def _stream(name: str, given: Any) -> Stream:
-    if isinstance(given, mne.io.BaseRaw):
-        date = given.info["meas_date"]
-        return Stream(
-            given,
-            given.first_time + (date.timestamp() if date else 0),
-            date is not None,
-        )
-    if not isinstance(given, pd.DataFrame) or "time" not in given:
-        raise TypeError(
-            f"The stream {name} must be a Raw, or a DataFrame with a column 'time' in seconds."
-        )
-    times = given["time"].to_numpy(float)
-    values = given.drop(columns="time")
+
+def _from_raw(raw: mne.io.BaseRaw) -> Stream:
+    date = raw.info["meas_date"]
+    if date is None:
+        return Stream(raw, raw.first_time, is_dated=False)
+    return Stream(raw, raw.first_time + date.timestamp(), is_dated=True)
+
+
+def _from_table(name: str, table: pd.DataFrame) -> Stream:
+    """Put uneven samples on an even clock, as misc channels."""
+    times = table["time"].to_numpy(float)
+    values = table.drop(columns="time")
     try:
-        data, sfreq, gaps = even_clock(
-            times, np.array(values.to_numpy(float).T), bridged=0.25
-        )
+        uneven = np.array(values.to_numpy(float).T)
+        data, sfreq, gaps = even_clock(times, uneven, bridged=_MAX_BRIDGED)
     except ValueError as error:
         raise ValueError(f"The stream {name} cannot be used: {error}.") from None
-    raw = mne.io.RawArray(
-        data, mne.create_info([str(c) for c in values], sfreq, "misc")
+    info = mne.create_info([str(column) for column in values], sfreq, "misc")
+    raw = mne.io.RawArray(data, info).set_annotations(gaps)
+    return Stream(raw, times[0], is_dated=times[0] > _MIN_UNIX_TIME, table=table)
+
+
+def _as_stream(name: str, given: Any) -> Stream:
+    if isinstance(given, mne.io.BaseRaw):
+        return _from_raw(given)
+    if isinstance(given, pd.DataFrame) and "time" in given:
+        return _from_table(name, given)
+    raise TypeError(
+        f"The stream {name} must be a Raw, or a DataFrame with a column 'time' in seconds."
     )
-    return Stream(raw.set_annotations(gaps), times[0], times[0] > 1e9, given)
 
 
 def as_streams(streams: Any) -> dict[str, Stream]:
@@ -55,4 +68,4 @@ def as_streams(streams: Any) -> dict[str, Stream]:
         raise TypeError(
             "streams must be a dict or a list of recordings, and not empty."
         )
-    return {str(name): _stream(name, given) for name, given in streams.items()}
+    return {str(name): _as_stream(name, given) for name, given in streams.items()}
