@@ -90,7 +90,7 @@ class Trials:
         """Drop what overlaps a BAD annotation, of all channels or of the given ones."""
         starts, stops = self._edges(raw, shift)
         labels = {str(label) for label in raw.annotations.description}
-        for label in filter(is_bad, labels):
+        for label in sorted(filter(is_bad, labels)):
             bad_starts, bad_stops = np.sort(_bad_spans(raw, label, channels), axis=0).T
             # A span overlaps a trial if it begins before the trial's end, and has not
             # ended by the trial's start.

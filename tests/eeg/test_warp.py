@@ -165,3 +165,10 @@ def test_events_from_a_body_recording(dated):
 def test_errors_list_the_annotations(strikes, options, message):
     with pytest.raises(ValueError, match=message + r".*found: heel_strike/right \("):
         make_stride_epochs(walking(strikes), **options)
+
+
+def test_several_bad_labels_are_logged_in_one_order():
+    labels = tuple(f"BAD_{letter}" for letter in "abcdefg")
+    raw = mne.io.RawArray(np.zeros((1, 500)), mne.create_info(1, 100, "eeg"))
+    raw.set_annotations(mne.Annotations([0.5] * len(labels), 0.1, labels[::-1]))
+    assert warp_epochs(raw, [[0, 1], [2, 3]]).drop_log == (labels, ())
