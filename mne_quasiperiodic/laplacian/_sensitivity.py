@@ -298,9 +298,7 @@ def half_sensitivity_volume(
     >>> from mne_quasiperiodic.laplacian import RingGeometry, half_sensitivity_volume
     >>> rings = RingGeometry(middle_radius=0.0025, outer_radius=0.005)
     >>> vertex = [0, 0, 0.088]
-    >>> tripolar = half_sensitivity_volume(
-    ...     vertex, rings.weights, annuli=rings.annuli, resolution=0.0014
-    ... )
+    >>> tripolar = half_sensitivity_volume(vertex, rings.weights, annuli=rings.annuli)
     >>> pair = half_sensitivity_volume([vertex, [0.03, 0, 0.083]], [1, -1], resolution=0.004)
     >>> round(1e6 * tripolar.volume, 1), round(1e6 * pair.volume)
     (0.1, 8)
