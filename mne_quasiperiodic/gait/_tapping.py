@@ -198,7 +198,9 @@ def _by_threshold(
     )
     if straight <= 0:
         raise ValueError(
-            "method='threshold' needs a positive signal, such as a resistance."
+            "method='published' needs a positive signal, such as a resistance, but the "
+            f"straight finger's value is {straight:.3g}. Use method='adaptive', which "
+            "takes any signal."
         )
     apart = max(round(_REFRACTORY * sfreq), 1)
     return find_peaks(smooth, height=_THRESHOLD * straight, distance=apart)[0], smooth

@@ -1,3 +1,5 @@
+import re
+
 import mne
 import numpy as np
 import pytest
@@ -167,6 +169,15 @@ def test_published_tapping_rule():
     assert result.times.tolist() == result.to_annotations().onset.tolist() == [1, 2, 4]
     assert (result.rate, result.rate_variance) == (0.75, 0.125)
     assert len(result.plot(show=False).axes[0].lines[1].get_xdata()) == 3
+
+
+def test_the_published_rule_names_a_method_that_takes_a_negative_signal():
+    raw = sensor(tone(2))
+    with pytest.raises(ValueError, match="needs a positive signal") as error:
+        tapping(raw, method="published")
+    refused, advised = re.findall(r"method='(\w+)'", str(error.value))
+    assert refused == "published"
+    assert tapping(raw, method=advised).rate == pytest.approx(2, abs=0.01)
 
 
 def test_a_still_finger_does_not_tap():
