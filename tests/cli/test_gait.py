@@ -2,7 +2,9 @@ import pandas as pd
 import pytest
 
 from mne_quasiperiodic.cli import main
+from mne_quasiperiodic.io import read_xdf
 from support.walker import walk
+from support.xdf import write_xdf
 
 
 def run(source, folder, *flags):
@@ -47,6 +49,24 @@ def test_failures_leave_nothing(tmp_path, capsys, channels, start, message):
     assert run(source, tmp_path / "out") == 1
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("name", ["w.xdf", "w.XDF"])
+def test_an_xdf_file_is_refused_with_a_cure_that_works(tmp_path, capsys, name):
+    raw = walk()[0].pick(["trunk_x", "trunk_y", "trunk_z"])
+    channels = [(f"acc_{axis}", "m/s^2") for axis in "xyz"]
+    stream = ("Back", "Accelerometer", 100, channels, raw.times, raw.get_data().T)
+    source = write_xdf(tmp_path / name, [stream])
+    assert run(source, tmp_path / "out") == 1
+    message = capsys.readouterr().err
+    assert "is an XDF file" in message
+    assert "read_xdf(path)" in message
+    assert 'to_data_frame().to_csv("walk.csv", index=False)' in message
+    assert not (tmp_path / "out").exists()
+
+    table = saved(read_xdf(source)["Back"], tmp_path / "walk.csv")
+    assert run(table, tmp_path / "out") == 0
+    assert "Found 60 heel strikes" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
