@@ -1,8 +1,7 @@
 """What the gait-event detectors share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import mne
 import numpy as np
@@ -18,16 +17,19 @@ from .._base.annotations import (
     remove_annotations,
 )
 from .._base.containers import loaded_copy
-from .._base.messages import log_level
-from .._base.transformer import Transformer
-from .._utils.docs import fill_doc
+from .._base.messages import logger, plural
 from .._utils.runs import dilate
-from ._inputs import SIDES, Channels, bridged_segments, gap_mask
+from ._annotator import Annotator
+from ._inputs import SIDES, Channels, bridged_segments, gap_mask, log_gaps
 from ._turns import no_turns
 
-_MARGIN = 0.1  # s
-# Each kind of event in fractional samples. A key such as "heel_strike/left" states the side.
-Found = dict[str, np.ndarray]
+# Seconds beside a gap in which no event counts. The straight line that bridges the gap has
+# corners there, which a detector can take for events.
+_GAP_MARGIN = 0.1
+
+# The fractional samples of each kind of event. A key such as "heel_strike/left" also states
+# the side.
+EventSamples = dict[str, np.ndarray]
 
 
 def given_sides(
@@ -44,9 +46,12 @@ def given_sides(
 
 
 def crossing(x: np.ndarray, index: int, level: float = 0.0) -> float:
-    """Return where ``x`` passes a level between a sample and the next."""
-    step = x[index + 1] - x[index]
-    return index + (float(np.clip((level - x[index]) / step, 0, 1)) if step else 0.0)
+    """Return the fractional sample at which ``x`` passes a level, up to one after ``index``."""
+    change = x[index + 1] - x[index]
+    if change == 0:
+        return float(index)
+    fraction = np.clip((level - x[index]) / change, 0, 1)
+    return index + float(fraction)
 
 
 def event_labels(events: pd.DataFrame) -> list[str]:
@@ -55,20 +60,54 @@ def event_labels(events: pd.DataFrame) -> list[str]:
     return [f"{event}/{side}" if side in SIDES else event for event, side in pairs]
 
 
+def strike_times(events: pd.DataFrame) -> np.ndarray:
+    """Return the times of the heel strikes in a table of events."""
+    return events.time[events.event == HEEL_STRIKE].to_numpy()
+
+
 @dataclass
-class Findings:
-    """A search's events and turns, and the samples that a sensor lacks."""
+class _Findings:
+    """The result of a detector's search.
+
+    Attributes
+    ----------
+    events : pandas.DataFrame
+        ``time``, ``event`` and ``side``.
+    is_gap : ndarray of bool, shape (n_times,)
+        Where any sensor is missing.
+    sides : list of str
+        The legs that were searched, whose older events are out of date.
+    turns : pandas.DataFrame | None
+        None if the sensors cannot show turns.
+    """
 
     events: pd.DataFrame
-    gaps: np.ndarray
+    is_gap: np.ndarray
     sides: list[str]
-    turns: pd.DataFrame | None = field(default=None)
+    turns: pd.DataFrame | None
 
 
-class EventDetector(Transformer):
+def _describe(findings: _Findings) -> str:
+    """Count the events and turns for the log."""
+    events = findings.events
+    strikes = events[events.event == HEEL_STRIKE]
+    text = plural(len(strikes), "heel strike")
+    if strikes.side.isin(SIDES).any():
+        counts = [f"{(strikes.side == side).sum()} {side}" for side in findings.sides]
+        text += f" ({', '.join(counts)})"
+    elif len(strikes):
+        text += " without a side"
+
+    n_toe_offs = (events.event == TOE_OFF).sum()
+    if n_toe_offs:
+        text += f", {plural(n_toe_offs, 'toe-off')}"
+    if findings.turns is not None:
+        text += f", {plural(len(findings.turns), 'turn')}"
+    return text
+
+
+class EventDetector(Annotator):
     """Runs a detector on each sensor, and annotates what it finds."""
-
-    _learns = False
 
     def _sensors(self, raw: mne.io.BaseRaw) -> dict[str, np.ndarray]:
         """Return each sensor's samples, under its side if that is known."""
@@ -80,84 +119,73 @@ class EventDetector(Transformer):
         """Yield the first sample, and the samples without gaps, of each part to search."""
         return bridged_segments(raw, data)
 
-    def _find(self, data: np.ndarray, sfreq: float) -> Found:
+    def _find(self, data: np.ndarray, sfreq: float) -> EventSamples:
+        """Return the events in one stretch of one sensor."""
         raise NotImplementedError
 
     def _find_turns(
         self, raw: mne.io.BaseRaw, sensors: dict[str, np.ndarray], events: pd.DataFrame
     ) -> pd.DataFrame | None:
-        """Return the turns; None if the sensors cannot tell them."""
+        """Return the turns; None if the sensors cannot show them."""
         return None
 
-    def _events(
-        self, raw: mne.io.BaseRaw, sensors: dict[str, np.ndarray]
-    ) -> pd.DataFrame:
+    def _events_of_sensor(
+        self, raw: mne.io.BaseRaw, name: str, data: np.ndarray
+    ) -> Iterator[tuple[float, str, str]]:
+        """Yield the time, kind and side of each event that is not in or beside a gap."""
         sfreq = raw.info["sfreq"]
-        margin = round(_MARGIN * sfreq)
-        rows = []
-        for name, data in sensors.items():
-            # The corners of a bridge can pass for events.
-            is_blind = dilate(gap_mask(data, sfreq), margin, margin)
-            for first, stretch in self._stretches(raw, data):
-                for label, samples in self._find(stretch, sfreq).items():
-                    kind, _, side = label.partition("/")
-                    side = side or (name if name in SIDES else "unknown")
-                    seen = [s for s in first + samples if not is_blind[round(s)]]
-                    rows += [(sample / sfreq, kind, side) for sample in seen]
-        return pd.DataFrame(sorted(rows), columns=["time", "event", "side"])
+        margin = round(_GAP_MARGIN * sfreq)
+        is_near_gap = dilate(gap_mask(data, sfreq), margin, margin)
+        sensor_side = name if name in SIDES else "unknown"
+        for first, stretch in self._stretches(raw, data):
+            for label, samples in self._find(stretch, sfreq).items():
+                kind, _, stated_side = label.partition("/")
+                side = stated_side or sensor_side
+                for sample in first + samples:
+                    if not is_near_gap[round(sample)]:
+                        yield sample / sfreq, kind, side
 
-    def _search(self, raw: mne.io.BaseRaw) -> Findings:
+    def _search(self, raw: mne.io.BaseRaw) -> _Findings:
         sensors = self._sensors(raw)
-        events = self._events(raw, sensors)
-        gaps = np.logical_or.reduce(
-            [gap_mask(x, raw.info["sfreq"]) for x in sensors.values()]
-        )
-        sides = list(sensors) if set(sensors) <= set(SIDES) else list(SIDES)
-        return Findings(events, gaps, sides, self._find_turns(raw, sensors, events))
+        sfreq = raw.info["sfreq"]
+        rows: list[tuple[float, str, str]] = []
+        is_gap = np.zeros(raw.n_times, bool)
+        for name, data in sensors.items():
+            rows.extend(self._events_of_sensor(raw, name, data))
+            is_gap |= gap_mask(data, sfreq)
+        events = pd.DataFrame(sorted(rows), columns=["time", "event", "side"])
 
-    def _keep(self, found: Findings) -> None:
-        self.events_ = found.events
-        self.turns_ = no_turns() if found.turns is None else found.turns
+        # A sensor on the trunk, or a force plate, shows the steps of both legs.
+        are_on_legs = set(sensors) <= set(SIDES)
+        sides = list(sensors) if are_on_legs else list(SIDES)
+        turns = self._find_turns(raw, sensors, events)
+        findings = _Findings(events, is_gap, sides, turns)
 
-    def _fit(self, inst: mne.io.BaseRaw) -> None:
-        self._keep(self._search(inst))
+        owner = type(self).__name__
+        logger.info(f"{owner}: found {_describe(findings)}.")
+        log_gaps(owner, is_gap, sfreq)
+        return findings
 
-    def _transform(self, inst: mne.io.BaseRaw) -> mne.io.BaseRaw:
-        return _annotated(inst, self._search(inst))
+    def _keep(self, findings: _Findings) -> None:
+        self.events_ = findings.events
+        self.turns_ = no_turns() if findings.turns is None else findings.turns
 
-    @fill_doc
-    def fit_transform(self, inst: mne.io.BaseRaw, y: Any = None) -> mne.io.BaseRaw:
-        """Search a recording once, keep the events, and annotate a copy.
+    def _annotate(self, raw: mne.io.BaseRaw, findings: _Findings) -> mne.io.BaseRaw:
+        """Return a copy in which the findings replace older ones of the same legs."""
+        outdated = {HEEL_STRIKE, TOE_OFF}
+        for side in findings.sides:
+            outdated |= {f"{HEEL_STRIKE}/{side}", f"{TOE_OFF}/{side}"}
 
-        Parameters
-        ----------
-        inst : mne.io.Raw
-            The recording. It is not changed.
-        %(y_ignored)s
+        labels = event_labels(findings.events)
+        onsets = findings.events.time.tolist()
+        annotations = mne.Annotations(onsets, np.zeros(len(labels)), labels)
+        turns = findings.turns
+        if turns is not None:
+            outdated.add(TURN)
+            annotations.append(turns.onset, turns.duration, [TURN] * len(turns))
+        gaps = mask_to_annotations(findings.is_gap, raw.info["sfreq"], BAD_GAP)
 
-        Returns
-        -------
-        out : mne.io.Raw
-            A copy with the annotations.
-        """
-        with log_level(self.verbose):
-            found = self._search(inst)
-            self._keep(found)
-            return _annotated(inst, found)
-
-
-def _annotated(raw: mne.io.BaseRaw, found: Findings) -> mne.io.BaseRaw:
-    """Return a copy in which the findings replace older ones of the same legs."""
-    out = loaded_copy(raw)
-    stale = {HEEL_STRIKE, TOE_OFF}
-    stale |= {f"{kind}/{side}" for kind in stale for side in found.sides}
-    labels = event_labels(found.events)
-    notes = mne.Annotations(found.events.time.tolist(), np.zeros(len(labels)), labels)
-    if found.turns is not None:
-        stale.add(TURN)
-        notes.append(found.turns.onset, found.turns.duration, [TURN] * len(found.turns))
-    remove_annotations(out, stale.__contains__)
-    add_annotations(
-        out, notes + mask_to_annotations(found.gaps, raw.info["sfreq"], BAD_GAP)
-    )
-    return out
+        out = loaded_copy(raw)
+        remove_annotations(out, lambda label: label in outdated)
+        add_annotations(out, annotations + gaps)
+        return out

@@ -14,78 +14,138 @@ from .._base.annotations import (
     remove_annotations,
 )
 from .._base.containers import loaded_copy
-from .._base.messages import Verbose, list_names, warn
-from .._base.transformer import Transformer
+from .._base.messages import Verbose, logger, plural, warn
 from .._utils.checks import check_option, check_positive
 from .._utils.docs import fill_doc
 from .._utils.running import median_and_spread
 from .._utils.runs import dilate, find_runs
 from ..signal._sdet import sdet
-from ._inputs import sensor_data
+from ._annotator import Annotator
+from ._inputs import forward_positions, list_labels, odd_width
 
 _PHASES = ("obstacle/preparation", "obstacle/recovery")
-_BASELINE = 21  # strides
-_NEAR = 2  # strides within which an obstacle's disturbance peaks
-_USUAL_SWAY = 2.5  # robust standard deviations of an envelope
+_MIN_CYCLES = 3  # peaks, and as many troughs, that each foot must show
+_BASELINE_STRIDES = 21  # in the running median from which an envelope is measured
+_PEAK_STRIDES = 2  # to either side of an obstacle, within which its disturbance peaks
+_USUAL_SWAY = 2.5  # robust standard deviations, within which a function is not raised
+_MAX_METRES = 20  # larger positions on a treadmill must be in a smaller unit
 
 
-def _envelopes(feet: np.ndarray, sfreq: float) -> tuple[np.ndarray, int] | None:
-    """Return the feet's mean top, bottom and middle envelope, and the stride in samples."""
+def _mean_envelope(
+    feet: np.ndarray, sfreq: float, kind: str
+) -> tuple[np.ndarray, list[float]]:
+    """Join each foot's peaks or troughs by straight lines, and average the two feet.
+
+    Each foot's stride time in samples is returned too.
+    """
     samples = np.arange(feet.shape[1])
-    lines = []
-    strides = []
-    for kind in ("max", "min"):
-        for x in feet:
-            peaks = sdet(x, sfreq, kind=kind)
-            if len(peaks := peaks[np.isfinite(x[peaks])]) < 3:
-                return None
-            lines.append(np.interp(samples, peaks, x[peaks]))
-            strides.append(np.median(np.diff(peaks)))
-    top = (lines[0] + lines[1]) / 2
-    bottom = (lines[2] + lines[3]) / 2
-    return np.array([top, bottom, (top + bottom) / 2]), round(np.mean(strides))
+    envelopes = []
+    stride_times = []
+    for position in feet:
+        extrema = sdet(position, sfreq, kind=kind)
+        extrema = extrema[np.isfinite(position[extrema])]
+        if len(extrema) < _MIN_CYCLES:
+            raise ValueError(
+                "The feet show no treadmill cycles; give their forward positions."
+            )
+        envelopes.append(np.interp(samples, extrema, position[extrema]))
+        stride_times.append(np.median(np.diff(extrema)))
+    left, right = envelopes
+    return (left + right) / 2, stride_times
 
 
-def _published(envelopes: np.ndarray, index: int, threshold: float) -> tuple[int, int]:
-    start = stop = index
-    for curve in np.exp(np.r_[envelopes, -envelopes]):
-        low = np.flatnonzero(curve - curve.min() < threshold * np.ptp(curve))
-        start = min(start, low[low <= index].max(initial=0))
-        stop = max(stop, low[low >= index].min(initial=len(curve) - 1))
-    return start, stop
+def _envelopes(feet: np.ndarray, sfreq: float) -> tuple[np.ndarray, int]:
+    """Return the feet's mean top, bottom and middle envelope, and the stride in samples."""
+    top, strides_of_peaks = _mean_envelope(feet, sfreq, "max")
+    bottom, strides_of_troughs = _mean_envelope(feet, sfreq, "min")
+    middle = (top + bottom) / 2
+    stride = round(np.mean(strides_of_peaks + strides_of_troughs))
+    return np.array([top, bottom, middle]), stride
 
 
-def _departures(envelopes: np.ndarray, stride: int) -> np.ndarray:
+def _published_segments(
+    envelopes: np.ndarray, obstacles: np.ndarray, threshold: float
+) -> list[tuple[int, int]]:
+    """Return each obstacle's first and last sample, measured from the functions' minima."""
+    if np.abs(envelopes).max() > _MAX_METRES:
+        raise ValueError(
+            "The published method exponentiates positions, and these are too large to be "
+            "metres. Give metres, or use method='local'."
+        )
+    # 2. Make the six functions.
+    functions = np.exp(np.r_[envelopes, -envelopes])
+    low_samples = []
+    for function in functions:
+        is_low = function - function.min() < threshold * np.ptp(function)
+        low_samples.append(np.flatnonzero(is_low))
+
+    # 3. Each function spans from its nearest low sample before to its nearest one after.
+    last_sample = functions.shape[1] - 1
+    segments = []
+    for obstacle in obstacles:
+        starts = [low[low <= obstacle].max(initial=0) for low in low_samples]
+        stops = [low[low >= obstacle].min(initial=last_sample) for low in low_samples]
+        segments.append((min(starts), max(stops)))
+    return segments
+
+
+def _local_functions(envelopes: np.ndarray, stride: int) -> np.ndarray:
     """Return the six functions, measured from the running median in foot excursions."""
-    shifts = np.array(
-        [e - median_filter(e, _BASELINE * stride | 1, mode="mirror") for e in envelopes]
-    )
-    shifts /= np.median(envelopes[0] - envelopes[1])
+    width = odd_width(_BASELINE_STRIDES * stride)
+    baselines = [median_filter(x, width, mode="mirror") for x in envelopes]
+    top, bottom, _ = envelopes
+    shifts = (envelopes - baselines) / np.median(top - bottom)
     return np.expm1(np.r_[shifts, -shifts])
 
 
-def _local(
-    curves: np.ndarray, sway: np.ndarray, index: int, stride: int, threshold: float
-) -> tuple[int, int]:
-    near = slice(max(index - _NEAR * stride, 0), index + _NEAR * stride)
-    limits = np.maximum(threshold * curves[:, near].max(), _USUAL_SWAY * sway)
-    # An envelope passes zero on its way from a short step to a long one.
-    half = stride // 2
-    runs = find_runs(dilate((curves > limits[:, None]).any(axis=0), half, half)) + [
-        half,
-        -half,
-    ]
-    runs = runs[(runs[:, 0] <= index + stride) & (runs[:, 1] >= index - stride)]
-    return runs[:, 0].min(initial=index), runs[:, 1].max(initial=index)
+def _local_segments(
+    envelopes: np.ndarray, obstacles: np.ndarray, threshold: float, stride: int
+) -> list[tuple[int, int]]:
+    """Return each obstacle's first and last sample, measured from the running median."""
+    # 2. Make the six functions.
+    functions = _local_functions(envelopes, stride)
+    spreads = np.array([median_and_spread(function)[1] for function in functions])
+
+    # 3. Find the raised runs that come within a stride of each obstacle.
+    reach = _PEAK_STRIDES * stride
+    half_stride = stride // 2
+    segments = []
+    for obstacle in obstacles:
+        height = functions[:, max(obstacle - reach, 0) : obstacle + reach].max()
+        limits = np.maximum(threshold * height, _USUAL_SWAY * spreads)
+        is_raised = (functions > limits[:, None]).any(axis=0)
+
+        # An envelope passes zero on its way from a short step to a long one. So runs are
+        # widened until those within a stride of each other join, and are narrowed again.
+        widened = find_runs(dilate(is_raised, half_stride, half_stride))
+        starts = widened[:, 0] + half_stride
+        stops = widened[:, 1] - half_stride
+        is_near = (starts <= obstacle + stride) & (stops >= obstacle - stride)
+        start = starts[is_near].min(initial=obstacle)
+        stop = stops[is_near].max(initial=obstacle)
+        segments.append((start, stop))
+    return segments
+
+
+def _log_segments(segments: pd.DataFrame) -> None:
+    """Log the number of obstacles, and the usual length of their phases."""
+    text = f"ObstacleSegmenter: {plural(len(segments), 'obstacle')}"
+    if len(segments):
+        preparation = (segments.obstacle - segments.start).median()
+        recovery = (segments.stop - segments.obstacle).median()
+        text += (
+            f", with a median preparation of {preparation:.1f} s and recovery of "
+            f"{recovery:.1f} s"
+        )
+    logger.info(f"{text}.")
 
 
 @fill_doc
-class ObstacleSegmenter(Transformer):
+class ObstacleSegmenter(Annotator):
     """Find how long before and after each obstacle a treadmill walk is disturbed.
 
-    The peaks and troughs of the feet give a top, a bottom and a middle envelope. These and
-    their negatives, exponentiated, are six functions; an obstacle's segment lasts while any
-    of them is raised (Patashov 2021).
+    Around an obstacle the feet reach further or less far than usual, which shows in the
+    envelopes of their positions. The method is from Patashov 2021 :footcite:`Patashov2021`.
 
     ``transform`` gives a Raw with ``obstacle/preparation`` and ``obstacle/recovery``
     annotations. A phase in which the walk is undisturbed gets none.
@@ -102,7 +162,7 @@ class ObstacleSegmenter(Transformer):
     method : {"local", "published"}
         ``"local"`` measures from each envelope's running median, and also ends a segment
         within the walker's usual sway. ``"published"`` measures from each function's minimum
-        over the whole recording, which usually gives far longer segments.
+        over the whole recording.
     %(verbose)s
 
     Attributes
@@ -110,9 +170,51 @@ class ObstacleSegmenter(Transformer):
     segments_ : pandas.DataFrame
         Those of the fitted data: ``obstacle``, ``start`` and ``stop``, in seconds from the
         first sample. ``transform`` searches its own input afresh.
-    """
 
-    _learns = False
+    See Also
+    --------
+    AbnormalSteps : Find the single steps that differ from the rest.
+    mne_quasiperiodic.signal.sdet : Find the peaks and troughs that the envelopes join.
+
+    Notes
+    -----
+    1. Sequential desmoothing extremum tracking (SDET) finds each foot's peaks and troughs.
+       Joined by straight lines and averaged over both feet, they give a top and a bottom
+       envelope. The middle envelope is the mean of those.
+    2. The three envelopes and their negatives, exponentiated, are six functions.
+    3. An obstacle's segment lasts while any of the functions is raised. The part before the
+       obstacle is the preparation, and the part after it the recovery.
+
+    Differences from Patashov 2021:
+
+    - By default each envelope is measured from its running median over 21 strides. From the
+      whole recording's minimum, segments grow far too long.
+    - By default a function must also exceed the walker's usual sway, and dips of up to a stride
+      do not end a segment, because an envelope passes zero between a short step and a long one.
+    - Positions are in metres, because the exponential depends on the unit. The default divides
+      them by the feet's usual excursion, and so takes any unit.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    Both feet move 10 cm forward for a few strides around an obstacle at 30 s:
+
+    >>> import mne
+    >>> import numpy as np
+    >>> from mne_quasiperiodic.gait import ObstacleSegmenter
+    >>> times = np.arange(3000) / 50
+    >>> stride = 0.3 * np.cos(2 * np.pi * times)
+    >>> shift = 0.1 * np.exp(-0.5 * (times - 30) ** 2)
+    >>> info = mne.create_info(["left", "right"], 50.0, "misc")
+    >>> raw = mne.io.RawArray([shift + stride, shift - stride], info)
+    >>> segmenter = ObstacleSegmenter(left="left", right="right", obstacles=[30])
+    >>> segmenter.fit(raw).segments_.round(1)
+       obstacle  start  stop
+    0      30.0   27.7  32.3
+    """
 
     def __init__(
         self,
@@ -131,69 +233,65 @@ class ObstacleSegmenter(Transformer):
         self.method = method
         self.verbose = verbose
 
-    def _times(self, raw: mne.io.BaseRaw) -> np.ndarray:
+    def _obstacle_times(self, raw: mne.io.BaseRaw) -> np.ndarray:
+        """Return the obstacles' times in order, in seconds from the first sample."""
         if isinstance(self.obstacles, str):
-            if not len(times := event_times(raw, self.obstacles)):
-                found = list_names(sorted(set(raw.annotations.description))) or "none"
+            times = event_times(raw, self.obstacles)
+            if not len(times):
                 raise ValueError(
-                    f"There is no {self.obstacles!r} annotation (found: {found}). Pass the "
-                    "obstacles' label or times as obstacles=."
+                    f"There is no {self.obstacles!r} annotation (found: {list_labels(raw)}). "
+                    "Pass the obstacles' label or times as obstacles=."
                 )
             return times
         times = np.sort(np.ravel(self.obstacles).astype(float))
-        if not ((times >= 0) & (times <= raw.times[-1])).all():
+        is_inside = (times >= 0) & (times <= raw.times[-1])
+        if not is_inside.all():
             raise ValueError(f"obstacles must lie between 0 and {raw.times[-1]:.4g} s.")
         return times
+
+    def _segments(
+        self, feet: np.ndarray, obstacles: np.ndarray, sfreq: float
+    ) -> list[tuple[int, int]]:
+        """Return the first and last sample of each obstacle in a continuous stretch."""
+        # 1. Make the envelopes.
+        envelopes, stride = _envelopes(feet, sfreq)
+        if self.method == "published":
+            return _published_segments(envelopes, obstacles, self.threshold)
+        return _local_segments(envelopes, obstacles, self.threshold, stride)
 
     def _search(self, raw: mne.io.BaseRaw) -> pd.DataFrame:
         check_option("method", self.method, ("local", "published"))
         if check_positive("threshold", self.threshold) >= 1:
             raise ValueError(f"threshold is a share, below 1; got {self.threshold}.")
-        _, feet = sensor_data(
-            raw,
-            [self.left, self.right],
-            2,
-            "ObstacleSegmenter",
-            "one channel for each foot",
-        )
+        feet = forward_positions(raw, self.left, self.right, "ObstacleSegmenter")
         sfreq = raw.info["sfreq"]
+        samples = np.rint(self._obstacle_times(raw) * sfreq).astype(int)
+
         rows = []
-        indices = np.rint(self._times(raw) * sfreq).astype(int)
         for part in continuous_segments(raw):
-            own = indices[(indices >= part.start) & (indices < part.stop)] - part.start
-            if not len(own):
+            is_in_part = (samples >= part.start) & (samples < part.stop)
+            if not is_in_part.any():
                 continue
-            if (walk := _envelopes(feet[:, part], sfreq)) is None:
-                raise ValueError(
-                    "The feet show no treadmill cycles; give their forward positions."
-                )
-            envelopes, stride = walk
-            if self.method == "published" and np.abs(envelopes).max() > 20:
-                raise ValueError(
-                    "The published method exponentiates positions: give metres."
-                )
-            curves = _departures(envelopes, stride)
-            sway = np.array([median_and_spread(curve)[1] for curve in curves])
-            for index in own:
-                if self.method == "published":
-                    span = _published(envelopes, index, self.threshold)
-                else:
-                    span = _local(curves, sway, index, stride, self.threshold)
-                rows.append((np.array([index, *span]) + part.start) / sfreq)
-        table = pd.DataFrame(rows, columns=["obstacle", "start", "stop"])
-        if (table.stop[:-1].to_numpy() > table.obstacle[1:].to_numpy()).any():
+            obstacles = samples[is_in_part] - part.start
+            spans = self._segments(feet[:, part], obstacles, sfreq)
+            rows.extend((np.c_[obstacles, spans] + part.start) / sfreq)
+        segments = pd.DataFrame(rows, columns=["obstacle", "start", "stop"])
+
+        if (segments.stop[:-1].to_numpy() > segments.obstacle[1:].to_numpy()).any():
             warn("A segment reaches the next obstacle, so their phases overlap.")
-        return table
+        _log_segments(segments)
+        return segments
 
-    def _fit(self, inst: mne.io.BaseRaw) -> None:
-        self.segments_ = self._search(inst)
+    def _keep(self, findings: pd.DataFrame) -> None:
+        self.segments_ = findings
 
-    def _transform(self, inst: mne.io.BaseRaw) -> mne.io.BaseRaw:
-        obstacle, start, stop = self._search(inst).to_numpy().T
-        onsets = np.r_[start, obstacle]
-        durations = np.r_[obstacle - start, stop - obstacle]
-        notes = mne.Annotations(onsets, durations, np.repeat(_PHASES, len(obstacle)))
-        out = loaded_copy(inst)
-        remove_annotations(out, _PHASES.__contains__)
-        add_annotations(out, notes[notes.duration > 0])
+    def _annotate(self, raw: mne.io.BaseRaw, findings: pd.DataFrame) -> mne.io.BaseRaw:
+        obstacles, starts, stops = findings.to_numpy().T
+        onsets = np.r_[starts, obstacles]
+        durations = np.r_[obstacles - starts, stops - obstacles]
+        phases = mne.Annotations(onsets, durations, np.repeat(_PHASES, len(obstacles)))
+
+        out = loaded_copy(raw)
+        remove_annotations(out, lambda label: label in _PHASES)
+        add_annotations(out, phases[phases.duration > 0])
         return out

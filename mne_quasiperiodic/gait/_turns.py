@@ -11,17 +11,18 @@ from .._base.messages import warn
 from .._utils.docs import fill_doc
 from .._utils.runs import find_runs
 from .._utils.smoothing import low_pass
-from ._inputs import bridged_segments, in_radians
+from ._inputs import bridged_segments, radians_factor
+from ._vectors import GRAVITY_CUTOFF, TINY, dot_per_sample, norm_per_sample
 
-_TURNING = np.radians(
-    15
-)  # a second; the mean over a stride of straight walking stays under it
-_EDGE = 0.25  # of a turn's fastest rate, where it begins and ends
-_LEAST_ANGLE = np.radians(45)
-_FASTEST_GYROSCOPE = 5000.0  # degrees a second; beyond that the numbers are raw counts
-_HESITATION = 0.5  # s: two turns to one side that are closer than this are one
-_NEAR_A_STEP = 0.75  # s
-_USUAL_STRIDE = 1.1  # s
+# Radians a second. In straight walking, the mean rate over a stride stays under this.
+_MIN_TURNING_RATE = np.radians(15)
+_MIN_ANGLE = np.radians(45)  # a smaller change of heading is not a turn
+_EDGE_SHARE = 0.25  # of a turn's fastest rate, at which the turn begins and ends
+_MAX_HESITATION = 0.5  # s; two turns to one side with a shorter pause between are one
+_STEP_REACH = 0.75  # s before or after a turn, within which there must be a heel strike
+_DEFAULT_STRIDE = 1.1  # s, taken if there are too few heel strikes to measure it
+_MAX_STRIDE = 3 * _DEFAULT_STRIDE  # s; the rate is never averaged over a longer time
+_MAX_GYROSCOPE_RATE = 5000.0  # degrees a second; larger numbers are raw counts
 
 
 def no_turns() -> pd.DataFrame:
@@ -33,38 +34,58 @@ def yaw_rate(raw: mne.io.BaseRaw, imu: np.ndarray) -> np.ndarray:
     """Return an inertial sensor's rotation about the vertical in rad/s, positive to the left."""
     sfreq = raw.info["sfreq"]
     rate = np.zeros(raw.n_times)
-    if np.nanmax(np.abs(imu[3:])) > _FASTEST_GYROSCOPE:
+    if np.nanmax(np.abs(imu[3:])) > _MAX_GYROSCOPE_RATE:
         warn(
-            "The angular rates are neither in radians nor in degrees, so no turns are found."
+            "The angular rates are neither in radians nor in degrees, so no turns are found. "
+            "Scale the gyroscope's channels to one of those units."
         )
         return rate
     for first, stretch in bridged_segments(raw, imu):
-        up = low_pass(stretch[:3], 0.25 / sfreq)
-        size = np.sqrt(np.einsum("it,it->t", up, up)) + 1e-300
-        about_up = np.einsum("it,it->t", stretch[3:], up) / size
-        rate[first : first + len(size)] = about_up * in_radians(stretch[3:])
+        gravity = low_pass(stretch[:3], GRAVITY_CUTOFF / sfreq)
+        gyro = stretch[3:]
+        about_up = dot_per_sample(gyro, gravity) / (norm_per_sample(gravity) + TINY)
+        rate[first : first + len(about_up)] = about_up * radians_factor(gyro)
     return rate
 
 
-def _spans(rate: np.ndarray, sfreq: float) -> list[tuple[int, int]]:
-    """Return where a rate is clearly above zero, without its slow beginning and end."""
+def _turning_spans(rate: np.ndarray, sfreq: float) -> list[tuple[int, int]]:
+    """Return the start and stop sample of each turn in which the rate is positive."""
     runs: list[list[int]] = []
-    for start, stop in find_runs(rate > _TURNING).tolist():
-        if runs and start - runs[-1][1] < _HESITATION * sfreq:
+    for start, stop in find_runs(rate > _MIN_TURNING_RATE).tolist():
+        if runs and start - runs[-1][1] < _MAX_HESITATION * sfreq:
             runs[-1][1] = stop
         else:
             runs.append([start, stop])
+
     spans = []
     for start, stop in runs:
-        fast = np.flatnonzero(rate[start:stop] >= _EDGE * rate[start:stop].max())
-        if rate[start:stop].sum() / sfreq >= _LEAST_ANGLE:
+        turn = rate[start:stop]
+        if turn.sum() / sfreq >= _MIN_ANGLE:
+            fast = np.flatnonzero(turn >= _EDGE_SHARE * turn.max())
             spans.append((start + fast[0], start + fast[-1] + 1))
     return spans
 
 
+def _usual_stride(strikes: np.ndarray, strikes_per_stride: int) -> float:
+    """Return the usual stride time in seconds."""
+    strides = strikes[strikes_per_stride:] - strikes[:-strikes_per_stride]
+    if not len(strides):
+        return _DEFAULT_STRIDE
+    return min(np.median(strides), _MAX_STRIDE)
+
+
+def _has_step(strikes: np.ndarray, start: float, stop: float) -> bool:
+    """Tell whether a heel strike lies in or near a span; all are in seconds."""
+    first, last = np.searchsorted(strikes, [start - _STEP_REACH, stop + _STEP_REACH])
+    return last > first
+
+
 @fill_doc
 def find_turns(
-    rates: Sequence[np.ndarray], sfreq: float, strikes: np.ndarray, per_stride: int
+    rates: Sequence[np.ndarray],
+    sfreq: float,
+    strikes: np.ndarray,
+    strikes_per_stride: int,
 ) -> pd.DataFrame:
     """List the turns of at least 45 degrees that are made with steps.
 
@@ -75,8 +96,8 @@ def find_turns(
     %(sfreq)s
     strikes : ndarray
         The heel strikes in seconds, in order.
-    per_stride : int
-        How many of them a stride has.
+    strikes_per_stride : int
+        One if the strikes are those of one leg, and two if they are of both.
 
     Returns
     -------
@@ -85,22 +106,16 @@ def find_turns(
     """
     if not len(strikes):
         return no_turns()
-    strides = strikes[per_stride:] - strikes[:-per_stride]
-    stride = (
-        min(np.median(strides), 3 * _USUAL_STRIDE) if len(strides) else _USUAL_STRIDE
-    )
+    stride_samples = _usual_stride(strikes, strikes_per_stride) * sfreq
     # The pelvis and the legs swing about the vertical, which cancels over a stride.
-    rate = uniform_filter1d(np.mean(rates, axis=0), max(round(stride * sfreq), 1))
+    rate = uniform_filter1d(np.mean(rates, axis=0), max(round(stride_samples), 1))
+    # That average spreads a part of each turn's angle beyond its ends.
+    spill = round(stride_samples / 4)
+
     rows = []
     for sign in (1, -1):
-        for start, stop in _spans(sign * rate, sfreq):
-            around = np.searchsorted(
-                strikes, [start / sfreq - _NEAR_A_STEP, stop / sfreq + _NEAR_A_STEP]
-            )
-            reach = round(
-                stride * sfreq / 4
-            )  # the smoothing spreads the angle that far
-            angle = rate[max(start - reach, 0) : stop + reach].sum() / sfreq
-            if around[1] > around[0]:
+        for start, stop in _turning_spans(sign * rate, sfreq):
+            if _has_step(strikes, start / sfreq, stop / sfreq):
+                angle = rate[max(start - spill, 0) : stop + spill].sum() / sfreq
                 rows.append((start / sfreq, (stop - start) / sfreq, angle))
     return pd.DataFrame(sorted(rows), columns=no_turns().columns, dtype=float)

@@ -20,6 +20,7 @@ from ._gait import (
     find_events,
     find_sensors,
     group_row,
+    longest_bout,
     verdict,
     write_report,
 )
@@ -35,10 +36,12 @@ _ENDINGS = (
     "settings.json",
     "report.html",
 )
-_SHORTEST_WALK = 5.0  # s from which features are taken
-_LONGEST_WALK = 600.0  # s
-_SLIVER = 0.05  # of the recording
-_MARGIN = 0.05  # s, which keeps the first and the last strike inside
+_FEATURE_COLUMNS = ["feature", "channel", "value"]
+_MIN_FEATURE_WALK = 5.0  # s; a shorter walk gives no accelerometry features
+_MAX_FEATURE_WALK = 600.0  # s of the longest walk, from which they are taken
+_CROP_MARGIN = 0.05  # s, which keeps the walk's first and last strike inside
+# Share of the recording. Fewer steps, none of them steady, get a warning.
+_MIN_WALKING_SHARE = 0.05
 
 
 def _refuse_xdf(source: Path) -> None:
@@ -53,30 +56,61 @@ def _refuse_xdf(source: Path) -> None:
         )
 
 
-def _features(
+def _list_strides(
+    raw: mne.io.BaseRaw, sensors: Sensors, sensor_height: float | None
+) -> pd.DataFrame:
+    """List the strides, with all the lengths that the sensors give."""
+    length_sources: dict[str, Any] = {}
+    if sensors.kind != "force":
+        length_sources |= sensors.legs
+    if sensor_height is not None:
+        length_sources |= {"trunk": sensors.trunk, "sensor_height": sensor_height}
+    return stride_table(raw, **length_sources)
+
+
+def _warn_of_doubts(
+    strides: pd.DataFrame,
+    summary: pd.DataFrame,
+    bouts: pd.DataFrame,
+    sensors: Sensors,
+    duration: float,
+) -> None:
+    """Warn of a leg without strides, and of steps that may not be walking."""
+    for side, names in sensors.legs.items():
+        if side not in set(strides.side):
+            warn(f"The {side} leg has no strides. Check {', '.join(names)}.")
+    walking_time = bouts.duration.sum()
+    has_steady_strides = summary.n_steady[0] > 0
+    if not has_steady_strides and walking_time < _MIN_WALKING_SHARE * duration:
+        warn(
+            f"Only {walking_time:.0f} s hold steps, and none are steady. This may not be "
+            "walking."
+        )
+
+
+def _features_of_longest_walk(
     raw: mne.io.BaseRaw, trunk: list[str], bouts: pd.DataFrame
-) -> pd.DataFrame | None:
-    """Return the accelerometry features of the longest walk."""
-    longest = bouts.loc[bouts.duration.idxmax()]
-    start = max(longest.onset - _MARGIN, 0)
-    stop = min(
-        longest.onset + min(longest.duration + _MARGIN, _LONGEST_WALK), raw.times[-1]
-    )
-    if stop - start < _SHORTEST_WALK:
-        warn("No walk lasts 5 s, so there are no accelerometry features.")
-        return None
+) -> pd.DataFrame:
+    """Return the accelerometry features; no rows without a trunk sensor or a long walk."""
+    if not trunk:
+        return pd.DataFrame(columns=_FEATURE_COLUMNS)
+    longest = longest_bout(bouts)
+    duration = min(longest.duration + _CROP_MARGIN, _MAX_FEATURE_WALK)
+    start = max(longest.onset - _CROP_MARGIN, 0)
+    stop = min(longest.onset + duration, raw.times[-1])
+    if stop - start < _MIN_FEATURE_WALK:
+        warn(
+            f"No walk lasts {_MIN_FEATURE_WALK:g} s, so there are no accelerometry features."
+        )
+        return pd.DataFrame(columns=_FEATURE_COLUMNS)
     walk = raw.copy().pick(trunk[:3]).crop(start, stop)
     return accelerometry_features(TiltCorrection().fit_transform(walk))
 
 
-def _strides(
-    raw: mne.io.BaseRaw, sensors: Sensors, sensor_height: float | None
-) -> pd.DataFrame:
-    """List the strides, with all the lengths that the sensors give."""
-    lengths: dict[str, Any] = {} if sensors.kind == "force" else dict(sensors.legs)
-    if sensor_height is not None:
-        lengths |= {"trunk": sensors.trunk, "sensor_height": sensor_height}
-    return stride_table(raw, **lengths)
+def _bids_events(events: pd.DataFrame) -> pd.DataFrame:
+    """Return a detector's events in the layout of BIDS."""
+    columns = {"onset": events.time, "duration": 0, "trial_type": event_labels(events)}
+    return pd.DataFrame(columns)
 
 
 def run(
@@ -96,60 +130,49 @@ def run(
     _refuse_xdf(source)
     if sensor_height is not None:
         check_sensor_height(sensor_height, "--sensor-height")
-    with outputs(folder, output_stem(source), _ENDINGS, overwrite, prefix) as (
-        paths,
-        notes,
-    ):
+    stem = output_stem(source)
+    with outputs(folder, stem, _ENDINGS, overwrite, prefix) as (paths, notes):
         raw = read_motion(source, **reading)
+        duration = raw.times[-1]
         sensors = find_sensors(raw, source.stem, left, right, trunk)
         if sensor_height is not None and not sensors.trunk:
             raise ValueError(
                 "--sensor-height needs a sensor on the lower back; name it with --trunk."
             )
-        announce(f"Finding gait events in {raw.times[-1]:.0f} s ...")
+
+        announce(f"Finding gait events in {duration:.0f} s ...")
         raw, detector = find_events(raw, sensors)
         events = detector.events_
         n_strikes = int((events.event == HEEL_STRIKE).sum())
-        strides = _strides(raw, sensors, sensor_height) if n_strikes else pd.DataFrame()
-        if not len(strides):
+        strides = pd.DataFrame()
+        if n_strikes:
+            strides = _list_strides(raw, sensors, sensor_height)
+        if strides.empty:
             raise ValueError(
                 f"{source} shows no walking: {plural(n_strikes, 'heel strike')} and no whole "
                 f"stride, with {sensors}."
             )
-        for side in sensors.legs.keys() - set(strides.side):
-            warn(
-                f"The {side} leg has no strides. Check {', '.join(sensors.legs[side])}."
-            )
         summary = stride_summary(strides)
         bouts = bout_table(strides)
-        if not summary.n_steady[0] and bouts.duration.sum() < _SLIVER * raw.times[-1]:
-            warn(
-                f"Only {bouts.duration.sum():.0f} s hold steps, and none are steady. This may "
-                "not be walking."
-            )
-        features = _features(raw, sensors.trunk, bouts) if sensors.trunk else None
+        _warn_of_doubts(strides, summary, bouts, sensors, duration)
+        features = _features_of_longest_walk(raw, sensors.trunk, bouts)
 
         announce("Writing the report ...")
-        no_features = pd.DataFrame(columns=["feature", "channel", "value"])
         tables = {
-            "events.tsv": pd.DataFrame(
-                {
-                    "onset": events.time,
-                    "duration": 0,
-                    "trial_type": event_labels(events),
-                }
-            ),
+            "events.tsv": _bids_events(events),
             "strides.tsv": strides,
             "summary.tsv": summary,
             "bouts.tsv": bouts,
             "turns.tsv": detector.turns_.assign(trial_type=TURN),
-            "features.tsv": no_features if features is None else features,
+            "features.tsv": features,
         }
         for ending, table in tables.items():
             write_table(table, paths[ending])
-        settings = reading | sensors.legs
-        settings |= {"trunk": sensors.trunk, "plates": sensors.plates}
-        settings |= {
+        settings = {
+            **reading,
+            **sensors.legs,
+            "trunk": sensors.trunk,
+            "plates": sensors.plates,
             "sensor_height": sensor_height,
             "detector": type(detector).__name__,
         }
@@ -160,11 +183,8 @@ def run(
         report = Report(f"Gait: {source.name}")
         report.add_verdict(lines, notes)
         write_report(paths["report.html"], report, raw, sensors, events, tables)
+
     page = folder / paths["report.html"].name
-    return Outcome(
-        lines,
-        notes,
-        page,
-        quality=len(strides) / n_strikes,
-        rows=[group_row(summary, features)],
-    )
+    quality = len(strides) / n_strikes
+    row = group_row(summary, features)
+    return Outcome(lines, notes, page, quality=quality, rows=[row])

@@ -9,7 +9,7 @@ _EARLY_STANCE = 0.3  # s after the swing; later, the push-off has peaks of its o
 
 
 def ankle_strikes(
-    swings: Swings, other: Swings | None, acc: np.ndarray, sfreq: float
+    swings: Swings, other_leg: Swings | None, acc: np.ndarray, sfreq: float
 ) -> np.ndarray:
     """Return the minimum of the medio-lateral rate before the forward acceleration's peak.
 
@@ -19,19 +19,18 @@ def ankle_strikes(
     if not len(swings.spans):
         return np.empty(0)
     n_times = len(swings.rate)
-    up = np.median(acc[:, ~mask_from_runs(swings.spans, n_times)], axis=1)
-    forward = np.cross(up, swings.axis) @ acc
-    other_starts = np.empty(0, int) if other is None else other.spans[:, 0]
+    is_stance = ~mask_from_runs(swings.spans, n_times)
+    up = np.median(acc[:, is_stance], axis=1)
+    forward_acc = np.cross(up, swings.axis) @ acc
+    other_starts = np.empty(0, int) if other_leg is None else other_leg.spans[:, 0]
+
     strikes = []
-    for first in swings.spans[:, 1]:
-        stop = min(
-            [
-                first + round(_EARLY_STANCE * sfreq),
-                n_times,
-                *other_starts[other_starts > first][:1],
-            ]
-        )
-        if stop > first:
-            peak = first + forward[first:stop].argmax()
-            strikes.append(first + swings.rate[first : peak + 1].argmin())
+    for start in swings.spans[:, 1]:
+        stop = min(start + round(_EARLY_STANCE * sfreq), n_times)
+        later_starts = other_starts[other_starts > start]
+        if len(later_starts):
+            stop = min(stop, later_starts[0])
+        if stop > start:
+            peak = start + forward_acc[start:stop].argmax()
+            strikes.append(start + swings.rate[start : peak + 1].argmin())
     return np.array(strikes)

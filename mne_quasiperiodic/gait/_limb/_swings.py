@@ -1,4 +1,4 @@
-"""The swings of a leg, and the moments at which they begin and end."""
+"""The swings of a leg, from an inertial sensor on its foot or shank."""
 
 from dataclasses import dataclass
 
@@ -6,99 +6,37 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
-from ..._utils.runs import bridge, find_runs
+from ..._utils.runs import find_runs
 from ..._utils.smoothing import low_pass
-from .._events import crossing
-from .._inputs import in_radians
+from .._vectors import main_axis, norm_per_sample
 
-LEG_SWING = np.radians(
-    25
-)  # a leg tips further than this in a step, and a trunk or head less
-_JOLT = 0.2  # g: any step shakes the leg this much, and standing does not
-_SWING = (0.12, 1.6)  # s
-_LEAST_SWING = 0.2  # of the usual swing's angle
-_SHORTEST_STRIDE = 0.5  # s
-_LONGEST_STRIDE = 4.0  # s
-_FEWEST_SWINGS = 3  # in a row, which is two strides
-_SINUSOID = (
-    0.88  # the share of a cycle's rotation in one sine wave, from which a leg pedals
-)
-_LONGEST_HOVER = 0.3  # s from the end of the swing to the impact
-_IMPACT = 2.0  # times the jerk in the late swing
-_ANGLE_RATE = 25.0  # Hz, enough to follow an angle
-_ONSET = 0.25  # of the impact's largest jerk
+MIN_JOLT = 0.2  # g; any step shakes the leg this much, and standing does not
+_JOLT_WINDOW = 0.6  # s around a jolt, in which the leg counts as moving
+_MIN_REST = 2.0  # s of rest that are needed to measure the gyroscope's bias
+_PEAK_QUANTILE = 0.9  # of a moving leg's angular speed, which stands for its peak rate
 
+# Low-pass filters of the angular rate, in hertz.
+_EVENT_CUTOFF = 15.0  # before events are timed
+_SIGN_CUTOFF = 5.0  # before the forward sense is chosen
+_SWING_CUTOFF = 4.0  # before swings are told from stances
 
-def _swing_rate(
-    gyro: np.ndarray, moving: np.ndarray, sfreq: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rotation about the leg's main axis, positive in the swing, and that axis.
+# The forward sense of the rotation.
+_STILL_WINDOW = 0.2  # s over which the angular speed is averaged to find still moments
+_MIN_STILL_INTERVAL = 0.9  # s between them, which leaves about one for each stride
+_FAST_SHARE = 0.4  # of the peak rate; the first rotation so fast after each one votes
 
-    After the stillest moment of a stance the heel rises, which turns foot and shank
-    against the swing. That tells the sign however the sensor is worn.
-    """
-    bias = np.zeros(3)
-    if (~moving).sum() > 2 * sfreq:
-        bias = np.median(gyro[:, ~moving], axis=1)
-    in_motion = gyro[:, moving] - bias[:, None]
-    axis = np.linalg.eigh(in_motion @ in_motion.T)[1][:, -1]
-    rate = axis @ gyro - axis @ bias
-    slow = low_pass(rate, 5 / sfreq)
-    fast = np.flatnonzero(np.abs(slow) > 0.4 * np.quantile(np.abs(slow[moving]), 0.9))
-    effort = uniform_filter1d(np.abs(slow), max(round(0.2 * sfreq), 1))
-    stills = find_peaks(-effort, distance=max(round(0.9 * sfreq), 1))[0]
-    following = np.searchsorted(fast, stills)
-    votes = np.sign(slow[fast[np.unique(following[following < len(fast)])]])
-    sign = -1 if votes.sum() > 0 else 1
-    return sign * rate, sign * axis
+# Swings.
+_SWING_LEVEL = 0.05  # of the peak rate, above which the leg rotates forward
+_MIN_SWING_TIME = 0.12  # s
+_MAX_SWING_TIME = 1.6  # s
+_MIN_ANGLE_SHARE = 0.2  # of the usual swing's angle; a smaller rotation is not a step
+_MIN_STRIDE_TIME = 0.5  # s; of two swings that end closer together, the larger is kept
+_MAX_STRIDE_TIME = 4.0  # s; a longer wait for the next swing ends a walk
+_MIN_SWINGS = 3  # in a row, which is two strides
 
-
-def _swings(rate: np.ndarray, jolted: np.ndarray, sfreq: float) -> np.ndarray:
-    """Return start and stop of the forward rotations that are steps, (n_swings, 2)."""
-    slow = low_pass(rate, 4 / sfreq)
-    lobes = find_runs(slow > 0.05 * np.quantile(np.abs(slow[jolted]), 0.9))
-    seconds = np.diff(lobes)[:, 0] / sfreq
-    shaken = np.array([jolted[a:b].any() for a, b in lobes], bool)
-    lobes = lobes[shaken & (seconds > _SWING[0]) & (seconds < _SWING[1])]
-    if not len(lobes):
-        return lobes
-    angles = np.array([slow[a:b].sum() for a, b in lobes])
-    ordered = np.sort(angles)
-    usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
-    kept: list[int] = []
-    for i in np.flatnonzero(angles > _LEAST_SWING * usual).tolist():
-        if not kept or lobes[i, 1] - lobes[kept[-1], 1] > _SHORTEST_STRIDE * sfreq:
-            kept.append(i)
-        elif angles[i] > angles[kept[-1]]:
-            kept[-1] = i
-    return lobes[kept]
-
-
-def _is_sinusoid(rate: np.ndarray, start: int, stop: int) -> bool:
-    """Tell whether one cycle is a plain sine wave, without a stance."""
-    cycle = rate[start:stop] - rate[start:stop].mean()
-    wave = np.exp(2j * np.pi * np.arange(len(cycle)) / len(cycle))
-    return bool(
-        2 * np.abs(cycle @ wave) ** 2 / len(cycle) > _SINUSOID * (cycle @ cycle)
-    )
-
-
-def _in_walks(swings: np.ndarray, rate: np.ndarray, sfreq: float) -> np.ndarray:
-    """Flag the swings that come in a row, and are no pedalling."""
-    is_walking = np.ones(len(swings), bool)
-    ends = swings[:, 1]
-    is_stride = np.diff(ends) < _LONGEST_STRIDE * sfreq
-    is_pedalled = np.zeros(len(is_stride))
-    for i in np.flatnonzero(is_stride):
-        is_pedalled[i] = _is_sinusoid(rate, ends[i], ends[i + 1])
-    if len(is_stride):
-        is_stride &= uniform_filter1d(is_pedalled, 5, mode="nearest") < 0.5
-    for chain in np.split(np.arange(len(swings)), np.flatnonzero(~is_stride) + 1):
-        is_all_there_is = (
-            len(rate) < 2 * _LONGEST_STRIDE * sfreq and not is_pedalled.any()
-        )
-        is_walking[chain] = len(chain) >= _FEWEST_SWINGS or is_all_there_is
-    return is_walking
+# Pedalling.
+_MAX_SINE_SHARE = 0.88  # of a cycle's power; with more in one sine wave, the leg pedals
+_PEDALLING_CYCLES = 5  # neighbouring cycles, whose majority decides
 
 
 @dataclass(frozen=True)
@@ -120,82 +58,115 @@ class Swings:
     axis: np.ndarray
 
 
+def _peak_rate(rate: np.ndarray, is_moving: np.ndarray) -> float:
+    """Return the angular speed that a moving leg reaches in its fast phases."""
+    return np.quantile(np.abs(rate[is_moving]), _PEAK_QUANTILE)
+
+
+def _forward_sign(rate: np.ndarray, is_moving: np.ndarray, sfreq: float) -> int:
+    """Return the sign that a rate has in the swing.
+
+    After the stillest moment of a stance the heel rises, which turns foot and shank
+    against the swing. That tells the sign however the sensor is worn.
+    """
+    smooth = low_pass(rate, _SIGN_CUTOFF / sfreq)
+    speed = np.abs(smooth)
+    mean_speed = uniform_filter1d(speed, max(round(_STILL_WINDOW * sfreq), 1))
+    distance = max(round(_MIN_STILL_INTERVAL * sfreq), 1)
+    still_samples, _ = find_peaks(-mean_speed, distance=distance)
+
+    fast_samples = np.flatnonzero(speed > _FAST_SHARE * _peak_rate(smooth, is_moving))
+    following = np.searchsorted(fast_samples, still_samples)
+    following = np.unique(following[following < len(fast_samples)])
+    heel_rise_signs = np.sign(smooth[fast_samples[following]])
+    return -1 if heel_rise_signs.sum() > 0 else 1
+
+
+def _swing_rate(
+    gyro: np.ndarray, is_moving: np.ndarray, sfreq: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rotation about the leg's main axis, positive in the swing, and that axis."""
+    bias = np.zeros(3)
+    if np.count_nonzero(~is_moving) > _MIN_REST * sfreq:
+        bias = np.median(gyro[:, ~is_moving], axis=1)
+    axis = main_axis(gyro[:, is_moving] - bias[:, None])
+    rate = axis @ gyro - axis @ bias
+    sign = _forward_sign(rate, is_moving, sfreq)
+    return sign * rate, sign * axis
+
+
+def _usual_angle(angles: np.ndarray) -> float:
+    """Return the median of angles that are weighted by their size, so small ones count little."""
+    ordered = np.sort(angles)
+    middle = np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)
+    return ordered[middle]
+
+
+def _swing_spans(rate: np.ndarray, is_moving: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return start and stop of the forward rotations that are steps, (n_swings, 2)."""
+    smooth = low_pass(rate, _SWING_CUTOFF / sfreq)
+    spans = find_runs(smooth > _SWING_LEVEL * _peak_rate(smooth, is_moving))
+    durations = (spans[:, 1] - spans[:, 0]) / sfreq
+    has_jolt = np.array([is_moving[start:stop].any() for start, stop in spans], bool)
+    lasts_like_a_swing = (durations > _MIN_SWING_TIME) & (durations < _MAX_SWING_TIME)
+    spans = spans[has_jolt & lasts_like_a_swing]
+    if not len(spans):
+        return spans
+
+    angles = np.array([smooth[start:stop].sum() for start, stop in spans])
+    is_large = angles > _MIN_ANGLE_SHARE * _usual_angle(angles)
+    ends = spans[:, 1]
+    kept: list[int] = []
+    for index in np.flatnonzero(is_large).tolist():
+        if not kept or ends[index] - ends[kept[-1]] > _MIN_STRIDE_TIME * sfreq:
+            kept.append(index)
+        elif angles[index] > angles[kept[-1]]:
+            kept[-1] = index
+    return spans[kept]
+
+
+def _is_sinusoid(cycle: np.ndarray) -> bool:
+    """Tell whether the rate in one cycle is a plain sine wave, without a stance."""
+    centred = cycle - cycle.mean()
+    wave = np.exp(2j * np.pi * np.arange(len(cycle)) / len(cycle))
+    sine_energy = 2 * np.abs(centred @ wave) ** 2 / len(cycle)
+    return bool(sine_energy > _MAX_SINE_SHARE * (centred @ centred))
+
+
+def _are_in_walks(spans: np.ndarray, rate: np.ndarray, sfreq: float) -> np.ndarray:
+    """Flag the swings that come in a row, and are not pedalling."""
+    ends = spans[:, 1]
+    is_stride = np.diff(ends) < _MAX_STRIDE_TIME * sfreq
+    is_pedalled = np.zeros(len(is_stride), bool)
+    for index in np.flatnonzero(is_stride):
+        is_pedalled[index] = _is_sinusoid(rate[ends[index] : ends[index + 1]])
+
+    # A short trial may have no room for several swings in a row, so all of its swings count.
+    is_short_trial = len(rate) < 2 * _MAX_STRIDE_TIME * sfreq
+    if is_short_trial and not is_pedalled.any():
+        return np.ones(len(spans), bool)
+
+    if len(is_stride):
+        pedalled_share = uniform_filter1d(
+            is_pedalled.astype(float), _PEDALLING_CYCLES, mode="nearest"
+        )
+        is_stride &= pedalled_share < 0.5
+    is_in_walk = np.zeros(len(spans), bool)
+    for walk in np.split(np.arange(len(spans)), np.flatnonzero(~is_stride) + 1):
+        is_in_walk[walk] = len(walk) >= _MIN_SWINGS
+    return is_in_walk
+
+
 def find_swings(imu: np.ndarray, sfreq: float) -> Swings:
     """Find the swings of walking or running in an inertial sensor's (6, n_times) samples."""
-    size = np.sqrt(np.einsum("it,it->t", imu[:3], imu[:3]))
-    is_shaken = np.abs(size / np.median(size) - 1) > _JOLT
-    jolted = maximum_filter1d(is_shaken, round(0.6 * sfreq) + 1)
-    if not jolted.any() or not np.ptp(imu[3:]):
-        return Swings(np.empty((0, 2), int), np.zeros(len(size)), np.zeros(3))
-    rate, axis = _swing_rate(imu[3:], jolted, sfreq)
-    rate = low_pass(rate, 15 / sfreq)
-    spans = _swings(rate, jolted, sfreq)
-    return Swings(spans[_in_walks(spans, rate, sfreq)], rate, axis)
+    magnitude = norm_per_sample(imu[:3])
+    is_jolt = np.abs(magnitude / np.median(magnitude) - 1) > MIN_JOLT
+    is_moving = maximum_filter1d(is_jolt, round(_JOLT_WINDOW * sfreq) + 1)
+    gyro = imu[3:]
+    if not is_moving.any() or np.ptp(gyro) == 0:
+        return Swings(np.empty((0, 2), int), np.zeros(len(magnitude)), np.zeros(3))
 
-
-def swing_angle(imu: np.ndarray, sfreq: float) -> float:
-    """Return how far a sensor usually tips in a step, in radians; NaN if it is never shaken."""
-    imu = bridge(imu[:, :: max(int(sfreq / _ANGLE_RATE), 1)])
-    sfreq /= max(int(sfreq / _ANGLE_RATE), 1)
-    size = np.linalg.norm(imu[:3], axis=0)
-    is_shaken = maximum_filter1d(
-        np.abs(size / np.median(size) - 1) > _JOLT / 2, round(sfreq) | 1
-    )
-    if not is_shaken.any():
-        return np.nan
-    up = low_pass(imu[:3], 0.25 / sfreq)
-    up /= np.linalg.norm(up, axis=0) + 1e-300
-    tipping = (imu[3:] - up * np.sum(imu[3:] * up, axis=0)) * in_radians(imu[3:])
-    angles = np.cumsum(tipping, axis=1) / sfreq
-    angles -= low_pass(angles, 0.35 / sfreq)
-    power = uniform_filter1d(np.sum(angles**2, axis=0), round(2 * sfreq))
-    return float(2 * np.sqrt(2 * np.median(power[is_shaken])))  # from peak to peak
-
-
-def _impact(acc: np.ndarray, reversal: float, reach: float, sfreq: float) -> float:
-    """Return where the impact begins after the leg has stopped; without one, where it stopped."""
-    before = round(0.15 * sfreq)
-    first = int(reversal)
-    if first < before:
-        return reversal
-    jerk = np.linalg.norm(
-        np.diff(acc[:, first - before : first + round(reach) + 2]), axis=0
-    )
-    after = jerk[before:]
-    if not len(after) or after.max() < _IMPACT * np.median(jerk[:before]):
-        return reversal
-    level = _ONSET * after.max()
-    onset = int(np.argmax(after >= level))
-    if onset == 0:
-        return reversal
-    return (
-        first + 0.5 + crossing(after, onset - 1, level)
-    )  # a difference lies between samples
-
-
-def heel_strikes(swings: Swings, acc: np.ndarray, sfreq: float) -> np.ndarray:
-    """Return the samples at which the foot lands after each swing."""
-    rate = swings.rate
-    strikes = []
-    for start, stop in swings.spans:
-        if stop >= len(rate):
-            continue
-        # A stiff leg may stall early in its swing, so look from the later part on.
-        late = (
-            start + np.flatnonzero(rate[start:stop] > 0.25 * rate[start:stop].max())[-1]
-        )
-        ended = np.flatnonzero(rate[late : stop + round(0.15 * sfreq)] <= 0)
-        reversal = crossing(rate, late + ended[0] - 1) if len(ended) else stop
-        reach = min(_LONGEST_HOVER * sfreq, 0.6 * (stop - start))
-        strikes.append(_impact(acc, reversal, reach, sfreq))
-    return np.array(strikes)
-
-
-def toe_offs(swings: Swings, sfreq: float) -> np.ndarray:
-    """Return the samples of the fastest backward rotation before each swing."""
-    lifts = []
-    for start in swings.spans[:, 0]:
-        first = start - round(0.15 * sfreq)
-        if first >= 0:
-            lifts.append(first + swings.rate[first : start + 1].argmin())
-    return np.array(lifts)
+    rate, axis = _swing_rate(gyro, is_moving, sfreq)
+    rate = low_pass(rate, _EVENT_CUTOFF / sfreq)
+    spans = _swing_spans(rate, is_moving, sfreq)
+    return Swings(spans[_are_in_walks(spans, rate, sfreq)], rate, axis)

@@ -2,6 +2,5 @@
 
 from ._events import MarkerEvents, floor_position
 from ._length import marker_lengths
-from ._path import body_relative
 
-__all__ = ["MarkerEvents", "body_relative", "floor_position", "marker_lengths"]
+__all__ = ["MarkerEvents", "floor_position", "marker_lengths"]

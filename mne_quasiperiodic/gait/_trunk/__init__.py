@@ -2,7 +2,7 @@
 
 from ._events import NOT_ON_TRUNK, TrunkEvents, find_strikes, is_on_trunk
 from ._length import trunk_stride_lengths
-from ._steps import split_gravity
+from ._motion import split_gravity
 
 __all__ = [
     "NOT_ON_TRUNK",

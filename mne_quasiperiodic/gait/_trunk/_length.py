@@ -1,45 +1,56 @@
 """Step lengths from the lower back, by the inverted pendulum (Zijlstra and Hof 2003)."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..._base.sensors import GRAVITY
 from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge
 from ..._utils.smoothing import low_pass
+from .._inputs import TIME_TOLERANCE
+from ._motion import Motion, split_gravity, split_into_walks
 from ._sides import forward_direction
-from ._steps import Motion, split_gravity
-from ._walking import chains
 
-_DRIFT = 0.55  # of the step rate: slower changes are the drift of the integration
-_FACTOR = 1.2  # the pendulum misses the way that is made on both feet
-_LEAST_COUPLING = 0.1
-_FALLING = -0.8  # g
-_FLIGHT = 0.2  # of a step: a body that falls so long is running, and no pendulum
-_CONTEXT = 1.5  # s before and after a walk
+_CONTEXT = 1.5  # s before and after a walk, for the filters to settle in
+_DRIFT_CUTOFF = 0.55  # of the step rate; slower changes are the integration's drift
+# The pendulum leaves out the distance that is covered on both feet, so its step is scaled.
+_LENGTH_FACTOR = 1.2
+_MIN_COUPLING = 0.1  # a weaker correlation of speed and height counts as this one
+_MIN_STEP_SAMPLES = 3  # that this correlation needs
+_FREE_FALL = -0.8  # g; below this vertical acceleration, the body is falling
+_MAX_FLIGHT_SHARE = 0.2  # of a step; a body that falls for longer is running
 
 
-def _integrated(x: np.ndarray, step: float, sfreq: float) -> np.ndarray:
+def _integrate(x: np.ndarray, step_samples: float, sfreq: float) -> np.ndarray:
+    """Integrate over time, and remove the drift."""
     integral = np.cumsum(x) / sfreq
-    return integral - low_pass(integral, _DRIFT / step)
+    return integral - low_pass(integral, _DRIFT_CUTOFF / step_samples)
 
 
 def _step_lengths(motion: Motion, strikes: np.ndarray, height: float) -> np.ndarray:
     """Return the metres from each strike of one walk, in samples, to the next."""
     sfreq = motion.sfreq
-    step = float(np.median(np.diff(strikes)))
+    step_samples = float(np.median(np.diff(strikes)))
     forward = forward_direction(motion, slice(None))
-    braking = forward @ motion.moving - motion.upward * (forward @ motion.up)
-    speed = _integrated(braking, step, sfreq)
-    level = _integrated(_integrated(GRAVITY * motion.upward, step, sfreq), step, sfreq)
+    forward_acc = forward @ motion.acc - motion.vertical * (forward @ motion.up)
+    forward_speed = _integrate(forward_acc, step_samples, sfreq)
+    vertical_speed = _integrate(GRAVITY * motion.vertical, step_samples, sfreq)
+    elevation = _integrate(vertical_speed, step_samples, sfreq)
+
     lengths = np.full(len(strikes) - 1, np.nan)
-    for i, (start, stop) in enumerate(zip(strikes, strikes[1:], strict=False)):
-        if stop - start < 3 or np.mean(motion.upward[start:stop] < _FALLING) > _FLIGHT:
+    for index, (start, stop) in enumerate(pairwise(strikes)):
+        if stop - start < _MIN_STEP_SAMPLES:
             continue
-        rise = min(np.ptp(level[start:stop]), height)
+        flight_share = np.mean(motion.vertical[start:stop] < _FREE_FALL)
+        if flight_share > _MAX_FLIGHT_SHARE:
+            continue
+        rise = min(np.ptp(elevation[start:stop]), height)
         chord = 2 * np.sqrt(2 * height * rise - rise**2)
-        # A pendulum is slowest at its top. Stepping on the spot bounces too, but is not so.
-        coupling = -np.corrcoef(speed[start:stop], level[start:stop])[0, 1]
-        lengths[i] = _FACTOR * chord * np.sqrt(max(coupling, _LEAST_COUPLING))
+        # A pendulum is slowest at its top. Stepping on the spot bounces too, but without
+        # that coupling, so the coupling scales the length.
+        coupling = -np.corrcoef(forward_speed[start:stop], elevation[start:stop])[0, 1]
+        lengths[index] = _LENGTH_FACTOR * chord * np.sqrt(max(coupling, _MIN_COUPLING))
     return lengths
 
 
@@ -67,15 +78,19 @@ def trunk_stride_lengths(
         Of the sensor above the floor in standing, in metres.
     """
     samples = np.clip(np.rint(strikes * sfreq).astype(int), 0, acc.shape[1] - 1)
-    steps = np.full(len(strikes) + 1, np.nan)  # the one that starts at each strike
     context = round(_CONTEXT * sfreq)
-    for chain in chains(strikes):
-        if len(chain) > 2:
-            first = max(samples[chain[0]] - context, 0)
-            motion = split_gravity(
-                bridge(acc[:, first : samples[chain[-1]] + context]), sfreq
-            )
-            steps[chain[:-1]] = _step_lengths(motion, samples[chain] - first, height)
-    firsts = np.searchsorted(strikes, starts - 1e-6)
-    has_two_steps = np.searchsorted(strikes, stops - 1e-6) - firsts == 2
-    return np.where(has_two_steps, steps[firsts] + steps[firsts + 1], np.nan)
+    # The length of the step that starts at each strike; the last two stay NaN.
+    step_lengths = np.full(len(strikes) + 1, np.nan)
+    for walk in split_into_walks(strikes):
+        if len(walk) < 3:  # a stride has three strikes
+            continue
+        first = max(samples[walk[0]] - context, 0)
+        last = samples[walk[-1]] + context
+        motion = split_gravity(bridge(acc[:, first:last]), sfreq)
+        step_lengths[walk[:-1]] = _step_lengths(motion, samples[walk] - first, height)
+
+    first_strikes = np.searchsorted(strikes, starts - TIME_TOLERANCE)
+    last_strikes = np.searchsorted(strikes, stops - TIME_TOLERANCE)
+    has_two_steps = last_strikes - first_strikes == 2
+    stride_lengths = step_lengths[first_strikes] + step_lengths[first_strikes + 1]
+    return np.where(has_two_steps, stride_lengths, np.nan)

@@ -1,169 +1,155 @@
-"""Finding the steps in the acceleration of the trunk or the head."""
-
-from dataclasses import dataclass
+"""Finding the bounces of steps in the acceleration of the trunk or the head."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 from scipy.signal import find_peaks
 
 from ..._utils.runs import find_runs
-from ..._utils.smoothing import low_pass
-from ._rhythm import Rhythm, find_rhythm
+from ._motion import Motion
+from ._rhythm import STEADY, Rhythm, find_rhythm
 
-_GRAVITY_BELOW = 0.25  # Hz
-_STEPS = (0.25, 1.5)  # s from one step to the next
-_LEAST_BOUNCE = 0.035  # g from trough to peak; quiet standing stays well under it
-_BOUNCE_SD = 0.08  # s: passes 60 percent at two steps a second, 13 at their harmonic
-JERK_SD = 0.03  # s: keeps the impact, below about 6 Hz
-_SOONEST = 0.7  # of the usual step time
-STEADY = 0.42  # the steadiness from which a window's stride time is believed
+_MIN_STEP_TIME = 0.25  # s from one step to the next
+MAX_STEP_TIME = 1.5  # s
+_MIN_STEP_SHARE = 0.7  # of the usual step time; of two closer peaks, one is a ripple
+_MIN_BOUNCE = 0.035  # g from trough to peak; quiet standing stays well under it
+
+# Standard deviations of Gaussian filters, in seconds.
+_BOUNCE_SD = 0.08  # passes 60 percent at two steps a second, and 13 at their harmonic
+JERK_SD = 0.03  # keeps the impact, below about 6 Hz
+
 _EVEN = 0.6  # the evenness from which each step has one bounce of its own
-_LEAST_SHAKE = 0.3  # of the stride's range: with less, no foot lands there
+
+# These are for an uneven walk, and are in strides.
+_LIMP_CONTEXT = 2  # before and after the walk, for the filters to settle in
+_LIMP_BOUNCE_SD = 0.08  # the Gaussian filter that keeps the bounce
+_LIMP_STRIDE_WINDOW = 1.5  # in which the acceleration's whole range is measured
+# Share of that range. Where a third of a stride has less, no foot lands.
+_MIN_RANGE_SHARE = 0.3
 
 
-@dataclass(frozen=True)
-class Motion:
-    """A sensor's acceleration in g, split by the direction of gravity.
-
-    Attributes
-    ----------
-    up : ndarray, shape (3, n_times)
-        Unit vectors.
-    moving : ndarray, shape (3, n_times)
-        The acceleration without gravity.
-    upward : ndarray, shape (n_times,)
-        Its vertical part.
-    """
-
-    up: np.ndarray
-    moving: np.ndarray
-    upward: np.ndarray
-    sfreq: float
-
-
-def split_gravity(acc: np.ndarray, sfreq: float) -> Motion:
-    """Split accelerations of shape (3, n_times), in any unit and orientation."""
-    up = low_pass(acc, _GRAVITY_BELOW / sfreq)
-    size = np.sqrt(np.einsum("it,it->t", up, up)) + 1e-300
-    moving = acc - up
-    moving /= np.median(size)
-    up /= size
-    return Motion(up, moving, np.einsum("it,it->t", moving, up), sfreq)
-
-
-def _peaks(x: np.ndarray, least: float, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the peaks that stand out, and by how much."""
-    window = 2 * round(_STEPS[1] / 2 * sfreq) + 1
-    peaks, facts = find_peaks(
-        x, distance=max(_STEPS[0] * sfreq, 1), prominence=least, wlen=window
+def _prominent_peaks(bounce: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the peaks that stand out, and by how many g."""
+    window = 2 * round(MAX_STEP_TIME / 2 * sfreq) + 1
+    distance = max(_MIN_STEP_TIME * sfreq, 1)
+    peaks, properties = find_peaks(
+        bounce, distance=distance, prominence=_MIN_BOUNCE, wlen=window
     )
-    return peaks, facts["prominences"]
+    return peaks, properties["prominences"]
 
 
 def _usual_step(peaks: np.ndarray, sizes: np.ndarray, sfreq: float) -> float:
     """Return the samples between clear bounces, for where there is no steady rhythm."""
-    gaps = np.diff(peaks)
-    is_large = np.minimum(sizes[1:], sizes[:-1]) >= np.median(sizes)
-    is_clear = is_large & (gaps < _STEPS[1] * sfreq)
-    return float(np.median(gaps[is_clear])) if is_clear.any() else 0.0
+    intervals = np.diff(peaks)
+    both_are_large = np.minimum(sizes[1:], sizes[:-1]) >= np.median(sizes)
+    is_clear = both_are_large & (intervals < MAX_STEP_TIME * sfreq)
+    return float(np.median(intervals[is_clear])) if is_clear.any() else 0.0
 
 
 def _without_ripples(
-    peaks: np.ndarray, heights: np.ndarray, apart: np.ndarray
+    peaks: np.ndarray, heights: np.ndarray, min_distances: np.ndarray
 ) -> np.ndarray:
-    """Flag the peaks that have no higher one within their own least distance."""
+    """Let each peak, from the highest down, remove the others within its least distance."""
     is_kept = np.ones(len(peaks), bool)
-    firsts = np.searchsorted(peaks, peaks - apart, "right")
-    stops = np.searchsorted(peaks, peaks + apart)
+    firsts = np.searchsorted(peaks, peaks - min_distances, "right")
+    stops = np.searchsorted(peaks, peaks + min_distances)
     crowded = np.flatnonzero(stops - firsts > 1)
-    for i in crowded[np.argsort(-heights[crowded])]:
-        if is_kept[i]:
-            is_kept[firsts[i] : stops[i]] = False
-            is_kept[i] = True
-    return is_kept
+    highest_first = crowded[np.argsort(-heights[crowded])]
+    for index in highest_first:
+        if is_kept[index]:
+            is_kept[firsts[index] : stops[index]] = False
+            is_kept[index] = True
+    return peaks[is_kept]
+
+
+def _range_around(x: np.ndarray, samples: np.ndarray, width: float) -> np.ndarray:
+    """Return the range of a signal in a window of ``width`` samples around each sample."""
+    size = max(round(width), 1)
+    return maximum_filter1d(x, size)[samples] - minimum_filter1d(x, size)[samples]
 
 
 def _limping_steps(
-    upward: np.ndarray, start: int, stop: int, strides: np.ndarray, sfreq: float
+    vertical: np.ndarray, start: int, stop: int, strides: np.ndarray
 ) -> np.ndarray:
-    """Find two steps in each stride of an uneven walk; ``strides`` is in samples, for each sample.
+    """Find two steps in each stride of an uneven walk between two samples.
 
-    Averaging with the signal half a stride before and after cancels what happens once a stride.
+    ``strides`` holds the stride time in samples at each sample of the walk.
     """
     stride = float(np.median(strides))
-    first = max(start - round(2 * stride), 0)
-    x = upward[first : stop + round(2 * stride)]
-    smooth = gaussian_filter1d(x, _BOUNCE_SD * stride)
-    smooth -= gaussian_filter1d(x, stride / 3)
+    context = round(_LIMP_CONTEXT * stride)
+    first = max(start - context, 0)
+    x = vertical[first : stop + context]
+    bounce = gaussian_filter1d(x, _LIMP_BOUNCE_SD * stride)
+    bounce -= gaussian_filter1d(x, stride / 3)
+
+    # Adding the mean of the signal half a stride before and after cancels what happens once
+    # a stride, and leaves what happens at each step.
     samples = np.arange(len(x))
-    half = np.interp(samples, np.arange(start, stop) - first, strides) / 2
-    shifted = np.interp(samples - half, samples, smooth) + np.interp(
-        samples + half, samples, smooth
-    )
-    peaks = find_peaks(smooth + shifted / 2, distance=max(_SOONEST * stride / 2, 1))[0]
+    half_strides = np.interp(samples, np.arange(start, stop) - first, strides) / 2
+    earlier = np.interp(samples - half_strides, samples, bounce)
+    later = np.interp(samples + half_strides, samples, bounce)
+    step_wave = bounce + (earlier + later) / 2
+    peaks, _ = find_peaks(step_wave, distance=max(_MIN_STEP_SHARE * stride / 2, 1))
 
-    def spread(width: float) -> np.ndarray:
-        size = max(round(width), 1)
-        return (maximum_filter1d(x, size) - minimum_filter1d(x, size))[peaks]
-
-    # The average reaches half a stride beyond the walk, where nothing happens.
-    is_shaken = spread(stride / 3) > np.maximum(
-        _LEAST_SHAKE * spread(1.5 * stride), _LEAST_BOUNCE
-    )
-    peaks = peaks[is_shaken] + first
-    return peaks
+    # That sum has peaks half a stride beyond the walk too, where the body is still.
+    step_range = _range_around(x, peaks, stride / 3)
+    stride_range = _range_around(x, peaks, _LIMP_STRIDE_WINDOW * stride)
+    is_shaken = step_range > np.maximum(_MIN_RANGE_SHARE * stride_range, _MIN_BOUNCE)
+    steps = peaks[is_shaken] + first
+    return steps[(steps >= start) & (steps < stop)]
 
 
-def _merged(
-    plain: np.ndarray, extra: np.ndarray, start: int, stop: int, apart: float
+def _replace_between(
+    old: np.ndarray, new: np.ndarray, start: int, stop: int, min_distance: float
 ) -> np.ndarray:
-    """Put other peaks in place of the plain ones between two samples."""
-    extra = extra[(extra >= start) & (extra < stop)]
-    if not len(extra):
-        return plain
-    is_outside = (plain < min(start, extra[0] - apart)) | (
-        plain >= max(stop, extra[-1] + apart)
-    )
-    return np.sort(np.r_[plain[is_outside], extra])
+    """Put new peaks in place of the old ones that lie between two samples or too close."""
+    if not len(new):
+        return old
+    is_before = old < min(start, new[0] - min_distance)
+    is_after = old >= max(stop, new[-1] + min_distance)
+    return np.sort(np.r_[old[is_before | is_after], new])
+
+
+def _with_limping_steps(
+    bounces: np.ndarray, rhythm: Rhythm, motion: Motion
+) -> np.ndarray:
+    """Search again where the walk is steady but its two steps differ."""
+    is_limping = (rhythm.steadiness >= STEADY) & (rhythm.evenness < _EVEN)
+    borders = np.r_[0, rhythm.borders(), len(motion.vertical)].astype(int)
+    for first_window, stop_window in find_runs(is_limping):
+        start = borders[first_window]
+        stop = borders[stop_window]
+        windows = slice(first_window, stop_window)
+        strides = np.interp(
+            np.arange(start, stop), rhythm.centres[windows], rhythm.strides[windows]
+        )
+        steps = _limping_steps(motion.vertical, start, stop, strides)
+        min_distance = _MIN_STEP_SHARE * np.median(strides) / 2
+        bounces = _replace_between(bounces, steps, start, stop, min_distance)
+    return bounces
 
 
 def find_bounces(motion: Motion) -> tuple[np.ndarray, np.ndarray, Rhythm]:
     """Return the sample and the size in g of each bounce that may be a step, and the rhythm."""
     sfreq = motion.sfreq
-    bounce = gaussian_filter1d(motion.upward, _BOUNCE_SD * sfreq)
-    rhythm = find_rhythm(motion.moving, bounce, sfreq)
-    peaks, sizes = _peaks(bounce, _LEAST_BOUNCE, sfreq)
+    bounce = gaussian_filter1d(motion.vertical, _BOUNCE_SD * sfreq)
+    rhythm = find_rhythm(motion.acc, bounce, sfreq)
+    peaks, sizes = _prominent_peaks(bounce, sfreq)
     if len(peaks) < 2:
         return peaks, sizes, rhythm
-    is_steady = rhythm.steadiness >= STEADY
-    windows = rhythm.nearest(peaks)
-    steps = np.where(
-        is_steady[windows],
-        rhythm.strides[windows] / 2,
-        _usual_step(peaks, sizes, sfreq),
-    )
-    found = peaks[_without_ripples(peaks, bounce[peaks], _SOONEST * steps)]
 
-    edges = np.r_[
-        0, (rhythm.centres[1:] + rhythm.centres[:-1]) / 2, len(bounce)
-    ].astype(int)
-    for first, last in find_runs(is_steady & (rhythm.evenness < _EVEN)):
-        start = edges[first]
-        stop = edges[last]
-        strides = np.interp(
-            np.arange(start, stop),
-            rhythm.centres[first:last],
-            rhythm.strides[first:last],
-        )
-        limping = _limping_steps(motion.upward, start, stop, strides, sfreq)
-        found = _merged(found, limping, start, stop, _SOONEST * np.median(strides) / 2)
-    return found, np.interp(found, peaks, sizes), rhythm
+    windows = rhythm.nearest_windows(peaks)
+    is_steady = rhythm.steadiness[windows] >= STEADY
+    usual_step = _usual_step(peaks, sizes, sfreq)
+    step_times = np.where(is_steady, rhythm.strides[windows] / 2, usual_step)
+    bounces = _without_ripples(peaks, bounce[peaks], _MIN_STEP_SHARE * step_times)
+    bounces = _with_limping_steps(bounces, rhythm, motion)
+    return bounces, np.interp(bounces, peaks, sizes), rhythm
 
 
 def strikes_before(bounces: np.ndarray, motion: Motion) -> np.ndarray:
-    """Return the sample of the steepest rise before each bounce; -1 if that was not recorded."""
-    jerk = gaussian_filter1d(motion.upward, JERK_SD * motion.sfreq, order=1)
-    reach = round(_STEPS[0] * motion.sfreq)
-    searched = bounces[:, None] + np.arange(-reach, 1)
-    strikes = bounces - reach + jerk[np.maximum(searched, 0)].argmax(axis=1)
-    return np.where(bounces >= reach, strikes, -1)
+    """Return the sample of the steepest rise before each bounce, where that was recorded."""
+    jerk = gaussian_filter1d(motion.vertical, JERK_SD * motion.sfreq, order=1)
+    reach = round(_MIN_STEP_TIME * motion.sfreq)
+    firsts = bounces[bounces >= reach] - reach
+    searched = firsts[:, None] + np.arange(reach + 1)
+    return np.unique(firsts + jerk[searched].argmax(axis=1))

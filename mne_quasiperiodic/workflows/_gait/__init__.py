@@ -1,7 +1,7 @@
 """The parts of the ``gait`` command."""
 
 from ._inertial import named_devices
-from ._report import bout_table, group_row, verdict, write_report
+from ._report import bout_table, group_row, longest_bout, verdict, write_report
 from ._sensors import Names, Sensors, find_events, find_sensors
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "find_events",
     "find_sensors",
     "group_row",
+    "longest_bout",
     "named_devices",
     "verdict",
     "write_report",

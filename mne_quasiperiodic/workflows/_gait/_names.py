@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ..._base.sensors import body_side
 
+# Patterns for each part of the body, in a name that is split into words. The first match counts.
 _PLACES = {
     "arm": r"wrist|hand|arm(?![a-z])|finger",
     "thigh": r"thigh|upper ?leg|femur",
@@ -13,37 +14,54 @@ _PLACES = {
     "back": r"back(?!ground| ?pocket|ward)|lumb|trunk|waist|sacr|pelvis|\blb\b|\bl [345]\b",
     "upper body": r"head\b|chest|stern",
 }
+# An x, y or z that is a name's last letter, or has no letter beside it.
 _AXIS = re.compile(r"(?i)[xyz](?=[^a-z]*$)|(?<![a-z])[xyz](?![a-z])")
+# A word in lower case or with a capital, a word in capitals, or a number.
+_WORD = r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+"
+# The words that tell what a channel measures, and not which device it belongs to.
 _KIND_WORDS = r"\b(acc\w*|gyr\w*|ang\w*|vel\w*|[ag]|raw|cal|rate)\b"
+# Short forms with the side's letter, such as "lhee" at a name's start, and the word "rf".
+_SIDE_PREFIX = r"([lr])(hee|cal|ank|foo|grf)"
+_SIDE_OF_FOOT = r"\b([lr])f\b"
 
 
 def _words(name: str) -> str:
     """Return a name as lower-case words and numbers with spaces between them."""
-    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name)).lower()
+    return " ".join(re.findall(_WORD, name)).lower()
+
+
+def without_subject(name: str) -> str:
+    """Remove the subject that motion-capture software puts first, as in ``Anna:LHEE``."""
+    return name.rpartition(":")[2]
 
 
 def place_of(name: str) -> str | None:
     """Return the part of the body that a name speaks of, if it does."""
     words = _words(name)
-    return next(
-        (place for place, form in _PLACES.items() if re.search(form, words)), None
-    )
+    for place, pattern in _PLACES.items():
+        if re.search(pattern, words):
+            return place
+    return None
 
 
 def side_of(name: str) -> str | None:
     """Return the side, also of short forms such as ``Anna:lhee`` and ``walk_rf``."""
-    own = name.rpartition(":")[2]
-    short = re.match(r"([lr])(hee|cal|ank|foo|grf)", own.lower())
-    short = short or re.search(r"\b([lr])f\b", _words(own))
-    if short:
-        return "left" if short[1] == "l" else "right"
-    return body_side(own)
+    label = without_subject(name)
+    short_form = re.match(_SIDE_PREFIX, label.lower())
+    if short_form is None:
+        short_form = re.search(_SIDE_OF_FOOT, _words(label))
+    if short_form is None:
+        return body_side(label)
+    return "left" if short_form[1] == "l" else "right"
 
 
 def without_axis(name: str) -> str:
     """Return a channel's name without its x, y or z."""
-    axes = list(_AXIS.finditer(name))
-    return name[: axes[-1].start()] + name[axes[-1].end() :] if axes else name
+    matches = list(_AXIS.finditer(name))
+    if not matches:
+        return name
+    axis = matches[-1]
+    return name[: axis.start()] + name[axis.end() :]
 
 
 def by_vector(names: Iterable[str]) -> dict[str, list[str]]:
@@ -56,4 +74,5 @@ def by_vector(names: Iterable[str]) -> dict[str, list[str]]:
 
 def device_of(name: str) -> str:
     """Return what is left of a name without the words for acceleration and rotation."""
-    return " ".join(re.sub(_KIND_WORDS, "", _words(name)).split())
+    remainder = re.sub(_KIND_WORDS, "", _words(name))
+    return " ".join(remainder.split())

@@ -12,7 +12,7 @@ from ..._base.messages import list_names, warn
 from ..._base.sensors import sensor_kind
 from ...gait import ForceEvents, LimbEvents, MarkerEvents, TrunkEvents
 from ...gait._inputs import SIDES, has_gravity
-from ...gait._limb import LEG_SWING, swing_angle
+from ...gait._limb import swings_like_a_leg
 from ...gait._trunk import NOT_ON_TRUNK
 from ._feet import (
     are_loads,
@@ -41,7 +41,8 @@ _DETECTORS: dict[str, Any] = {
 class Sensors:
     """The channels of each leg and of the trunk, or those of a walkway's force plates.
 
-    The legs' ``kind`` is ``"imu"``, ``"marker"`` or ``"force"``.
+    The legs' ``kind`` is ``"imu"``, ``"marker"`` or ``"force"``. ``is_guess`` is false if the
+    user named the channels.
     """
 
     legs: dict[str, list[str]] = field(default_factory=dict)
@@ -52,100 +53,119 @@ class Sensors:
 
     def __str__(self) -> str:
         places = {f"the {side} leg": names for side, names in self.legs.items()}
-        places |= {"the lower back": self.trunk, "the force plates": self.plates}
-        return "; ".join(
-            f"{list_names(names)} for {place}"
-            for place, names in places.items()
-            if names
-        )
+        places["the lower back"] = self.trunk
+        places["the force plates"] = self.plates
+        parts = []
+        for place, names in places.items():
+            if names:
+                parts.append(f"{list_names(names)} for {place}")
+        return "; ".join(parts)
+
+    def show_turns(self) -> bool:
+        """Tell whether the detector can find turns, which takes markers or a gyroscope."""
+        if self.legs:
+            return self.kind != "force"
+        return len(self.trunk) == 6
 
     def detector(self) -> Any:
         """Return the event detector that suits them; legs are better than the trunk."""
         if self.legs:
             return _DETECTORS[self.kind](**self.legs)
-        return (
-            TrunkEvents(picks=self.trunk)
-            if self.trunk
-            else ForceEvents(picks=self.plates)
-        )
+        if self.trunk:
+            return TrunkEvents(picks=self.trunk)
+        return ForceEvents(picks=self.plates)
 
 
-def _lone_device(raw: mne.io.BaseRaw, device: Device, file_name: str) -> Sensors:
+def _swings_like_a_leg(raw: mne.io.BaseRaw, device: Device) -> bool:
+    """Tell whether a device has a gyroscope, and that shows the swings of a leg."""
+    if not device.gyro:
+        return False
+    return swings_like_a_leg(raw.get_data(device.channels), raw.info["sfreq"])
+
+
+def _place_lone_device(raw: mne.io.BaseRaw, device: Device, file_name: str) -> Sensors:
     """Place a recording's only sensor by its names and by its swing, or ask."""
-    names = device.acc + device.gyro
     place = place_of(device.name) or place_of(file_name)
-    swings = (
-        bool(device.gyro)
-        and swing_angle(raw.get_data(names), raw.info["sfreq"]) > LEG_SWING
-    )
-    if place in (None, "back") and not swings and not side_of(device.name):
-        return Sensors(trunk=names)
-    if place not in (None, "foot", "shank"):
-        doubt = (
-            "swing like a leg" if place == "back" else f"seem to be worn on the {place}"
-        )
+    may_be_on_back = place in (None, "back") and side_of(device.name) is None
+    if may_be_on_back and not _swings_like_a_leg(raw, device):
+        return Sensors(trunk=device.channels)
+
+    listed = list_names(device.channels)
+    if place == "back":
         raise ValueError(
-            f"{list_names(names)} {doubt}, and not on the lower back. {_HOW_TO_NAME}"
+            f"{listed} swing like a leg, and not like the lower back. {_HOW_TO_NAME}"
+        )
+    if place not in (None, "foot", "shank"):
+        raise ValueError(
+            f"{listed} seem to be worn on the {place}, and not on the lower back. "
+            f"{_HOW_TO_NAME}"
         )
     if not device.gyro:
         raise ValueError(
-            f"{list_names(names)} seem to be worn on a leg, where the events need a gyroscope that "
-            f"moves with them; none was found. {_HOW_TO_NAME}"
+            f"{listed} seem to be worn on a leg, where the events need a gyroscope that moves "
+            f"with them; none was found. {_HOW_TO_NAME}"
         )
     side = side_of(device.name) or side_of(file_name)
     if side is None:
         raise ValueError(
-            f"{list_names(names)} seem to be worn on a leg, but no name tells on which. Pass these six "
+            f"{listed} seem to be worn on a leg, but no name tells on which. Pass these six "
             "channels as --left or as --right."
         )
-    return Sensors({side: names})
+    return Sensors(legs={side: device.channels})
+
+
+def _legs_at(devices: list[Device], place: str | None) -> dict[str, list[str]]:
+    """Return the channels of each side that has just one device with a gyroscope at a place."""
+    at_place = [
+        device for device in devices if device.gyro and place_of(device.name) == place
+    ]
+    legs = {}
+    for side in SIDES:
+        on_side = [device for device in at_place if side_of(device.name) == side]
+        if len(on_side) == 1:
+            legs[side] = on_side[0].channels
+    return legs
 
 
 def _inertial_legs(devices: list[Device]) -> dict[str, list[str]]:
     """Return the sensors of the best place that both legs have, or else that one has."""
-    options = []
-    for place in ("foot", "shank", None):
-        there = [d for d in devices if d.gyro and place_of(d.name) == place]
-        sides = {side: [d for d in there if side_of(d.name) == side] for side in SIDES}
-        options.append(
-            {
-                side: own[0].acc + own[0].gyro
-                for side, own in sides.items()
-                if len(own) == 1
-            }
-        )
-    return max(options, key=len)
+    best_first = [_legs_at(devices, place) for place in ("foot", "shank", None)]
+    return max(best_first, key=len)
 
 
-def _trunk_beside(raw: mne.io.BaseRaw, devices: list[Device]) -> list[str]:
+def _guess_legs(raw: mne.io.BaseRaw, devices: list[Device]) -> Sensors:
+    """Return the legs' inertial sensors, or else their markers, or else their forces."""
+    if legs := _inertial_legs(devices):
+        return Sensors(legs, "imu")
+    if legs := foot_markers(raw):
+        return Sensors(legs, "marker")
+    return Sensors(foot_forces(raw), "force")
+
+
+def _guess_trunk(raw: mne.io.BaseRaw, devices: list[Device]) -> list[str]:
     """Return the channels of the one sensor among several that can be on the lower back."""
-    unsided = [d for d in devices if side_of(d.name) is None]
-    named = [d for d in unsided if place_of(d.name) == "back"]
-    candidates = named or [d for d in unsided if place_of(d.name) is None]
-    if len(candidates) != 1:
+    unsided = [device for device in devices if side_of(device.name) is None]
+    candidates = [device for device in unsided if place_of(device.name) == "back"]
+    if not candidates:
+        candidates = [device for device in unsided if place_of(device.name) is None]
+    if len(candidates) != 1 or _swings_like_a_leg(raw, candidates[0]):
         return []
-    names = candidates[0].acc + candidates[0].gyro
-    swings = (
-        len(names) == 6
-        and swing_angle(raw.get_data(names), raw.info["sfreq"]) > LEG_SWING
-    )
-    return [] if swings else names
+    return candidates[0].channels
 
 
-def _guess(raw: mne.io.BaseRaw, file_name: str) -> Sensors:
+def _guess_sensors(raw: mne.io.BaseRaw, file_name: str) -> Sensors:
+    """Take the legs' sensors, or else the lower back's, or else the force plates."""
     devices = named_devices(raw)
-    for kind, find in (
-        ("imu", lambda _: _inertial_legs(devices)),
-        ("marker", foot_markers),
-        ("force", foot_forces),
-    ):
-        if legs := find(raw):
-            return Sensors(legs, kind, _trunk_beside(raw, devices))
+    sensors = _guess_legs(raw, devices)
+    if sensors.legs:
+        sensors.trunk = _guess_trunk(raw, devices)
+        return sensors
+
     if not devices:
-        devices = [Device(names[0], names, []) for names in unnamed_accelerometers(raw)]
+        devices = [Device(acc[0], acc, []) for acc in unnamed_accelerometers(raw)]
     if len(devices) == 1:
-        return _lone_device(raw, devices[0], file_name)
-    if trunk := _trunk_beside(raw, devices):
+        return _place_lone_device(raw, devices[0], file_name)
+    if trunk := _guess_trunk(raw, devices):
         return Sensors(trunk=trunk)
     if plates := force_plates(raw):
         return Sensors(plates=plates)
@@ -163,18 +183,30 @@ def _kind_of(raw: mne.io.BaseRaw, names: list[str], flag: str) -> str:
                 f"got {list_names(names)}."
             )
         return "imu"
-    if not any(map(is_named_marker, names)) and are_loads(
-        raw, vertical_loads(raw, names)
-    ):
+    has_marker_name = any(is_named_marker(name) for name in names)
+    if not has_marker_name and are_loads(raw, vertical_loads(raw, names)):
         return "force"
-    return (
-        "imu" if len(names) == 6 and has_gravity(raw.get_data(names[:3])) else "marker"
-    )
+    if len(names) == 6 and has_gravity(raw.get_data(names[:3])):
+        return "imu"
+    return "marker"
 
 
-def _as_named(raw: mne.io.BaseRaw, left: Names, right: Names, trunk: Names) -> Sensors:
-    given = zip(SIDES, (left, right), strict=True)
-    legs = {side: match_patterns(picks, raw.ch_names) for side, picks in given if picks}
+def _with_gyroscope(raw: mne.io.BaseRaw, acc: list[str]) -> list[str]:
+    """Add the same device's gyroscope to an accelerometer's channels, if it has one."""
+    for device in named_devices(raw):
+        if device.acc == acc:
+            return device.channels
+    return acc
+
+
+def _named_sensors(
+    raw: mne.io.BaseRaw, left: Names, right: Names, trunk: Names
+) -> Sensors:
+    """Resolve the names and patterns that the user gave."""
+    legs = {}
+    for side, patterns in zip(SIDES, (left, right), strict=True):
+        if patterns:
+            legs[side] = match_patterns(patterns, raw.ch_names)
     kinds = {_kind_of(raw, names, f"--{side}") for side, names in legs.items()}
     if len(kinds) > 1:
         raise ValueError(
@@ -183,10 +215,11 @@ def _as_named(raw: mne.io.BaseRaw, left: Names, right: Names, trunk: Names) -> S
     kind = kinds.pop() if kinds else "imu"
     if kind == "force":
         legs = {side: vertical_loads(raw, names) for side, names in legs.items()}
-    back = match_patterns(trunk, raw.ch_names) if trunk else []
-    if len(back) == 3:  # its gyroscope tells the sides and the turns
-        back += next((d.gyro for d in named_devices(raw) if d.acc == back), [])
-    return Sensors(legs, kind, back, is_guess=False)
+
+    trunk_channels = match_patterns(trunk, raw.ch_names) if trunk else []
+    if len(trunk_channels) == 3:  # the gyroscope tells the sides and the turns
+        trunk_channels = _with_gyroscope(raw, trunk_channels)
+    return Sensors(legs, kind, trunk_channels, is_guess=False)
 
 
 def find_sensors(
@@ -194,10 +227,11 @@ def find_sensors(
 ) -> Sensors:
     """Take the channels that the user named or else, with a warning, the evident ones."""
     if left or right or trunk:
-        return _as_named(raw, left, right, trunk)
-    sensors = _guess(raw, file_name)
+        return _named_sensors(raw, left, right, trunk)
+    sensors = _guess_sensors(raw, file_name)
     warn(
-        f"No sensors were named, so it took {sensors}. If not, pass --left, --right or --trunk."
+        f"No sensors were named, so it took {sensors}. If that is wrong, pass --left, --right "
+        "or --trunk."
     )
     return sensors
 
