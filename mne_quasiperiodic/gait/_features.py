@@ -39,9 +39,7 @@ from ._trunk import TrunkEvents
 from ._vectors import is_complete
 
 _MIN_DURATION = 3.0  # s without a gap, from which features are taken
-_MIN_RELIABLE_STRIDES = (
-    30  # with fewer, a warning calls the complexity features unsteady
-)
+_MIN_RELIABLE_STRIDES = 30  # with fewer, the complexity features get a warning
 _N_HARMONICS = 20  # in the harmonic ratio, as published
 _HARMONIC_CUTOFF = 30.0  # Hz, of the low-pass filter before it, as published
 # The multiples of a step or a stride between which its autocorrelation's peak is taken.

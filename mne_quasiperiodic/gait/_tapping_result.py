@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _HESITATION_RATIO = 1.5  # times the usual interval, beyond which one is a hesitation
 _NEARBY_INTERVALS = 9  # whose median is the usual interval
-_MIN_TAPS_FOR_DECLINE = 3  # a line always fits fewer exactly
+_MIN_TAPS_FOR_DECLINE = 3  # through which a line is fitted
 
 
 @dataclass(frozen=True, eq=False, repr=False)

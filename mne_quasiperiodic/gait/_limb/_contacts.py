@@ -6,9 +6,8 @@ from .._events import crossing
 from ._swings import Swings
 
 _SWING_MARGIN = 0.15  # s beside a swing, searched for its toe-off and for its reversal
-_LATE_SWING_SHARE = (
-    0.25  # of a swing's fastest rate; the reversal follows the last such
-)
+# Share of a swing's fastest rate. The reversal follows the last sample that is faster.
+_LATE_SWING_SHARE = 0.25
 
 # The impact is searched for within both of these limits after the reversal.
 _MAX_HOVER = 0.3  # s

@@ -84,6 +84,8 @@ class MarkerEvents(EventDetector):
       contact that a force plate measures.
     - The published method takes one coordinate on a treadmill. Steps 1, 2 and 5 are added, so
       that it also works overground and with a laboratory's files.
+    - Lost samples are marked, and no event is placed in them. To fill them instead, apply
+      :class:`~mne_quasiperiodic.preprocessing.GapFiller` first.
 
     References
     ----------

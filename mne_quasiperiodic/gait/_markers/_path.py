@@ -24,9 +24,7 @@ FLAT_SHARE = 0.15  # of the time; even a running foot lies flat that long
 
 # Telling the ground from a belt.
 _PEAK_WINDOW = 1.0  # s around each sample, in which the peak speed is taken
-_MIN_WALKING_SHARE = (
-    0.4  # of the top speed; with a lower peak, the person is not walking
-)
+_MIN_WALKING_SHARE = 0.4  # of the top speed; a lower peak is not of walking
 _MAX_STILL_SHARE = 0.1  # of the peak speed; a slower foot stands still
 _MIN_STILL_TIME = 0.2  # of the walking time, for which a foot on the ground does so
 

@@ -94,9 +94,8 @@ def _first_good_peak(
     heights[:, : min_lag - 1] = -1
 
     best = heights.max(axis=1, keepdims=True)
-    good_enough = np.minimum(
-        _NEARLY_BEST_SHARE * best, best
-    )  # the best may be negative
+    # If the best is negative, a share of it would lie above it.
+    good_enough = np.minimum(_NEARLY_BEST_SHARE * best, best)
     columns = np.argmax(heights >= good_enough, axis=1)
 
     # A parabola through the peak and its neighbours places it between the samples.

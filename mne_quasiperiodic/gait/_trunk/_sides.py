@@ -23,9 +23,7 @@ _WIDE_SD = 0.65
 _MAX_EVIDENCE = 2  # that the sway or the twist of one step can give
 _TWIST_WEIGHT = 0.4  # the pelvis's twist differs more between people than the sway does
 _REPEAT_PENALTY = 1.2  # the evidence that is needed for one side twice in a row
-_MAX_WAIT = (
-    1.5  # times the usual step time; after a longer wait, either foot may follow
-)
+_MAX_WAIT = 1.5  # usual step times; after a longer wait, either foot may follow
 
 _RIGHT = 0
 _LEFT = 1
