@@ -245,23 +245,26 @@ class SeizureDetector(Saveable, TransformerMixin, BaseEstimator):
             labels_by_recording = []
             for raw in progress(raws, "Reading"):
                 labels_by_recording.append(self._write_windows(raw, n_shifts, file))
-            y = np.concatenate(labels_by_recording)
-            self._require_both_classes(y, raws)
+            labels = np.concatenate(labels_by_recording)
+            self._require_both_classes(labels, raws)
             file.flush()
-            shape = (len(y), n_channels, sum(PACKAGE_LENGTHS))
+            shape = (len(labels), n_channels, sum(PACKAGE_LENGTHS))
             x = np.memmap(file, np.float32, "r", shape=shape)
 
             # 3. Train the network, and stop by the held-out patients.
-            n_windows = [len(labels) for labels in labels_by_recording]
-            is_held_out = validation_windows(y, np.repeat(patients, n_windows), rng)
+            n_windows = [len(part) for part in labels_by_recording]
+            is_held_out = validation_windows(
+                labels, np.repeat(patients, n_windows), rng
+            )
+            n_background, n_ictal = np.bincount(labels)
             logger.info(
                 f"SeizureDetector: {plural(n_channels, 'channel')} of "
-                f"{plural(len(set(patients)), 'patient')}, with {y.sum()} windows of seizure "
-                f"and {len(y) - y.sum()} of background; {is_held_out.sum()} are held out."
+                f"{plural(len(set(patients)), 'patient')}, with {n_ictal} windows of seizure "
+                f"and {n_background} of background; {is_held_out.sum()} are held out."
             )
             self.weights_, history = train(
                 x,
-                y,
+                labels,
                 is_held_out,
                 n_shifts=n_shifts,
                 max_epochs=max_epochs,
