@@ -9,7 +9,7 @@ import numpy as np
 from .._base.messages import list_names, warn
 from ._results import Recording
 
-_COMPARED = {
+_COMPARED_SETTINGS = {
     "fnirs": (
         "preset",
         "l_freq",
@@ -26,70 +26,85 @@ _COMPARED = {
     "gait": ("detector",),
     "grp": ("event", "conditions"),
 }
-_OTHER_PLACE = 0.02  # m, beyond what digitising or a head's size explains
+_MAX_OPTODE_SHIFT = 0.02  # m; digitising or a head's size does not explain more
+
+
+def _as_text(value: Any) -> str:
+    """Spell a setting; floats that agree in two digits are spelled alike."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return f"{value:.2g}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def settings_in_use(
     recordings: list[Recording], kind: str
 ) -> dict[str, dict[str, list[str]]]:
     """Return for each setting its values as text, and the recordings that have each."""
-    found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    in_use: dict[str, dict[str, list[str]]] = {}
     for recording in recordings:
         if recording.kind != kind:
             continue
-        own: dict[str, Any] = {
-            key: recording.stored["settings"].get(key) for key in _COMPARED[kind]
-        }
-        own["release"] = recording.stored["versions"]["mne-quasiperiodic"]
-        for key, value in own.items():
-            text = (
-                value
-                if isinstance(value, str)
-                else json.dumps(value, ensure_ascii=False)
-            )
-            found[key][f"{value:.2g}" if isinstance(value, float) else text].append(
-                recording.name
-            )
-    return {key: dict(values) for key, values in found.items()}
+        stored = recording.stored["settings"]
+        settings = {name: stored.get(name) for name in _COMPARED_SETTINGS[kind]}
+        settings["release"] = recording.stored["versions"]["mne-quasiperiodic"]
+        for name, value in settings.items():
+            by_value = in_use.setdefault(name, {})
+            by_value.setdefault(_as_text(value), []).append(recording.name)
+    return in_use
 
 
 def check_settings(recordings: list[Recording]) -> None:
     """Warn of each setting that is not the same in all recordings of a kind."""
-    for kind in _COMPARED:
-        for key, values in settings_in_use(recordings, kind).items():
-            if len(values) > 1:
-                listed = "; ".join(
-                    f"{value} in {list_names(names, 2)}"
-                    for value, names in values.items()
-                )
-                warn(
-                    f"The {kind} recordings differ in {key}, which can pass for an effect: "
-                    f"{listed}. Process them with one setting."
-                )
+    for kind in _COMPARED_SETTINGS:
+        for setting, by_value in settings_in_use(recordings, kind).items():
+            if len(by_value) == 1:
+                continue
+            uses = [
+                f"{value} in {list_names(names, 2)}"
+                for value, names in by_value.items()
+            ]
+            warn(
+                f"The {kind} recordings differ in {setting}, which can be mistaken for an "
+                f"effect: {'; '.join(uses)}. Process them with one setting."
+            )
+
+
+def _median_shift(montage: dict[str, Any], usual: dict[str, np.ndarray]) -> float:
+    """Return how far a typical pair's source or detector is from its usual place, in metres."""
+    shifts = []
+    for pair, optodes in montage.items():
+        distances = np.linalg.norm(optodes - usual[pair], axis=1)
+        shifts.append(distances.max())
+    return float(np.median(shifts))
 
 
 def common_montage(recordings: list[Recording]) -> dict[str, np.ndarray]:
     """Return each pair's usual source and detector, and warn of recordings that differ."""
     montages = {
-        r.name: r.stored["montage"] for r in recordings if "montage" in r.stored
+        recording.name: recording.stored["montage"]
+        for recording in recordings
+        if "montage" in recording.stored
     }
-    places = defaultdict(list)
+    positions = defaultdict(list)
     for montage in montages.values():
-        for pair, ends in montage.items():
-            places[pair].append(ends)
-    usual = {pair: np.median(ends, axis=0) for pair, ends in places.items()}
-    common = {pair for pair, ends in places.items() if len(ends) > len(montages) / 2}
-    odd = []
+        for pair, optodes in montage.items():
+            positions[pair].append(optodes)
+    usual = {pair: np.median(positions[pair], axis=0) for pair in positions}
+    usual_pairs = {
+        pair for pair in positions if len(positions[pair]) > len(montages) / 2
+    }
+
+    differing = []
     for name, montage in montages.items():
-        moves = [
-            np.linalg.norm(ends - usual[pair], axis=1).max()
-            for pair, ends in montage.items()
-        ]
-        if set(montage) != common or np.median(moves) > _OTHER_PLACE:
-            odd.append(name)
-    if odd:
+        has_other_pairs = set(montage) != usual_pairs
+        if has_other_pairs or _median_shift(montage, usual) > _MAX_OPTODE_SHIFT:
+            differing.append(name)
+    if differing:
         warn(
-            f"The montage of {list_names(odd, 4)} differs from the others. Pairs are matched by name, "
-            "so check that a name is the same place, or compare regions that --region defines."
+            f"The montage of {list_names(differing, 4)} differs from the others. Pairs are "
+            "matched by name, so check that a name is the same place, or compare regions that "
+            "--region defines."
         )
     return usual

@@ -8,44 +8,48 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.messages import Verbose, list_names, log_level, progress, warn
+from .._base.messages import (
+    Verbose,
+    applies_verbose,
+    list_names,
+    logger,
+    plural,
+    warn,
+)
 from .._utils.docs import fill_doc
 from ._checks import check_settings, common_montage, settings_in_use
-from ._identity import forget_personal_tasks, identify
-from ._measures import (
-    KEYS,
-    add_labels,
-    by_person,
-    measure_names,
-    owner_of,
-    recording_values,
-    task_effects,
-)
-from ._models import FEWEST, FEWEST_IN_GROUP, Design
-from ._participants import (
-    as_covariate,
-    as_levels,
-    find_column,
-    find_participants,
-    person_key,
-    read_participants,
-)
-from ._results import KINDS, Recording, read_batch
-from ._statistics import fit_all
+from ._design import Exclusion, make_design, missing_recordings
+from ._identity import assign_people
+from ._measures import person_time_courses, person_values
+from ._participants import find_participants, read_participants
+from ._results import Recording, read_batch
+from ._statistics import SIGNIFICANT, fit_all
 
-LeftOut = list[tuple[str, str | None, str]]  # person, recording and reason
+_VALUE_COLUMNS = [
+    "person",
+    "group",
+    "measure",
+    "region",
+    "chromophore",
+    "value",
+    "kind",
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GroupResult:
-    """What :func:`group` returns. Values are in SI units; costs and CVs are in percent.
+    """What :func:`group` returns.
+
+    Values are in SI units. Dual-task costs and coefficients of variation are in percent.
 
     Attributes
     ----------
     statistics : pandas.DataFrame
-        A row for each ``measure``, ``region``, ``chromophore`` and ``effect``, with its
-        ``estimate``, ``se``, 95% interval from ``ci_low`` to ``ci_high``, the number of people
-        ``n``, ``df``, the two-sided ``p_value``, ``q_value``, and the ``kind`` of recording.
+        A row for each ``measure``, ``region``, ``chromophore`` and ``effect``. It holds the
+        ``estimate``, its standard error ``se``, its 95% confidence interval from ``ci_low``
+        to ``ci_high``, the number of people ``n``, the degrees of freedom ``df``, the
+        two-sided ``p_value``, the ``q_value`` (the p value adjusted for the false discovery
+        rate), and the ``kind`` of recording.
     values : pandas.DataFrame
         Each ``person``'s ``value`` of each measure, with their ``group``.
     averages : pandas.DataFrame
@@ -53,9 +57,14 @@ class GroupResult:
     excluded : pandas.DataFrame
         Each ``person`` or ``recording`` that was left out, and the ``reason``.
     settings : dict
-        The model's terms, and for each kind of recording the settings that it was processed with.
+        The model's terms, and for each kind of recording the settings that it was processed
+        with.
     montage : dict
         Each pair's source and detector in metres, of shape (2, 3).
+
+    See Also
+    --------
+    group : Compute this result.
     """
 
     statistics: pd.DataFrame
@@ -67,7 +76,8 @@ class GroupResult:
 
     def __repr__(self) -> str:
         n_people = self.values.person.nunique()
-        return f"<GroupResult | {n_people} people, {self.values.measure.nunique()} measures>"
+        n_measures = self.values.measure.nunique()
+        return f"<GroupResult | {n_people} people, {n_measures} measures>"
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the statistics.
@@ -80,165 +90,78 @@ class GroupResult:
         return self.statistics.copy()
 
 
-def _read(
-    results: Sequence[Path], participants: Any
+def _read_study(
+    results: Sequence[str | Path], participants: str | Path | pd.DataFrame | None
 ) -> tuple[list[Recording], pd.DataFrame | None]:
-    """Return the recordings with their people, and the table of participants if there is one."""
-    folders = list(dict.fromkeys(folder.resolve() for folder in results))
-    batches = [read_batch(folder) for folder in folders]
-    recordings = [recording for batch, _ in batches for recording in batch]
+    """Return the recordings with their people, and the table of participants if there is one.
+
+    The table is indexed by the people's names, as the recordings' ``person`` spells them.
+    """
+    result_folders = list(dict.fromkeys(Path(folder).resolve() for folder in results))
+    recordings = []
+    study_folders = []
+    for folder in result_folders:
+        batch, study_folder = read_batch(folder)
+        recordings += batch
+        if study_folder:
+            study_folders.append(study_folder)
+
     if participants is None:
-        participants = find_participants(
-            [study for _, study in batches if study] + folders
-        )
-    people = None if participants is None else read_participants(participants)
-    listed = () if people is None else people.index
-    are_certain = [identify(recording, listed) for recording in recordings]
-    spelled = {} if people is None else people.iloc[:, 0].to_dict()
-    for recording in recordings:
-        recording.person = spelled.setdefault(
-            person_key(recording.person), recording.person
-        )
-    if people is None and not all(are_certain):
-        warn(
-            f"No name says whose a recording is, so the people were taken to be "
-            f"{list_names(list(spelled.values()))}. "
-            "If not, list them with --participants, or name the files like sub-01."
-        )
-    forget_personal_tasks(recordings)
-    return recordings, None if people is None else people.set_index(
-        people.iloc[:, 0].to_numpy()
+        participants = find_participants(study_folders + result_folders)
+    if participants is None:
+        assign_people(recordings, None)
+        return recordings, None
+    people = read_participants(participants)
+    assign_people(recordings, people)
+    return recordings, people.set_index(people.iloc[:, 0].to_numpy())
+
+
+def _warn_of_exclusions(exclusions: list[Exclusion]) -> None:
+    described = [
+        f"{recording or person} ({reason})" for person, recording, reason in exclusions
+    ]
+    if described:
+        warn(f"Left out, wholly or in part: {list_names(described, 5)}.")
+
+
+def _processing_settings(recordings: list[Recording]) -> dict[str, Any]:
+    """Return the number of recordings of each kind, and the values that each setting had."""
+    kinds = pd.Series([recording.kind for recording in recordings])
+    counts = kinds.value_counts().to_dict()
+    settings = {"recordings": counts}
+    for kind in counts:
+        in_use = settings_in_use(recordings, kind)
+        settings[kind] = {name: list(values) for name, values in in_use.items()}
+    return settings
+
+
+def describe_people(settings: dict[str, Any]) -> str:
+    """Return a phrase such as ``"9 people (4 control, 5 patient)"`` for a result's settings."""
+    sizes = settings["groups"]
+    phrase = f"{sum(sizes.values())} people"
+    if settings["between"]:
+        by_group = ", ".join(f"{size} {name}" for name, size in sizes.items())
+        phrase += f" ({by_group})"
+    return phrase
+
+
+def _log_result(result: GroupResult) -> None:
+    n_recordings = sum(result.settings["recordings"].values())
+    logger.info(
+        f"Group: {describe_people(result.settings)} from "
+        f"{plural(n_recordings, 'recording')}; {result.excluded.person.nunique()} left "
+        "out wholly or in part."
     )
-
-
-def _values(recordings: list[Recording], single_task: str | None) -> pd.DataFrame:
-    """Return each person's measures; a recording without any gets its problem noted."""
-    parts = []
-    for recording in progress([r for r in recordings if not r.problem], "Reading"):
-        own = recording_values(recording)
-        if (own.kind == recording.kind).any():
-            parts.append(own)
-        else:
-            recording.problem = "it has no trials, or no usable channel"
-    if not parts:
-        raise ValueError(
-            "No recording has a result to test. Give 'batch fnirs' the trials with --condition "
-            "or --find-walking, and see the batch's index.html for failures."
-        )
-    table = add_labels(pd.concat(parts, ignore_index=True))
-    if single_task and single_task not in {*table.task, *table.condition}:
-        known = list_names(sorted({*table.task, *table.condition} - {""}))
-        raise ValueError(
-            f"There is no task or condition {single_task}; there are {known}."
-        )
-    values = by_person(table, [*KEYS, "is_contrast"], "value")
-    values = pd.concat([values, task_effects(values, single_task)], ignore_index=True)
-    values = values.drop_duplicates(
-        [*KEYS, "person"]
-    )  # a contrast may be named as a difference
-    return values.assign(measure=measure_names(values))
-
-
-def _term(
-    people: pd.DataFrame | None, values: pd.DataFrame, name: str, is_group: bool
-) -> pd.Series:
-    """Return a column of the participants, or else a measure of gait, for each person."""
-    column = None if people is None else find_column(people, name)
-    if column is not None:
-        return as_levels(column) if is_group else as_covariate(column)
-    gait = values[(values.kind == "gait") & (values.measure == name)]
-    if len(gait) and not is_group:
-        return gait.set_index("person").value
-    if people is None:
-        raise ValueError(
-            f"{name} needs a participants.tsv, and none was found. Pass --participants."
-        )
-    raise ValueError(
-        f"The participants have no column {name}; they have {list_names(people.columns.tolist(), 12)}."
+    q_values = result.statistics.q_value
+    n_measures = result.statistics.measure.nunique()
+    logger.info(
+        f"Group: {(q_values < SIGNIFICANT).sum()} of {q_values.count()} effects on "
+        f"{plural(n_measures, 'measure')} have q < {SIGNIFICANT}."
     )
-
-
-def _design(
-    people: pd.DataFrame | None,
-    values: pd.DataFrame,
-    between: str | None,
-    covariates: Sequence[str],
-    left_out: LeftOut,
-) -> Design:
-    """Return the terms of the people who have them all, and note the others."""
-    terms = pd.DataFrame(index=pd.Index(sorted(values.person.unique())))
-    for name in [*([between] if between else []), *covariates]:
-        terms[name] = _term(people, values, name, name == between)
-    is_kept = terms.notna().all(axis=1)
-    for person, row in terms[~is_kept].iterrows():
-        is_listed = people is None or person in people.index
-        reason = (
-            f"no {', '.join(row.index[row.isna()])}"
-            if is_listed
-            else "not among the participants"
-        )
-        left_out.append((person, None, reason))
-    terms = terms[is_kept]
-    for name in terms.select_dtypes("category"):
-        terms[name] = terms[name].cat.remove_unused_categories()
-    if len(terms) < max(FEWEST, len(covariates) + FEWEST):
-        reasons = (
-            list_names([f"{person} ({reason})" for person, _, reason in left_out])
-            or "nobody"
-        )
-        raise ValueError(
-            f"Too few people: {len(terms)}, and this model needs {len(covariates) + FEWEST}. "
-            f"Left out: {reasons}."
-        )
-    if between is None:
-        return Design(None, terms)
-    sizes = terms[between].value_counts(sort=False)
-    if len(sizes) < 2 or (sizes >= FEWEST_IN_GROUP).sum() < 2:
-        counts = list_names([f"{level} ({size})" for level, size in sizes.items()])
-        raise ValueError(
-            f"Too few people to compare by {between}: {counts}. That needs two groups of at least "
-            f"{FEWEST_IN_GROUP}; a number such as age belongs in --covariates."
-        )
-    return Design(terms[between], terms.drop(columns=between))
-
-
-def _averages(recordings: list[Recording]) -> pd.DataFrame:
-    """Return each person's mean time course of each condition."""
-    keys = ["label", "region", "chromophore", "time"]
-    parts = []
-    for recording in recordings:
-        table = recording.table("averages.tsv") if recording.kind == "fnirs" else None
-        if table is not None:
-            parts.append(table.assign(kind="fnirs", quantity="", **owner_of(recording)))
-    if not parts:
-        return pd.DataFrame(columns=["measure", *keys[1:], "person", "change"])
-    courses = by_person(add_labels(pd.concat(parts, ignore_index=True)), keys, "change")
-    return courses.rename(columns={"label": "measure"})
-
-
-def _absent(recordings: list[Recording], people: pd.DataFrame | None) -> LeftOut:
-    """List the recordings without a result, and the people who lack a kind of recording."""
-    left_out: LeftOut = [(r.person, r.name, r.problem) for r in recordings if r.problem]
-    recorded = {recording.person for recording in recordings}
-    if people is not None:
-        left_out += [
-            (person, None, "no recording")
-            for person in people.index
-            if person not in recorded
-        ]
-    for kind in KINDS:
-        has_kind = {
-            recording.person for recording in recordings if recording.kind == kind
-        }
-        if has_kind:
-            left_out += [
-                (person, None, f"no {kind} recording")
-                for person in sorted(recorded - has_kind)
-            ]
-    return left_out
 
 
 @fill_doc
+@applies_verbose
 def group(
     results: str | Path | Sequence[str | Path],
     *,
@@ -248,84 +171,136 @@ def group(
     single_task: str | None = None,
     verbose: Verbose = None,
 ) -> GroupResult:
-    """Test a study's responses, gait and gait-related potentials over its people.
+    """Test a study's brain responses, gait and gait-related potentials over its people.
 
-    Each person has one value of each measure: runs are averaged within a session, and then the
-    sessions. Each measure gets a linear model with the group and the covariates. See
-    :ref:`group-statistics`.
+    Each person has one value of each measure, and each measure gets a linear model with the
+    group and the covariates. :ref:`group-statistics` lists the measures and the effects.
 
     Parameters
     ----------
     results : path-like | list of path-like
-        Folders that ``batch fnirs``, ``batch gait`` or ``batch grp`` wrote.
+        Folders that the commands ``batch fnirs`` (functional near-infrared spectroscopy,
+        fNIRS), ``batch gait`` or ``batch grp`` (gait-related potentials) wrote.
     participants : path-like | pandas.DataFrame | None
-        A row for each person, as TSV, CSV or xlsx. By default the study's ``participants.tsv``.
+        A table with a row for each person. A file may be tab-separated, comma-separated or
+        an Excel workbook. By default the study's ``participants.tsv``.
     between : str | None
-        Its column that holds the groups.
+        The column of that table that holds the groups. By default all people are one group.
     covariates : list of str
-        Its columns to adjust for, or measures of gait such as ``"speed_mean"``.
+        The columns of that table to adjust for, or measures of gait such as
+        ``"speed_mean"``.
     single_task : str | None
-        The task or condition to set the others against. By default the one that is not named
-        like a dual task.
+        The task or condition to compare the others with. By default the one that is not
+        named like a dual task.
     %(verbose)s
 
     Returns
     -------
     result : GroupResult
         The statistics, each person's values, and who was left out.
+
+    See Also
+    --------
+    GroupResult : The tables that this function returns.
+    mne_quasiperiodic.fnirs.run_glm : Estimate the responses in one recording.
+    mne_quasiperiodic.gait.dual_task_cost : Say how much a second task changes a measure.
+    mne_quasiperiodic.eeg.GRP : Measure the gait-related potential of one recording.
+
+    Notes
+    -----
+    The procedure is this package's own, and is made of standard parts:
+
+    1. Each recording's person, session and task are read from its path.
+    2. Runs are averaged within a session, and sessions within a person. Each person's
+       differences between tasks, and the dual-task costs of their gait, become further
+       measures.
+    3. People who lack a group or a covariate are left out. A warning names any setting or
+       montage that differs between the remaining recordings.
+    4. Each measure is fitted by ordinary least squares, which assumes that the groups vary
+       alike. Brain measures, except those of single fNIRS pairs, are also regressed on the
+       speed, the cadence and the stride-time variability of the same task.
+    5. The p values are adjusted for the false discovery rate, by the method of Benjamini and
+       Hochberg 1995 :footcite:`BenjaminiHochberg1995`. The adjustment runs over the pairs, the
+       regions or the channels of one measure and effect, and over all measures of gait. It
+       does not run over conditions.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    Three people walk on a treadmill, with strides of 1.0, 1.1 and 1.2 s:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from pathlib import Path
+    >>> from mne_quasiperiodic.cli import main
+    >>> from mne_quasiperiodic.study import group
+    >>> Path("walks").mkdir()
+    >>> time = np.arange(1500) / 100
+    >>> for number, stride_time in enumerate([1.0, 1.1, 1.2]):
+    ...     heel = 0.3 * np.sin(2 * np.pi * time / stride_time)
+    ...     walk = pd.DataFrame({"time": time, "LHEE_x (m)": heel, "RHEE_x (m)": -heel})
+    ...     walk.to_csv(f"walks/sub-{number}.csv", index=False)
+
+    The command ``batch gait`` measures each walk, and ``group`` sums them up:
+
+    >>> main(["batch", "gait", "walks", "-o", "results", "--quiet"])
+    0
+    >>> statistics = group("results").statistics.set_index("measure")
+    >>> statistics.loc[["stride_time_mean"], ["estimate", "se", "n"]].round(2)
+                      estimate    se  n
+    measure
+    stride_time_mean       1.1  0.06  3
     """
-    folders = [results] if isinstance(results, str | Path) else results
-    covariates = (
-        [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates))
-    )
+    if isinstance(results, str | Path):
+        results = [results]
+    if isinstance(covariates, str):
+        covariates = [covariates]
+    covariates = list(dict.fromkeys(covariates))
     if between in covariates:
         raise ValueError(f"{between} cannot be both the groups and a covariate.")
-    with log_level(verbose):
-        recordings, people = _read([Path(folder) for folder in folders], participants)
-        values = _values(recordings, single_task)
-        left_out = _absent(recordings, people)
-        design = _design(people, values, between, covariates, left_out)
-        if design.is_confounded(design.covariates.index):
-            raise ValueError(
-                f"Of {list_names(covariates)}, one only repeats the groups or the other covariates, so "
-                "their effects cannot be told apart. Leave it out."
-            )
-        if left_out:
-            listed = [
-                f"{recording or person} ({reason})"
-                for person, recording, reason in left_out
-            ]
-            warn(f"Left out, wholly or in part: {list_names(listed, 5)}.")
-        kept = design.covariates.index
-        recordings = [r for r in recordings if not r.problem and r.person in kept]
-        check_settings(recordings)
-        montage = common_montage(recordings)
-        values = values[values.person.isin(kept)]
-        statistics = fit_all(values, design)
 
-    groups = pd.Series("all", kept) if design.groups is None else design.groups
-    averages = _averages(recordings)
-    settings: dict[str, Any] = {
-        "between": between,
-        "covariates": covariates,
-        "single_task": single_task,
-    }
-    settings["groups"] = groups.value_counts(sort=False).to_dict()
-    settings["recordings"] = (
-        pd.Series([r.kind for r in recordings]).value_counts().to_dict()
-    )
-    for kind in settings["recordings"]:
-        settings[kind] = {
-            key: list(own) for key, own in settings_in_use(recordings, kind).items()
-        }
+    # 1. Find out whose each recording is.
+    recordings, people = _read_study(results, participants)
+
+    # 2. Give each person one value of each measure.
+    values = person_values(recordings, single_task)
+
+    # 3. Leave out whoever lacks a term of the model, and check that the others are alike.
+    exclusions = missing_recordings(recordings, people)
+    design, exclusions = make_design(people, values, between, covariates, exclusions)
+    _warn_of_exclusions(exclusions)
+    included = design.covariates.index
+    values = values[values.person.isin(included)]
+    recordings = [
+        recording
+        for recording in recordings
+        if not recording.problem and recording.person in included
+    ]
+    check_settings(recordings)
+    montage = common_montage(recordings)
+
+    # 4 and 5. Fit each measure, and adjust the p values.
+    statistics = fit_all(values, design)
+
+    groups = pd.Series("all", included) if design.groups is None else design.groups
     values = values.assign(group=values.person.map(groups))
-    return GroupResult(
-        statistics,
-        values[
-            ["person", "group", "measure", "region", "chromophore", "value", "kind"]
-        ].reset_index(drop=True),
-        averages.assign(group=averages.person.map(groups)),
-        pd.DataFrame(left_out, columns=["person", "recording", "reason"]),
-        settings,
-        montage,
+    averages = person_time_courses(recordings)
+    result = GroupResult(
+        statistics=statistics,
+        values=values[_VALUE_COLUMNS].reset_index(drop=True),
+        averages=averages.assign(group=averages.person.map(groups)),
+        excluded=pd.DataFrame(exclusions, columns=list(Exclusion._fields)),
+        settings={
+            "between": between,
+            "covariates": covariates,
+            "single_task": single_task,
+            "groups": groups.value_counts(sort=False).to_dict(),
+            **_processing_settings(recordings),
+        },
+        montage=montage,
     )
+    _log_result(result)
+    return result

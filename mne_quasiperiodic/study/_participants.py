@@ -12,7 +12,7 @@ from .._base.messages import list_names, warn
 from ..io._errors import explained
 from ..io._text import decode
 
-_IDS = (
+_ID_COLUMNS = (  # in the order of preference
     "participant_id",
     "participant",
     "subject_id",
@@ -23,133 +23,152 @@ _IDS = (
     "code",
 )
 _MISSING = ("", "n/a", "na", "nan", "#n/a", "-", "?", ".")
-_NAMES = ("participants.tsv", "participants.csv", "participants.xlsx")
-_DEPTH = 3  # folders upward
+_FILE_NAMES = ("participants.tsv", "participants.csv", "participants.xlsx")
+_SEARCH_DEPTH = 3  # folders: the given one, and two above it
+_COMMENT_LINE = r'"?#|sep='  # Excel reads "sep=;" as the name of the separator.
 
 
 def person_key(name: str) -> str:
-    """Spell a person so that ``sub-01``, ``01`` and a spreadsheet's ``1`` are one."""
-    short = re.sub(r"^sub[-_]", "", name.strip().lower())
-    return str(int(float(short))) if re.fullmatch(r"\d+(\.0)?", short) else short
+    """Spell a person so that ``sub-01``, ``01`` and a spreadsheet's ``1`` are the same."""
+    label = re.sub(r"^sub[-_]", "", name.strip().lower())
+    is_number = re.fullmatch(r"\d+(\.0)?", label)
+    return str(int(float(label))) if is_number else label
 
 
 def _column_key(name: str) -> str:
+    """Spell a column so that ``Subject ID`` and ``subject_id`` are the same."""
     return "_".join(str(name).lower().split())
 
 
 def find_participants(folders: Iterable[Path]) -> Path | None:
-    """Return the nearest table of participants in or above some folders."""
-    chains = [[folder, *folder.parents][:_DEPTH] for folder in folders]
-    for depth in range(_DEPTH):
-        for chain in chains:
-            for name in _NAMES:
-                if depth < len(chain) and (chain[depth] / name).is_file():
-                    return chain[depth] / name
+    """Return the nearest table of participants in or above the folders."""
+    folders = list(folders)
+    for _ in range(_SEARCH_DEPTH):
+        for folder in folders:
+            for name in _FILE_NAMES:
+                if (folder / name).is_file():
+                    return folder / name
+        folders = [folder.parent for folder in folders]
     return None
 
 
-def _cells(path: Path) -> list[list[str]]:
+def _read_cells(path: Path) -> list[list[str]]:
+    """Return the rows of a workbook or a text file, as text."""
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        return (
-            pd.read_excel(path, header=None, dtype=str, keep_default_na=False)
-            .to_numpy()
-            .tolist()
-        )
+        sheet = pd.read_excel(path, header=None, dtype=str, keep_default_na=False)
+        return sheet.to_numpy().tolist()
+
     lines = io.StringIO(decode(path.read_bytes()), newline=None).readlines()
-    lines = [line for line in lines if not re.match(r'"?#|sep=', line)]
-    text = "".join(lines)
-    n_filled = sum(bool(line.strip()) for line in lines)
+    lines = [line for line in lines if not re.match(_COMMENT_LINE, line)]
+    n_filled = len([line for line in lines if line.strip()])
     for separator in "\t;,":
-        if sum(separator in line for line in lines) > n_filled / 2:
-            return list(
-                csv.reader(
-                    io.StringIO(text), delimiter=separator, skipinitialspace=True
-                )
-            )
+        n_separated = len([line for line in lines if separator in line])
+        if n_separated > n_filled / 2:
+            return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     return [line.split() for line in lines]
 
 
-def _as_table(path: Path) -> pd.DataFrame:
-    """Read the rows under the header, which is the first line that names the people."""
-    rows = [[cell.strip() for cell in row] for row in _cells(path)]
-    rows = [row for row in rows if any(row)]
+def _header_index(rows: list[list[str]]) -> int:
+    """Return the first row that has a usual name for the people's column, or else row 0."""
+    for index, row in enumerate(rows):
+        if any(_column_key(cell) in _ID_COLUMNS for cell in row):
+            return index
+    return 0
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    """Read the rows under the header; short rows are filled with empty cells."""
+    rows = []
+    for cells in _read_cells(path):
+        row = [cell.strip() for cell in cells]
+        if any(row):
+            rows.append(row)
     if len(rows) < 2:
         raise ValueError("it has no rows under a header")
-    first = next(
-        (i for i, row in enumerate(rows) if set(map(_column_key, row)) & set(_IDS)), 0
-    )
-    header = rows[first]
-    body = []
-    for row in rows[first + 1 :]:
-        if any(row[len(header) :]):
+
+    header, *body = rows[_header_index(rows) :]
+    n_columns = len(header)
+    filled_rows = []
+    for row in body:
+        if any(row[n_columns:]):
             raise ValueError(f"the row of {row[0]} has more cells than the header")
-        body.append((row + [""] * len(header))[: len(header)])
-    return pd.DataFrame(body, columns=header)
+        padded = row + [""] * n_columns
+        filled_rows.append(padded[:n_columns])
+    return pd.DataFrame(filled_rows, columns=header)
+
+
+def _id_column(table: pd.DataFrame) -> str:
+    """Return the column that names the people; without a usual name, it is the first."""
+    spellings = {_column_key(name): name for name in table.columns}
+    for key in _ID_COLUMNS:
+        if key in spellings:
+            return spellings[key]
+    return table.columns[0]
 
 
 def read_participants(source: str | Path | pd.DataFrame) -> pd.DataFrame:
-    """Return the cells as text or NaN, indexed by :func:`person_key`, with the ids first."""
+    """Return the cells as text or NaN, indexed by :func:`person_key`, with the names first."""
     if isinstance(source, pd.DataFrame):
         table = source.reset_index(drop=source.index.name is None).astype(str)
     else:
         with explained(Path(source), "a table of participants"):
-            table = _as_table(Path(source))
+            table = _read_table(Path(source))
     table = table.loc[:, ~table.columns.duplicated()].fillna("")
     table = table.mask(table.map(lambda cell: cell.lower() in _MISSING))
-    keys = {_column_key(name): name for name in table.columns}
-    id_column = next((keys[key] for key in _IDS if key in keys), table.columns[0])
+
+    id_column = _id_column(table)
     table = table.dropna(subset=id_column).drop_duplicates()
     table = table[[id_column, *table.columns.drop(id_column)]]
     table.index = pd.Index(table[id_column].map(person_key).tolist())
     if table.index.has_duplicates:
-        twice = list_names(table[id_column][table.index.duplicated()].tolist())
+        repeated = list_names(table[id_column][table.index.duplicated()].tolist())
         raise ValueError(
-            f"The participants' table has several rows for {twice}. Keep one each."
+            f"The participants' table has several rows for {repeated}. Keep one each."
         )
     return table
 
 
 def find_column(people: pd.DataFrame, name: str) -> pd.Series | None:
     """Return a column, whatever the case of its name."""
-    spelled = {_column_key(column): column for column in people.columns}
-    found = name if name in people else spelled.get(_column_key(name))
-    return None if found is None else people[found]
+    if name in people:
+        return people[name]
+    spellings = {_column_key(column): column for column in people.columns}
+    spelling = spellings.get(_column_key(name))
+    return None if spelling is None else people[spelling]
 
 
-def as_numbers(column: pd.Series) -> pd.Series:
+def _as_numbers(column: pd.Series) -> pd.Series:
     """Read cells with a decimal point or comma; any other text is NaN."""
-    return pd.to_numeric(
-        column.astype("string").str.replace(",", "."), errors="coerce"
-    ).astype(float)
+    with_points = column.astype("string").str.replace(",", ".")
+    return pd.to_numeric(with_points, errors="coerce").astype(float)
 
 
 def as_levels(column: pd.Series) -> pd.Series:
-    """Return an ordered category; levels that differ only in their case are one."""
-    usual = (
-        column.dropna()
-        .groupby(column.dropna().str.lower())
-        .agg(lambda own: own.mode()[0])
-    )
-    merged = column.map(lambda cell: usual[cell.lower()], na_action="ignore")
+    """Return a category with sorted levels; those that differ only in their case are merged."""
+    filled = column.dropna()
+    by_lower_case = filled.groupby(filled.str.lower())
+    usual_spellings = by_lower_case.agg(lambda cells: cells.mode()[0])
+    merged = column.map(lambda cell: usual_spellings[cell.lower()], na_action="ignore")
     if merged.nunique() < column.nunique():
         warn(
-            f"In the column {column.name}, levels that differ only in their case are one."
+            f"In the column {column.name}, levels that differ only in their case were merged."
         )
-    levels = pd.Series(sorted(usual), dtype=object)
-    if as_numbers(levels).notna().all():
-        levels = levels.iloc[as_numbers(levels).argsort()]
+    levels = pd.Series(sorted(usual_spellings), dtype=object)
+    numbers = _as_numbers(levels)
+    if numbers.notna().all():  # Sort by value, so that 2 comes before 10.
+        levels = levels.iloc[numbers.argsort()]
     return merged.astype(pd.CategoricalDtype(levels.tolist()))
 
 
 def as_covariate(column: pd.Series) -> pd.Series:
-    """Return numbers if the cells are numbers, and levels if they are words."""
-    numbers = as_numbers(column)
+    """Return numbers if the cells are numbers, and levels if most are words."""
+    numbers = _as_numbers(column)
     words = column[numbers.isna()].dropna()
     if len(words) > column.count() / 2:
         return as_levels(column)
     if len(words):
         raise ValueError(
-            f"The column {column.name} holds numbers, but also {list_names(words.unique().tolist())}. "
-            "Correct those cells, or write n/a."
+            f"The column {column.name} holds numbers, but also "
+            f"{list_names(words.unique().tolist())}. Correct those cells, or write n/a."
         )
     return numbers

@@ -248,6 +248,18 @@ def test_a_measure_that_few_people_have(tmp_path):
     assert row(result, "dual", "mean").n == 8
 
 
+def test_the_log_counts_the_people_and_the_effects(brain, capsys):
+    with pytest.warns(RuntimeWarning, match="sub-10"):
+        result = group(brain, participants=people(10), between="group", verbose=True)
+    logged = capsys.readouterr().out
+    assert "9 people (4 control, 5 patient) from 9 recordings; 1 left out" in logged
+    # There are two effects on three measures, in two pairs and in their mean.
+    n_significant = (result.statistics.q_value < 0.05).sum()
+    assert f"{n_significant} of 18 effects on 3 measures have q < 0.05" in logged
+    group(brain)
+    assert not capsys.readouterr().out
+
+
 def test_a_folder_without_results(tmp_path):
     with pytest.raises(ValueError, match="holds no results"):
         group(tmp_path)
