@@ -2,43 +2,77 @@
 
 import argparse
 
-from ._shared import Repeated
+from ._shared import Flags, Repeated
+
+EEG_FORMATS = (
+    "any format that MNE reads, an XDF (Extensible Data Format) file or a table"
+)
 
 
 def add_eeg_reading(parser: argparse.ArgumentParser, *, rate: bool = True) -> None:
-    """Add the flags for what a file does not state."""
-    add = parser.add_argument
-    add("--montage", metavar="NAME", help="one of MNE's, or a file of positions")
-    add(
+    """Add the flags for what a file does not state; ``rate`` includes ``--eeg-sfreq``."""
+    flags = parser.add_argument_group("reading the EEG")
+    flags.add_argument(
+        "--montage",
+        metavar="NAME",
+        help="the electrodes' positions: the name of one of MNE's montages, or a file",
+    )
+    flags.add_argument(
         "--channel-type",
         action=Repeated,
         metavar="CH=TYPE",
-        help="such as 'Acc*=misc'; repeatable",
+        help="give channels one of MNE's types, such as 'Acc*=misc'; may be repeated",
     )
-    add("--channels", nargs="+", metavar="CH", help="the EEG channels to keep")
-    add("--eeg-stream", metavar="NAME", help="which stream of an XDF file is the EEG")
+    flags.add_argument(
+        "--channels",
+        nargs="+",
+        metavar="CH",
+        help="the EEG channels to keep; default: all",
+    )
+    flags.add_argument(
+        "--eeg-stream",
+        metavar="NAME",
+        help="the stream that holds the EEG, if there are several",
+    )
     if rate:
-        add(
+        flags.add_argument(
             "--eeg-sfreq",
             type=float,
             metavar="HZ",
-            help="the EEG's rate, if a table has none",
+            help="the EEG's sampling rate, if it is in a table without timestamps",
         )
 
 
-def add_eeg_cleaning(parser: argparse.ArgumentParser, usual_steps: str) -> None:
-    """Add ``--clean`` and its settings."""
-    add = parser.add_argument
-    add(
+def add_eeg_cleaning(
+    parser: argparse.ArgumentParser, default_steps: str, *, removes_bursts: bool = True
+) -> Flags:
+    """Add ``--clean`` and its settings, and return their group."""
+    flags = parser.add_argument_group("cleaning the EEG")
+    removed = "slow drift and mains hum"
+    if removes_bursts:
+        removed = "slow drift, mains hum and bursts of artifact"
+    flags.add_argument(
         "--clean",
         action="store_true",
-        help="first remove bad channels, mains and bursts",
+        help=f"first mark bad channels, and remove {removed}",
     )
-    methods = ("auto", "regression", "icanclean", "template", "none")
-    add(
+    flags.add_argument(
         "--clean-steps",
-        choices=methods,
-        help=f"and the steps' artifact; default: {usual_steps}",
+        choices=("auto", "regression", "icanclean", "template", "none"),
+        help="how to remove the artifact of the steps: 'regression' uses the --motion channels, "
+        "'icanclean' the --noise electrodes, 'auto' whichever there are, and 'template' "
+        f"subtracts the mean stride; implies --clean; default: {default_steps}",
     )
-    add("--motion", nargs="+", metavar="CH", help="channels of a head accelerometer")
-    add("--noise", nargs="+", metavar="CH", help="electrodes that record only noise")
+    flags.add_argument(
+        "--motion",
+        nargs="+",
+        metavar="CH",
+        help="the channels of an accelerometer on the head",
+    )
+    flags.add_argument(
+        "--noise",
+        nargs="+",
+        metavar="CH",
+        help="electrodes that move with the cap but do not touch the scalp",
+    )
+    return flags

@@ -7,25 +7,35 @@ from ._shared import add_output, as_path
 
 def add_group(parser: argparse.ArgumentParser) -> None:
     """Add the folders of results, and the terms of the model."""
-    add = parser.add_argument
-    add(
+    parser.add_argument(
         "file",
         type=as_path,
         nargs="+",
         metavar="RESULTS",
-        help="folders that 'batch' wrote",
+        help="the folders that 'batch' wrote",
     )
     add_output(parser)
-    add(
+    flags = parser.add_argument_group("the statistical model")
+    flags.add_argument(
         "--participants",
         type=as_path,
         metavar="FILE",
-        help="default: the study's participants.tsv",
+        help="a table with a row for each person; default: the study's participants.tsv",
     )
-    add("--between", metavar="COLUMN", help="its column that holds the groups")
-    add("--covariates", nargs="+", metavar="COLUMN", help="its columns to adjust for")
-    add(
+    flags.add_argument(
+        "--between",
+        metavar="COLUMN",
+        help="the column of the participants' table that holds the groups to compare",
+    )
+    flags.add_argument(
+        "--covariates",
+        nargs="+",
+        metavar="COLUMN",
+        help="columns of the participants' table to adjust for, such as age",
+    )
+    flags.add_argument(
         "--single-task",
         metavar="NAME",
-        help="the task or condition to set the others against",
+        help="the task or condition to compare the others with; default: the one that is not "
+        "named like a dual task",
     )

@@ -17,7 +17,9 @@ from ._batch import read_config
 FAILED = 1
 INTERRUPTED = 130
 TERMINATED = 143
-_YOUNG_OBJECTS = 100_000  # between two collections; the default is 700
+_GC_THRESHOLD = (
+    100_000  # new objects between two garbage collections; Python's default is 700
+)
 
 
 class _Terminated(KeyboardInterrupt):
@@ -32,9 +34,8 @@ def _tidy_on_sigterm() -> Iterator[None]:
         return
 
     def stop(*_: object) -> None:
-        signal.signal(
-            signal.SIGTERM, signal.SIG_IGN
-        )  # another must not cut the tidying short
+        # A second signal must not cut the tidying short.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
         raise _Terminated
 
     previous = signal.signal(signal.SIGTERM, stop)
@@ -44,59 +45,68 @@ def _tidy_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
 
 
-def _spare_the_collector() -> None:
+def _collect_garbage_rarely() -> None:
     """Keep Python from searching the libraries' objects for garbage, again and again.
 
     In a short command that takes a sixth of the time, mostly in the imports and at the exit.
     """
-    gc.set_threshold(_YOUNG_OBJECTS)
+    gc.set_threshold(_GC_THRESHOLD)
     atexit.register(gc.freeze)
 
 
-def _say(text: str, stream: TextIO) -> None:
-    """Print one line, also where the terminal cannot show a character of it."""
+def _print_line(text: str, stream: TextIO) -> None:
+    """Print one line, and escape any character that the terminal cannot show."""
     encoding = stream.encoding or "utf-8"
-    line = (
-        " ".join(text.split("\n")).encode(encoding, "backslashreplace").decode(encoding)
-    )
-    print(line, file=stream, flush=True)
+    line = text.replace("\n", " ")
+    printable = line.encode(encoding, "backslashreplace").decode(encoding)
+    print(printable, file=stream, flush=True)
 
 
-def _run(command: str, quiet: bool, options: dict[str, Any]) -> int:
-    import matplotlib
+@contextmanager
+def _without_log(quiet: bool) -> Iterator[None]:
+    """Hold back all log lines, MNE's and this package's, but show progress bars unless quiet."""
     import mne
 
-    matplotlib.use("agg")
-    workflow = importlib.import_module(f"..workflows.{command}", __package__)
-    work = getattr(workflow, options.pop("action", "run"))
-    paths = [options.pop(name) for name in ("file", "output") if name in options]
-
-    def tell(line: str) -> None:
-        if line.startswith("warning: "):
-            _say(line, sys.stderr)
-        elif not quiet:
-            _say(line, sys.stdout)
-
-    def silence(record: logging.LogRecord) -> bool:
+    def drop(record: logging.LogRecord) -> bool:
         return False
 
-    # At the level "info" progress bars show; MNE's own lines are held back.
+    # Progress bars need the level "info", so the lines are dropped by a filter.
     logger = logging.getLogger("mne")
-    logger.addFilter(silence)
+    logger.addFilter(drop)
     try:
         with mne.use_log_level("warning" if quiet else "info"):
-            outcome = work(*paths, announce=tell, **options)
+            yield
     finally:
-        logger.removeFilter(silence)
+        logger.removeFilter(drop)
+
+
+def _run_command(options: dict[str, Any]) -> int:
+    """Hand the options to the command's workflow, print its outcome, and return the exit code."""
+    import matplotlib
+
+    matplotlib.use("agg")
+    command = options.pop("command")
+    quiet = options.pop("quiet")
+    workflow = importlib.import_module(f"..workflows.{command}", __package__)
+    action = getattr(workflow, options.pop("action", "run"))
+    paths = [options.pop(name) for name in ("file", "output") if name in options]
+
+    def announce(line: str) -> None:
+        if line.startswith("warning: "):
+            _print_line(line, sys.stderr)
+        elif not quiet:
+            _print_line(line, sys.stdout)
+
+    with _without_log(quiet):
+        outcome = action(*paths, announce=announce, **options)
     for note in outcome.notes:
-        _say(f"warning: {note}", sys.stderr)
+        _print_line(f"warning: {note}", sys.stderr)
     for failure in outcome.failures:
-        _say(f"error: {failure}", sys.stderr)
-    for line in [
-        *outcome.verdict,
-        *[f"Report: {outcome.report}"] * bool(outcome.report),
-    ]:
-        tell(line)
+        _print_line(f"error: {failure}", sys.stderr)
+    for line in outcome.verdict:
+        announce(line)
+    if outcome.report:
+        announce(f"Report: {outcome.report}")
     return FAILED if outcome.failures else 0
 
 
@@ -115,28 +125,30 @@ def main(argv: Sequence[str] | None = None) -> int:
         with 2.
     """
     options = vars(make_parser().parse_args(argv))
-    if argv is None:  # the process is this command's own
-        _spare_the_collector()
+    if argv is None:  # The process runs nothing but this command.
+        _collect_garbage_rarely()
     debug = options["debug"]
     try:
-        if config := options.get("config"):
-            options = vars(
-                make_parser(read_config(config, options["over"])).parse_args(argv)
-            )
-        for key in ("config", "debug"):
-            options.pop(key, None)
+        if options.get("config"):
+            # The file's settings become the defaults, so that the flags override them.
+            settings = read_config(options["config"], options["over"])
+            options = vars(make_parser(settings).parse_args(argv))
+        options.pop("config", None)
+        options.pop("debug")
         with _tidy_on_sigterm():
-            return _run(options.pop("command"), options.pop("quiet"), options)
+            return _run_command(options)
     except _Terminated:
-        _say("error: terminated.", sys.stderr)
+        _print_line("error: terminated.", sys.stderr)
         return TERMINATED
     except KeyboardInterrupt:
-        _say("error: interrupted.", sys.stderr)
+        _print_line("error: interrupted.", sys.stderr)
         return INTERRUPTED
     except Exception as error:
         if debug:
             raise
-        from .._base.messages import one_line
+        from .._base.messages import (
+            one_line,
+        )  # This imports MNE, which --help does not need.
 
-        _say(f"error: {one_line(error)}", sys.stderr)
+        _print_line(f"error: {one_line(error)}", sys.stderr)
         return FAILED

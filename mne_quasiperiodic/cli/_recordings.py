@@ -1,192 +1,297 @@
-"""The settings of the commands that work on one recording."""
+"""The settings of the commands that work on one recording, which ``batch`` takes too."""
 
 import argparse
 
 from ._eeg import add_eeg_cleaning, add_eeg_reading
-from ._shared import Repeated, add_condition, add_table, add_units, as_path
+from ._shared import Flags, Repeated, add_condition, add_table, add_units, as_path
 
 
-def _add_fnirs(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
+def _add_fnirs_cleaning(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group("cleaning")
+    flags.add_argument(
         "--preset",
         choices=("robust", "published"),
         default="robust",
-        help="default: robust",
+        help="'robust' also repairs motion and recognises stepping; 'published' follows "
+        "Patashov 2021; default: robust",
     )
-    add(
+    flags.add_argument(
         "--l-freq",
         type=float,
         metavar="HZ",
-        help="high-pass; by default chosen from the trials",
+        help="the high-pass frequency; default: chosen to suit the trials",
     )
-    add("--h-freq", type=float, metavar="HZ", help="low-pass; usually 0.12")
-    add(
+    flags.add_argument(
+        "--h-freq",
+        type=float,
+        metavar="HZ",
+        help="the low-pass frequency; default: usually 0.12",
+    )
+    flags.add_argument(
         "--min-coupling",
         type=float,
         default=0.5,
         metavar="R",
-        help="lowest scalp coupling index of a good pair; default: 0.5",
+        help="the lowest scalp coupling index of a good source-detector pair; -1 keeps all; "
+        "default: 0.5",
     )
-    add(
+    flags.add_argument(
         "--systemic",
         choices=("auto", "short", "global"),
-        help="remove systemic physiology: 'short' fits short pairs with the task; "
-        "'global' also removes a widespread response",
+        help="remove systemic physiology: 'short' fits the short pairs together with the task; "
+        "'global' regresses out the median of the long pairs, and with it any widespread "
+        "response; 'auto' takes 'short' if there are good short pairs; default: leave it in",
     )
-    add("--glm", action="store_true", help="add a GLM table and map")
-    add("--snirf", action="store_true", help="also write the haemoglobin as SNIRF")
-    add(
+    flags.add_argument(
+        "--ppf",
+        type=float,
+        default=6.0,
+        help="the partial pathlength factor; default: 6",
+    )
+    flags.add_argument(
+        "--distance",
+        type=float,
+        metavar="M",
+        help="the source-detector distance of all pairs in metres; default: from the positions",
+    )
+
+
+def _add_fnirs_reading(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group("reading the recording")
+    flags.add_argument(
+        "--block",
+        metavar="N",
+        help="the data block to read from a SNIRF file; default: the first",
+    )
+    flags.add_argument(
+        "--units",
+        metavar="UNIT",
+        help="the unit of a file that holds haemoglobin, such as uM",
+    )
+    flags.add_argument(
+        "--sfreq",
+        type=float,
+        metavar="HZ",
+        help="the sampling rate, if the recording is a table without timestamps",
+    )
+    add_table(parser)
+
+
+def _add_fnirs_trials(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group("trials")
+    flags.add_argument(
         "--duration",
         type=float,
         metavar="S",
-        help="length of all trials in seconds, for the band, the averages and the GLM",
+        help="the length of every trial in seconds, for a file that marks only their onsets",
     )
-    add(
-        "--annotate-spikes",
-        action="store_true",
-        help="put spike annotations in the FIF file",
-    )
-    add("--ppf", type=float, default=6.0, help="partial pathlength factor; default: 6")
-    add(
-        "--distance", type=float, metavar="M", help="source-detector distance in metres"
-    )
-    add(
-        "--block",
-        metavar="N",
-        help="which data block of a SNIRF file; default: the first",
-    )
-    add("--units", metavar="UNIT", help="of stored haemoglobin, such as uM")
-    add("--sfreq", type=float, metavar="HZ", help="sampling rate, if a table has none")
-    add_table(parser)
-    _add_design(parser)
-
-
-def _add_design(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
+    flags.add_argument(
         "--events",
         type=as_path,
         metavar="TSV",
-        help="a table of events, in place of the file's",
+        help="a tab-separated table of events, in place of the recording's own",
     )
-    add_condition(parser)
-    add(
+    add_condition(flags)
+    flags.add_argument(
         "--find-walking",
         action="store_true",
-        help="make 'walking' blocks from an accelerometer",
+        help="make a block named 'walking' of each walk, which is found with the recording's "
+        "accelerometer or with --body",
     )
-    add("--body", type=as_path, metavar="FILE", help="a body-sensor file for the steps")
-    add(
+
+
+def _add_sensor_places(flags: Flags) -> None:
+    for side in ("left", "right"):
+        flags.add_argument(
+            f"--{side}",
+            nargs="+",
+            metavar="CH",
+            help=f"the channels of the {side} leg: a marker's coordinates, the forces under the "
+            "foot, or three accelerations followed by three angular velocities",
+        )
+    flags.add_argument(
+        "--trunk",
+        nargs="+",
+        metavar="CH",
+        help="the channels of a sensor on the lower back: three accelerations, which three "
+        "angular velocities may follow",
+    )
+
+
+def _add_fnirs_body(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group("body sensors")
+    flags.add_argument(
+        "--body",
+        type=as_path,
+        metavar="FILE",
+        help="a body-sensor file in which to find the steps, as 'gait' does",
+    )
+    flags.add_argument(
         "--offset",
         type=float,
         default=0.0,
         metavar="S",
-        help="by which that file starts later",
+        help="the seconds by which the body-sensor file starts after the recording; default: 0",
     )
-    add(
+    flags.add_argument(
         "--body-sfreq",
         type=float,
         metavar="HZ",
-        help="its sampling rate, if it has none",
+        help="the sampling rate of the body-sensor file, if it states none",
     )
-    _add_places(parser)
-    add(
+    _add_sensor_places(flags)
+
+
+def _add_fnirs_model(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group(
+        "general linear model (GLM)", "Each of these flags implies --glm."
+    )
+    flags.add_argument(
+        "--glm",
+        action="store_true",
+        help="estimate the response to each condition, and add its table and map",
+    )
+    flags.add_argument(
         "--contrast",
         action=Repeated,
         metavar="NAME=SUM",
-        help="such as cost=dual-walk; repeatable",
+        help="test a sum or difference of conditions, such as cost=dual-walk; may be repeated",
     )
-    add(
+    flags.add_argument(
         "--region",
         action=Repeated,
         metavar="NAME=PAIRS",
-        help="such as left=S1_D1,S2_D1; repeatable",
+        help="average over the pairs of a region, such as left=S1_D1,S2_D1; may be repeated",
     )
-    models = ("spm", "glover", "spm+derivative", "glover+derivative", "fir")
-    add("--hrf-model", choices=models, help="the response's shape; default: spm")
-    add(
+    flags.add_argument(
+        "--hrf-model",
+        choices=("spm", "glover", "spm+derivative", "glover+derivative", "fir"),
+        help="the shape of the haemodynamic response function; 'fir' (finite impulse response) "
+        "assumes no shape; default: spm",
+    )
+    flags.add_argument(
         "--regressors",
         nargs="+",
         metavar="CH",
-        help="auxiliary channels for the GLM to remove",
-    )
-    add(
-        "--connectivity", action="store_true", help="add the correlations between pairs"
+        help="auxiliary channels, such as an accelerometer's, whose effect the model removes",
     )
 
 
-def _add_places(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    for side in ("left", "right"):
-        text = "a marker's coordinates, its forces, or three accelerations then three rates"
-        add(f"--{side}", nargs="+", metavar="CH", help=f"{side} leg: {text}")
-    text = "the lower back's three accelerations, and then its angular rates or none"
-    add("--trunk", nargs="+", metavar="CH", help=text)
-
-
-def _add_sensors(parser: argparse.ArgumentParser) -> None:
-    _add_places(parser)
-    parser.add_argument(
-        "--sfreq", type=float, metavar="HZ", help="sampling rate, if the file has none"
+def _add_fnirs_outputs(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group("further outputs")
+    flags.add_argument(
+        "--snirf",
+        action="store_true",
+        help="also write the haemoglobin in the Shared Near Infrared Spectroscopy Format (SNIRF)",
     )
-    add_units(parser)
+    flags.add_argument(
+        "--annotate-spikes",
+        action="store_true",
+        help="annotate the spikes of single pairs in the cleaned FIF file",
+    )
+    flags.add_argument(
+        "--connectivity",
+        action="store_true",
+        help="add the correlation between every two pairs",
+    )
+
+
+def _add_fnirs(parser: argparse.ArgumentParser) -> None:
+    _add_fnirs_cleaning(parser)
+    _add_fnirs_trials(parser)
+    _add_fnirs_model(parser)
+    _add_fnirs_outputs(parser)
+    _add_fnirs_body(parser)
+    _add_fnirs_reading(parser)
+
+
+def _add_body_sensors(parser: argparse.ArgumentParser) -> Flags:
+    """Add the flags that say how to read a body-sensor file, and return their group."""
+    flags = parser.add_argument_group(
+        "body sensors",
+        "By default the sensors are recognised by their channels' names.",
+    )
+    _add_sensor_places(flags)
+    flags.add_argument(
+        "--sfreq",
+        type=float,
+        metavar="HZ",
+        help="the sampling rate of the body-sensor file, if it states none",
+    )
+    add_units(flags)
     add_table(parser)
+    return flags
 
 
 def _add_gait(parser: argparse.ArgumentParser) -> None:
-    _add_sensors(parser)
-    text = "of the lower back's sensor above the floor, in metres; it gives the speed"
-    parser.add_argument("--sensor-height", type=float, metavar="M", help=text)
+    flags = _add_body_sensors(parser)
+    flags.add_argument(
+        "--sensor-height",
+        type=float,
+        metavar="M",
+        help="the height of the lower back's sensor above the floor in metres, which is needed "
+        "for speed and stride length",
+    )
 
 
-def _add_grp(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    source = parser.add_mutually_exclusive_group().add_argument
-    source(
+def _add_grp_strides(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group(
+        "strides", "By default the heel strikes are the recording's annotations."
+    )
+    source = flags.add_mutually_exclusive_group()
+    source.add_argument(
         "--events",
         type=as_path,
         metavar="TSV",
-        help="a BIDS events table with heel strikes",
+        help="a tab-separated table of events that holds the heel strikes",
     )
-    source(
-        "--body", type=as_path, metavar="FILE", help="a body-sensor file, as for 'gait'"
+    source.add_argument(
+        "--body",
+        type=as_path,
+        metavar="FILE",
+        help="a body-sensor file in which to find the heel strikes, as 'gait' does",
     )
-    add(
+    flags.add_argument(
         "--event",
         nargs="+",
         metavar="LABEL",
-        help="the labels or values of one foot's strikes",
+        help="the labels or values of one foot's heel strikes; default: heel_strike/right, "
+        "heel_strike/left or heel_strike",
     )
-    add(
+    flags.add_argument(
         "--offset",
         type=float,
         default=0.0,
         metavar="S",
-        help="seconds to add to the strikes",
+        help="the seconds to add to the times of the heel strikes; default: 0",
     )
-    add(
+    flags.add_argument(
         "--conditions",
         nargs="+",
         metavar="LABEL",
-        help="annotations that span conditions",
+        help="annotations that span conditions, each of which gets its own average",
     )
-    add_condition(parser)
+    add_condition(flags)
+
+
+def _add_grp(parser: argparse.ArgumentParser) -> None:
+    _add_grp_strides(parser)
     add_eeg_reading(parser)
-    add_eeg_cleaning(parser, "none")
-    add(
+    cleaning = add_eeg_cleaning(parser, default_steps="none", removes_bursts=False)
+    cleaning.add_argument(
         "--reject",
         type=float,
         metavar="UV",
-        help="drop strides that exceed so many microvolts",
+        help="drop strides whose amplitude exceeds this many microvolts",
     )
-    add(
+    cleaning.add_argument(
         "--ica",
         type=as_path,
         metavar="FIF",
-        help="a fitted ICA, with components to exclude",
+        help="a fitted independent component analysis, whose excluded components are removed",
     )
-    _add_sensors(parser)
+    _add_body_sensors(parser)
 
 
+# For each command, the function that adds its settings to a parser.
 SETTINGS = {"fnirs": _add_fnirs, "gait": _add_gait, "grp": _add_grp}
