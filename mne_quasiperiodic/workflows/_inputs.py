@@ -50,6 +50,32 @@ def apply_event_flags(
         apply_conditions(raw, conditions, events)
 
 
+def path_for(pattern: Path, source: Path, name: str) -> Path:
+    """Fill a recording's name into a path with ``{name}``, which starts from its folder."""
+    return source.parent / str(pattern).replace("{name}", name)
+
+
+def is_pattern(value: object) -> bool:
+    """Tell whether a setting is a path with ``{name}``, which differs for each recording."""
+    return isinstance(value, Path) and "{name}" in str(value)
+
+
+def _events_tables(
+    sources: Sequence[Path], events: Sequence[Path] | None
+) -> Sequence[Path | None]:
+    """Return the table that ``--events`` gives each recording, or None for each."""
+    if events is None:
+        return [None] * len(sources)
+    if len(events) == 1 and "{name}" in str(events[0]):
+        return [path_for(events[0], source, output_stem(source)) for source in sources]
+    if len(events) != len(sources):
+        raise ValueError(
+            f"--events needs a table for each of the {len(sources)} recordings, or one pattern "
+            "such as '{name}_events.tsv'."
+        )
+    return events
+
+
 def read_labelled(
     sources: Sequence[Path],
     events: Sequence[Path] | None,
@@ -59,32 +85,24 @@ def read_labelled(
     preload: bool = True,
     seizures: bool = False,
 ) -> list[mne.io.BaseRaw]:
-    """Read recordings to train on, each with its own events table if there are any."""
-    tables: list[Path | None] = (
-        [None] * len(sources) if events is None else list(events)
-    )
-    if len(tables) == 1 and "{name}" in str(tables[0]):
-        pattern = str(tables[0])
-        tables = [s.parent / pattern.replace("{name}", output_stem(s)) for s in sources]
-    if len(tables) != len(sources):
-        raise ValueError(
-            f"--events needs a table for each of the {len(sources)} recordings, or one pattern "
-            "such as '{name}_events.tsv'."
-        )
+    """Read recordings to train on, each with its own events table if there are any.
+
+    With ``seizures``, a recording without a table takes the list of seizures beside it.
+    """
     raws = []
-    for source, table in zip(sources, tables, strict=True):
-        raws.append(read_eeg(source, preload, reader))
-        if (
-            seizures
-            and table is None
-            and (listed := listed_seizures(source)) is not None
-        ):
-            replace_events(raws[-1], listed)
+    for source, table in zip(sources, _events_tables(sources, events), strict=True):
+        raw = read_eeg(source, preload, reader)
+        if seizures and table is None:
+            listed = listed_seizures(source)
+            if listed is not None:
+                replace_events(raw, listed)
         try:
-            apply_event_flags(raws[-1], source, table, conditions)
+            apply_event_flags(raw, source, table, conditions)
         except NoTrialError as error:
             if len(sources) == 1:
                 raise
-            warn(f"{source.name}: {error}")  # such as a day without a seizure
-            replace_events(raws[-1], mne.Annotations([], [], []))
+            # One of several recordings may have no trial, such as a day without a seizure.
+            warn(f"{source.name}: {error}")
+            replace_events(raw, mne.Annotations([], [], []))
+        raws.append(raw)
     return raws

@@ -24,16 +24,17 @@ from .. import __version__
 from .._base.files import refuse_existing, staged
 
 Announce = Callable[[str], None]
-_DPI = 100
+_DPI = 100  # of a report's figures
+_PNG_COMPRESSION = 3  # from 0 to 9; lower levels write faster
 _LIBRARIES = ("mne", "mne-nirs", "nilearn", "numpy", "scipy", "scikit-learn", "numba")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a command has to tell: its verdict, its warnings, and its report's path."""
+    """What a command has to tell the user, or the batch that ran it."""
 
-    verdict: list[str]
-    notes: list[str]
+    verdict: list[str]  # sentences, of which the first is the headline
+    notes: list[str]  # the warnings
     report: Path | None
     failures: Sequence[str] = ()  # of a batch
     quality: float = 1.0  # from 0 to 1, by which a batch sorts
@@ -50,14 +51,16 @@ def output_stem(source: Path) -> str:
     source = Path(os.path.abspath(source))
     if source.is_dir():
         return source.name
-    return (
-        Path(source.name.removesuffix(".gz")).stem.removesuffix("_raw") or "recording"
-    )
+    stem = Path(source.name.removesuffix(".gz")).stem
+    return stem.removesuffix("_raw") or "recording"
 
 
 @contextmanager
 def recorded_warnings(show: Announce = lambda text: None) -> Iterator[list[str]]:
-    """Collect the text of all warnings about the data, MNE's too, once each."""
+    """Collect the text of all warnings about the data, MNE's too, once each.
+
+    ``show`` gets each of them as it arrives.
+    """
     notes: list[str] = []
 
     def keep(
@@ -82,12 +85,15 @@ def outputs(
     overwrite: bool,
     prefix: str | None = None,
 ) -> Iterator[tuple[dict[str, Path], list[str]]]:
-    """Yield where to write each ending, and the warnings; the files appear together at the end.
+    """Yield the path to write for each ending, and a list that collects the warnings.
 
-    A batch gives a ``prefix``, which stands before the last word of each ending.
+    The paths are in a scratch folder. The files move to ``folder`` together at the end, and not
+    at all after an error. Each is named by the ``stem`` and its ending, or else by a batch's
+    ``prefix`` and the last word of its ending.
     """
-    names = {ending: f"{stem}_{ending}" for ending in endings}
-    if prefix is not None:
+    if prefix is None:
+        names = {ending: f"{stem}_{ending}" for ending in endings}
+    else:
         names = {ending: prefix + ending.rpartition("_")[2] for ending in endings}
     refuse_existing((folder / name for name in names.values()), overwrite)
     with recorded_warnings() as notes, staged(folder, overwrite) as scratch:
@@ -102,9 +108,10 @@ def write_settings(path: Path, **content: Any) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def _html_list(lines: Sequence[str]) -> str:
+def html_list(lines: Sequence[str]) -> str:
     """Return lines of plain text as a list."""
-    return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return f"<ul>{items}</ul>"
 
 
 def html_table(table: pd.DataFrame, blank: str = "n/a") -> str:
@@ -132,23 +139,29 @@ class Report:
         """Add a section."""
         self._report.add_html(html, title=title, tags=("table",))
 
+    def add_table(self, title: str, table: pd.DataFrame, explanation: str) -> None:
+        """Add a table under an explanation in plain text."""
+        self.add_html(title, f"<p>{escape(explanation)}</p>{html_table(table)}")
+
     def add_verdict(
         self, lines: Sequence[str], notes: Sequence[str], remark: str = ""
     ) -> None:
         """Add a headline with the lines under it, a remark, and the warnings, as text."""
-        html = f"<p class='lead'><strong>{escape(lines[0])}</strong></p>{_html_list(lines[1:])}"
+        headline, *details = lines
+        html = f"<p class='lead'><strong>{escape(headline)}</strong></p>"
+        html += html_list(details)
         html += f"<p class='text-muted'>{escape(remark)}</p>"
         if notes:
-            html += f"<p><strong>Warnings</strong></p>{_html_list(notes)}"
+            html += f"<p><strong>Warnings</strong></p>{html_list(notes)}"
         self.add_html("Verdict", html)
 
     def add_figure(self, title: str, fig: Figure, caption: str) -> None:
         """Add a figure with a caption in plain text."""
-        # MNE's own method draws a figure three times, and savefig twice.
+        # The canvas draws a figure once; MNE's method draws it three times, and savefig twice.
         fig.set_dpi(_DPI)
         canvas = FigureCanvasAgg(fig)
         image = BytesIO()
-        canvas.print_png(image, pil_kwargs={"compress_level": 3})
+        canvas.print_png(image, pil_kwargs={"compress_level": _PNG_COMPRESSION})
         plt.close(fig)
         source = "data:image/png;base64," + b64encode(image.getvalue()).decode("ascii")
         html = (

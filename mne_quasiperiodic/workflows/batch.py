@@ -21,23 +21,31 @@ from ._batch import (
     on_a_cluster,
     on_this_machine,
 )
+from ._inputs import is_pattern
 from ._outputs import Announce, Outcome
 
 
 def _absolute(value: Any) -> Any:
     """Make a path valid in any process, without following a link."""
-    if isinstance(value, Path) and "{name}" not in str(value):
+    if isinstance(value, Path) and not is_pattern(value):
         return Path(os.path.abspath(value))
     return value
 
 
-def _work(
+def _run_jobs(
     jobs: list[Job], n_jobs: int, scheduler: str | None, announce: Announce
 ) -> list[Record]:
     """Return each job's record, from an earlier run if that is still valid."""
-    records = {i: record for i, job in enumerate(jobs) if (record := job.finished())}
-    waiting = {i: job for i, job in enumerate(jobs) if i not in records}
+    records = {}
+    waiting = {}
+    for number, job in enumerate(jobs):
+        record = job.finished_record()
+        if record:
+            records[number] = record
+        else:
+            waiting[number] = job
     announce(f"Found {len(jobs)} recordings, of which {len(records)} are already done.")
+
     results = (
         on_a_cluster(waiting, scheduler)
         if scheduler
@@ -45,42 +53,43 @@ def _work(
     )
     try:
         with closing(results):
-            for i, record in results:
-                records[i] = record
-                news = "FAILED" if "error" in record else record["verdict"][0]
-                announce(
-                    f"[{len(records)}/{len(jobs)}] {jobs[i].recording.name}: {news}"
-                )
+            for number, record in results:
+                records[number] = record
+                name = jobs[number].recording.name
+                status = "FAILED" if "error" in record else record["verdict"][0]
+                announce(f"[{len(records)}/{len(jobs)}] {name}: {status}")
     finally:
-        for i, job in waiting.items():
-            if (
-                not scheduler or i in records
-            ):  # a cluster's workers may still be writing
+        for number, job in waiting.items():
+            # A cluster's workers go on after an interruption, and still need their folders.
+            may_be_running = scheduler and number not in records
+            if not may_be_running:
                 job.remove_scratch()
-    return [records[i] for i in range(len(jobs))]
+    return [records[number] for number in range(len(jobs))]
 
 
-def _summarise(
-    study: Study, records: list[Record], over: str, folder: Path, output: Path
+def _write_summary(
+    study: Study, records: list[Record], command: str, folder: Path, output: Path
 ) -> Outcome:
     """Write the group table and the index page."""
-    done = list(zip(study.recordings, records, strict=True))
+    results = list(zip(study.recordings, records, strict=True))
     failures = [
         f"{recording.name}: {record['error']}"
-        for recording, record in done
+        for recording, record in results
         if "error" in record
     ]
-    n_done = len(done) - len(failures)
-    headline = f"{n_done} of {len(done)} recordings are done; {len(failures)} failed."
-    page = index_page(f"{over}: {folder.name}", over, headline, done, study.passed_over)
+    n_done = len(results) - len(failures)
+    headline = (
+        f"{n_done} of {len(results)} recordings are done; {len(failures)} failed."
+    )
+    title = f"{command}: {folder.name}"
+    page = index_page(title, command, headline, results, study.passed_over)
     with staged(output, True) as scratch:
-        write_table(group_table(done), scratch / TABLE)
-        (scratch / INDEX).write_text(page, "utf-8", "replace")
+        write_table(group_table(results), scratch / TABLE)
+        (scratch / INDEX).write_text(page, encoding="utf-8", errors="replace")
     notes = []
     if study.passed_over:
-        notes.append(
-            f"Passed over: {list_names(list(study.passed_over))}. {INDEX} lists each with the reason."
-        )
+        names = list_names(list(study.passed_over))
+        notes.append(f"Passed over: {names}. {INDEX} lists each with the reason.")
     return Outcome([headline], notes, output / INDEX, failures)
 
 
@@ -111,5 +120,5 @@ def run(
     ]
     with locked(output):
         claim(output, folder, jobs, overwrite)
-        records = _work(jobs, n_jobs, scheduler, announce)
-        return _summarise(study, records, over, folder, output)
+        records = _run_jobs(jobs, n_jobs, scheduler, announce)
+        return _write_summary(study, records, over, folder, output)

@@ -12,28 +12,20 @@ from .._base.files import write_table
 from .._base.messages import warn
 from ..decoding._gait import GaitDecoder, TooFewBlocks, annotate_states
 from ..io._eeg import EEGReader
-from ..validation import score_decoder
+from ..validation import DecoderScores, score_decoder
 from ..viz.decoding import plot_states
 from ._eeg_cleaning import Cleaner
 from ._inputs import read_eeg, read_labelled
-from ._models import events_table, read_kind
-from ._outputs import (
-    Announce,
-    Outcome,
-    Report,
-    html_table,
-    output_stem,
-    outputs,
-    write_settings,
-)
+from ._models import events_table, read_model_of_class
+from ._outputs import Announce, Outcome, Report, output_stem, outputs, write_settings
 
-_TRAINED = (
+_TRAIN_ENDINGS = (
     "decoder.zip",
     "decoder_scores.tsv",
     "decoder_settings.json",
     "decoder_report.html",
 )
-_APPLIED = (
+_APPLY_ENDINGS = (
     "decoded.tsv",
     "decoded_events.tsv",
     "decoded_settings.json",
@@ -41,15 +33,78 @@ _APPLIED = (
 )
 
 
-def _verdict(scores: pd.Series) -> list[str]:
-    better = "above" if scores.accuracy > scores.chance else "NOT above"
+def _evaluate(decoder: GaitDecoder, raws: list[mne.io.BaseRaw]) -> DecoderScores | None:
+    """Cross-validate the decoder, or warn if there are too few blocks for that."""
+    try:
+        return score_decoder(decoder, raws)
+    except TooFewBlocks as error:
+        warn(str(error))
+        return None
+
+
+def _score_lines(scores: DecoderScores | None) -> list[str]:
+    if scores is None:
+        return ["The decoder was trained, but not evaluated."]
+    row = scores.to_data_frame().iloc[0]
+    relation = "above" if row.accuracy > row.chance else "NOT above"
     return [
-        f"Held-out accuracy: {scores.accuracy:.0%}, {better} the chance threshold of "
-        f"{scores.chance:.0%}.",
-        f"Sensitivity for walking: {scores.sensitivity:.0%}; specificity: "
-        f"{scores.specificity:.0%}.",
-        f"Windows: {scores.n_windows:.0f} scored, {scores.n_rejected:.0f} rejected.",
+        f"Held-out accuracy: {row.accuracy:.0%}, {relation} the chance threshold of "
+        f"{row.chance:.0%}.",
+        f"Sensitivity for walking: {row.sensitivity:.0%}; specificity: "
+        f"{row.specificity:.0%}.",
+        f"Windows: {row.n_windows:.0f} scored, {row.n_rejected:.0f} rejected.",
     ]
+
+
+def _training_verdict(decoder: GaitDecoder, scores: DecoderScores | None) -> list[str]:
+    left_out = ", ".join(f"{name} ({reason})" for name, reason in decoder.bads_.items())
+    low, high = decoder.modulation_band_
+    return [
+        *_score_lines(scores),
+        f"Channels: {len(decoder.ch_names_)} used; left out: {left_out or 'none'}.",
+        f"The cadence is read from the EEG's amplitude in the band {low:g} to {high:g} Hz.",
+    ]
+
+
+def _add_scores(report: Report, scores: DecoderScores) -> None:
+    explanation = (
+        "chance is the accuracy that always naming the commoner state exceeds in 5% of such "
+        "samples. p_mu and p_beta test whether the power of the mu and beta rhythms differs "
+        "between walking and standing."
+    )
+    report.add_table("Scores", scores.to_data_frame(), explanation)
+    caption = (
+        "Each point is a window. A response of the cortex shows as less mu and beta power in "
+        "walking than in standing."
+    )
+    report.add_figure("Features", scores.plot(show=False), caption)
+    caption = (
+        "The estimated cadences should cluster in walking. In standing, which is the control, "
+        "they should be scattered."
+    )
+    report.add_figure("Cadence", scores.plot_cadence(show=False), caption)
+
+
+def _training_report(
+    name: str,
+    decoder: GaitDecoder,
+    scores: DecoderScores | None,
+    verdict: list[str],
+    notes: list[str],
+) -> Report:
+    report = Report(f"Gait decoder: {name}")
+    remark = "The saved decoder was trained on all the data."
+    if scores is not None:
+        remark = f"For the scores, whole runs or blocks were held out in turn. {remark}"
+    report.add_verdict(verdict, notes, remark)
+    if scores is not None:
+        _add_scores(report, scores)
+    caption = (
+        "The change of power from standing to walking. A fall (blue) at the top of the head "
+        "suggests the brain; a rise (red) at the rim suggests muscles."
+    )
+    report.add_figure("Sources", decoder.plot_sources(show=False), caption)
+    return report
 
 
 def train(
@@ -65,81 +120,62 @@ def train(
     announce: Announce = lambda step: None,
     **options: Any,
 ) -> Outcome:
-    """Evaluate a decoder, then train it on everything; ``options`` go to ``GaitDecoder``."""
+    """Train a decoder on everything, and evaluate it; ``options`` go to ``GaitDecoder``."""
     reader = EEGReader.take_from(options)
-    cleaner = Cleaner.take_from(options, "auto")
-    if (limit := options.pop("reject_uv", None)) is not None:
-        options["reject"] = limit * 1e-6
-    with outputs(folder, output_stem(sources[0]), _TRAINED, overwrite) as (
-        paths,
-        notes,
-    ):
-        raws = [
-            cleaner(raw) for raw in read_labelled(sources, events, condition, reader)
-        ]
+    cleaner = Cleaner.take_from(options, default_steps="auto")
+    reject_microvolts = options.pop("reject_uv", None)
+    if reject_microvolts is not None:
+        options["reject"] = reject_microvolts * 1e-6
+
+    stem = output_stem(sources[0])
+    with outputs(folder, stem, _TRAIN_ENDINGS, overwrite) as (paths, notes):
+        raws = read_labelled(sources, events, condition, reader)
+        raws = [cleaner.apply(raw) for raw in raws]
+        standing = None
+        if baseline:
+            standing = cleaner.apply(read_eeg(baseline, reader=reader))
         decoder = GaitDecoder(
-            baseline=baseline and cleaner(read_eeg(baseline, reader=reader)),
-            forward=forward and mne.read_forward_solution(forward),
-            labels=labels and [mne.read_label(label) for label in labels],
+            baseline=standing,
+            forward=mne.read_forward_solution(forward) if forward else None,
+            labels=[mne.read_label(label) for label in labels] if labels else None,
             **options,
         )
         announce("Training ...")
         decoder.fit(raws).save(paths["decoder.zip"])
+
         announce("Evaluating ...")
-        try:
-            scores = score_decoder(decoder, raws)
-        except TooFewBlocks as error:
-            warn(str(error))
-            scores = None
-        table = scores.to_data_frame() if scores else pd.DataFrame(columns=["accuracy"])
-        verdict = (
-            _verdict(table.iloc[0])
-            if scores
-            else ["The decoder was trained, but not evaluated."]
-        )
-        left_out = ", ".join(f"{name} ({why})" for name, why in decoder.bads_.items())
-        verdict.append(
-            f"Channels: {len(decoder.ch_names_)} used; left out: {left_out or 'none'}."
-        )
-        low, high = decoder.modulation_band_
-        verdict.append(f"The cadence comes from {low:g} to {high:g} Hz.")
+        scores = _evaluate(decoder, raws)
+        table = pd.DataFrame(columns=["accuracy"])
+        if scores is not None:
+            table = scores.to_data_frame()
         write_table(table, paths["decoder_scores.tsv"])
-        files = {
-            "baseline": baseline and baseline.name,
-            "forward": forward and forward.name,
-        }
-        settings = options | files | {"labels": [label.name for label in labels or ()]}
-        settings |= asdict(reader) | cleaner.settings
+
         write_settings(
             paths["decoder_settings.json"],
-            input=[s.name for s in sources],
-            settings=settings,
+            input=[source.name for source in sources],
+            settings={
+                **options,
+                "baseline": baseline.name if baseline else None,
+                "forward": forward.name if forward else None,
+                "labels": [label.name for label in labels or ()],
+                **asdict(reader),
+                **cleaner.settings,
+            },
             warnings=notes,
         )
-        report = Report(f"Gait decoder: {sources[0].name}")
-        report.add_verdict(
-            verdict, notes, "Whole runs or blocks were left out in turn."
-        )
-        if scores:
-            report.add_html("Scores", html_table(table))
-            report.add_figure(
-                "Features",
-                scores.plot(show=False),
-                "The cortex has less power in walking.",
-            )
-            report.add_figure(
-                "Cadence",
-                scores.plot_cadence(show=False),
-                "Estimates in standing should be scattered.",
-            )
-        report.add_figure(
-            "Sources",
-            decoder.plot_sources(show=False),
-            "Blue at the vertex is the brain; red at the rim is muscle.",
-        )
+        verdict = _training_verdict(decoder, scores)
+        report = _training_report(sources[0].name, decoder, scores, verdict, notes)
         cleaner.add_to(report)
         report.save(paths["decoder_report.html"])
     return Outcome(verdict, notes, folder / paths["decoder_report.html"].name)
+
+
+def _decoding_verdict(windows: pd.DataFrame) -> list[str]:
+    counts = [f"{n} {state}" for state, n in windows.state.value_counts().items()]
+    lines = [f"Windows: {', '.join(counts)}."]
+    if windows.cadence.notna().any():
+        lines.append(f"Median cadence: {windows.cadence.median():.2f} steps a second.")
+    return lines
 
 
 def apply(
@@ -152,40 +188,32 @@ def apply(
     **options: Any,
 ) -> Outcome:
     """Decode a recording and write all outputs, or none; ``options`` say how to read and clean."""
-    cleaner = Cleaner.take_from(options, "auto")
+    cleaner = Cleaner.take_from(options, default_steps="auto")
     reader = EEGReader(**options)
-    with outputs(folder, output_stem(source), _APPLIED, overwrite) as (paths, notes):
-        decoder = read_kind(model, GaitDecoder)
-        raw = cleaner(read_eeg(source, reader=reader))
+    stem = output_stem(source)
+    with outputs(folder, stem, _APPLY_ENDINGS, overwrite) as (paths, notes):
+        decoder = read_model_of_class(model, GaitDecoder)
+        raw = cleaner.apply(read_eeg(source, reader=reader))
         announce("Decoding ...")
-        table = decoder.predict_table(raw)
-        write_table(table, paths["decoded.tsv"])
-        write_table(
-            events_table(annotate_states(raw, table), "decoded/"),
-            paths["decoded_events.tsv"],
-        )
+        windows = decoder.predict_table(raw)
+        write_table(windows, paths["decoded.tsv"])
+        events = events_table(annotate_states(raw, windows), "decoded/")
+        write_table(events, paths["decoded_events.tsv"])
         write_settings(
             paths["decoded_settings.json"],
             input=source.name,
-            settings={"model": model.name} | asdict(reader) | cleaner.settings,
+            settings={"model": model.name, **asdict(reader), **cleaner.settings},
             warnings=notes,
         )
-        verdict = [
-            "Windows: "
-            + ", ".join(
-                f"{n} {state}" for state, n in table.state.value_counts().items()
-            )
-            + "."
-        ]
-        if table.cadence.notna().any():
-            verdict.append(
-                f"Median cadence: {table.cadence.median():.2f} steps a second."
-            )
+
+        verdict = _decoding_verdict(windows)
         report = Report(f"Decoded gait: {source.name}")
         report.add_verdict(verdict, notes)
-        report.add_figure(
-            "States", plot_states(table), "Each point is a window, at its centre."
+        caption = (
+            "The probability of walking, and the cadence. Each point lies at the centre of its "
+            "window."
         )
+        report.add_figure("States", plot_states(windows), caption)
         cleaner.add_to(report)
         report.save(paths["decoded_report.html"])
     return Outcome(verdict, notes, folder / paths["decoded_report.html"].name)

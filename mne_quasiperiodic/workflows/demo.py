@@ -1,6 +1,5 @@
 """The ``demo`` command: clean a simulated recording, or analyse a simulated study."""
 
-import itertools
 import shutil
 import tempfile
 from pathlib import Path
@@ -12,10 +11,24 @@ from ..simulation._study import write_study
 from . import batch, fnirs, group
 from ._outputs import Announce, Outcome
 
-_FOLDER = "mne_quasiperiodic_demo"
+_DEFAULT_FOLDER = "mne_quasiperiodic_demo"
+_RECORDING = "simulated_raw.fif"
+# Trigger 1 starts usual walking, 2 starts the dual task, and 9 ends either.
+_CONDITIONS = ["walk=1..9", "dual=2..9"]
+_L_FREQ = 0.004  # Hz; it is fixed so that all people get the same band
 
 
-def _study(folder: Path, overwrite: bool, announce: Announce) -> Outcome:
+def _unused_folder() -> Path:
+    """Return the default folder, with a number if that name is taken."""
+    folder = Path(_DEFAULT_FOLDER)
+    number = 1
+    while folder.exists():
+        number += 1
+        folder = Path(f"{_DEFAULT_FOLDER}_{number}")
+    return folder
+
+
+def _run_study(folder: Path, overwrite: bool, announce: Announce) -> Outcome:
     """Simulate twelve people, run both batches, and compare the groups."""
     refuse_existing(
         [folder / name for name in ("study", "brain", "gait", "group")], overwrite
@@ -23,53 +36,52 @@ def _study(folder: Path, overwrite: bool, announce: Announce) -> Outcome:
     announce(
         "Simulating six patients and six controls in usual and dual-task walking ..."
     )
-    with tempfile.TemporaryDirectory() as elsewhere:
-        write_study(Path(elsewhere), random_state=0)
-        shutil.copytree(elsewhere, folder / "study", dirs_exist_ok=True)
-    common: dict[str, Any] = {"overwrite": overwrite, "announce": announce}
-    design: dict[str, Any] = {
-        "condition": ["walk=1..9", "dual=2..9"],
-        "glm": True,
-        "l_freq": 0.004,
-    }
-    batches = [
-        batch.run(
-            folder / "study/nirs", folder / "brain", over="fnirs", **design, **common
-        ),
-        batch.run(folder / "study/gait", folder / "gait", over="gait", **common),
-    ]
-    for outcome in batches:
+    with tempfile.TemporaryDirectory() as temporary:
+        write_study(Path(temporary), random_state=0)
+        shutil.copytree(temporary, folder / "study", dirs_exist_ok=True)
+
+    general: dict[str, Any] = {"overwrite": overwrite, "announce": announce}
+    brain = batch.run(
+        folder / "study/nirs",
+        folder / "brain",
+        over="fnirs",
+        condition=_CONDITIONS,
+        glm=True,
+        l_freq=_L_FREQ,
+        **general,
+    )
+    gait = batch.run(folder / "study/gait", folder / "gait", over="gait", **general)
+    for outcome in (brain, gait):
         if outcome.failures:
             return outcome
-    return group.run(
-        [folder / "brain", folder / "gait"], folder / "group", between="group", **common
+    results = [folder / "brain", folder / "gait"]
+    return group.run(results, folder / "group", between="group", **general)
+
+
+def _run_recording(folder: Path, overwrite: bool, announce: Announce) -> Outcome:
+    """Simulate one fNIRS recording and clean it; it is saved only if that succeeds."""
+    refuse_existing([folder / _RECORDING], overwrite)
+    announce(
+        "Simulating a recording with responses, motion, spikes and three bad pairs ..."
     )
+    raw = simulate_fnirs(random_state=0).raw
+    with tempfile.TemporaryDirectory() as temporary:
+        source = Path(temporary, _RECORDING)
+        raw.save(source)
+        outcome = fnirs.run(
+            source, folder, glm=True, overwrite=overwrite, announce=announce
+        )
+    with staged(folder, overwrite) as scratch:
+        raw.save(scratch / _RECORDING)
+    return outcome
 
 
 def run(
     folder: Path | None, *, overwrite: bool, announce: Announce, study: bool = False
 ) -> Outcome:
-    """Write a simulated recording and its results; by default into a new folder."""
+    """Write a simulated recording or study, and its results; by default into a new folder."""
     if folder is None:
-        names = (f"{_FOLDER}_{i}" if i > 1 else _FOLDER for i in itertools.count(1))
-        folder = next(Path(name) for name in names if not Path(name).exists())
+        folder = _unused_folder()
     if study:
-        return _study(folder, overwrite, announce)
-    name = "simulated_raw.fif"
-    refuse_existing([folder / name], overwrite)
-    announce(
-        "Simulating a recording with responses, motion, spikes and three bad pairs ..."
-    )
-    raw = simulate_fnirs(random_state=0).raw
-    with tempfile.TemporaryDirectory() as elsewhere:
-        raw.save(Path(elsewhere, name))
-        outcome = fnirs.run(
-            Path(elsewhere, name),
-            folder,
-            glm=True,
-            overwrite=overwrite,
-            announce=announce,
-        )
-    with staged(folder, overwrite) as scratch:
-        raw.save(scratch / name)
-    return outcome
+        return _run_study(folder, overwrite, announce)
+    return _run_recording(folder, overwrite, announce)

@@ -46,7 +46,7 @@ _ENDINGS = (
     "settings.json",
     "report.html",
 )
-_OPTIONAL = {  # each ending, and what it needs
+_OPTIONAL_ENDINGS = {  # and the flag that each needs
     "glm.tsv": "--glm",
     "regions.tsv": "--glm",
     "contrasts.tsv": "--contrast",
@@ -57,34 +57,51 @@ _OPTIONAL = {  # each ending, and what it needs
 }
 
 
-def _outcome(
-    result: CleanResult,
-    summary: dict[str, Any],
-    responses: dict[str, float],
-    notes: list[str],
-    page: Path,
-) -> Outcome:
+def _group_row(summary: dict[str, Any]) -> dict[str, Any]:
+    """Flatten the summary into one row of a batch's table."""
     row = {key: value for key, value in summary.items() if key != "conditions"}
-    for trials in summary["conditions"]:
-        row[f"trials {trials['condition']}"] = trials["trials"]
-        row[f"trials_lost {trials['condition']}"] = (
-            trials["flagged"] + trials["cut_off"]
-        )
-    good_pairs = 1 - row["pairs_lost"] / row["pairs"]
-    good_time = 1 - row["seconds_lost"] / row["seconds"]
-    return Outcome(
-        verdict(result, summary),
-        notes,
-        page,
-        quality=good_pairs * good_time,
-        rows=[row | responses],
-    )
+    for counts in summary["conditions"]:
+        condition = counts["condition"]
+        row[f"trials {condition}"] = counts["trials"]
+        row[f"trials_lost {condition}"] = counts["flagged"] + counts["cut_off"]
+    return row
+
+
+def _quality(summary: dict[str, Any]) -> float:
+    """Return the share of pairs that is good, times the share of time that is good."""
+    good_pairs = 1 - summary["pairs_lost"] / summary["pairs"]
+    good_time = 1 - summary["seconds_lost"] / summary["seconds"]
+    return good_pairs * good_time
 
 
 def _montage(info: mne.Info) -> dict[str, list[list[float]]]:
     """Return each pair's source and detector in metres, for a group's maps."""
     pairs, positions = pair_positions(info)
-    return dict(zip(pairs, np.nan_to_num(positions).round(4).tolist(), strict=True))
+    rounded = np.nan_to_num(positions).round(4)
+    return dict(zip(pairs, rounded.tolist(), strict=True))
+
+
+def _wavelengths(info: mne.Info) -> list[float]:
+    """Return the wavelengths that a recording states, each once."""
+    wavelengths = find_layout(info).wavelengths
+    return np.unique(wavelengths[wavelengths > 0]).tolist()
+
+
+def _warn_of_stale_files(folder: Path, paths: dict[str, Path]) -> None:
+    """Warn of optional results that an earlier run wrote, and that this one does not replace."""
+    for ending, flag in _OPTIONAL_ENDINGS.items():
+        name = paths[ending].name
+        if (folder / name).exists() and not paths[ending].exists():
+            warn(f"{name} is from an earlier run; add {flag} to renew it.")
+
+
+def _recorded_settings(
+    result: CleanResult, flags: dict[str, Any], analysis: Analysis
+) -> dict[str, Any]:
+    """Return the settings of the cleaning, the flags that were given, and those of the model."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    model = asdict(analysis) if analysis.glm else {"glm": False}
+    return result.settings | given | model
 
 
 def run(
@@ -116,29 +133,28 @@ def run(
 ) -> Outcome:
     """Clean a file and write all outputs, or none; ``options`` go to the reader and ``clean``."""
     analysis = Analysis.from_flags(glm, contrast, region, hrf_model, regressors)
-    endings = (*_ENDINGS, *_OPTIONAL)
-    with outputs(folder, output_stem(source), endings, overwrite, prefix) as (
-        paths,
-        notes,
-    ):
-        reading = {key: options.pop(key) for key in _READING if key in options}
+    reading = {key: options.pop(key) for key in _READING if key in options}
+    sensor = None
+    if body is not None:
+        sensor = Body(body, offset, left, right, trunk, body_sfreq)
+
+    endings = (*_ENDINGS, *_OPTIONAL_ENDINGS)
+    stem = output_stem(source)
+    with outputs(folder, stem, endings, overwrite, prefix) as (paths, notes):
         raw = read_fnirs(source, **reading)
         if bids or has_bids_name(source):
             apply_sidecars(raw, source)
-        sensor = (
-            None if body is None else Body(body, offset, left, right, trunk, body_sfreq)
-        )
-        gait_of_blocks = set_events(
-            raw, source, events, condition, find_walking, sensor
-        )
+        measure_gait = set_events(raw, source, events, condition, find_walking, sensor)
+
         announce(f"Cleaning {len(raw.ch_names)} channels of {raw.times[-1]:.0f} s ...")
         result = clean(raw, duration=duration, **options)
         if analysis.glm:
-            announce("Fitting the GLM ...")
-        fit, tables = find_responses(result, analysis, gait_of_blocks)
-        links = correlate(result) if connectivity else None
-        if links is not None:
-            tables["connectivity.tsv"] = links.to_data_frame()
+            announce("Fitting the general linear model ...")
+        fit, tables = find_responses(result, analysis, measure_gait)
+        correlations = None
+        if connectivity:
+            correlations = correlate(result)
+            tables["connectivity.tsv"] = correlations.to_data_frame()
         tables["channels.tsv"] = result.to_data_frame()
         tables["artifacts.tsv"] = result.integrity.to_data_frame("spans")
 
@@ -147,37 +163,36 @@ def run(
             write_table(table, paths[ending])
         result.raw.save(paths["clean_raw.fif"])
         if snirf:
-            found = find_layout(raw.info).wavelengths
-            write_snirf(
-                result.raw,
-                paths["clean_nirs.snirf"],
-                np.unique(found[found > 0]).tolist(),
-            )
-        for ending, flag in _OPTIONAL.items():
-            if (folder / paths[ending].name).exists() and not paths[ending].exists():
-                warn(
-                    f"{paths[ending].name} is from an earlier run; add {flag} to renew it."
-                )
+            write_snirf(result.raw, paths["clean_nirs.snirf"], _wavelengths(raw.info))
+        _warn_of_stale_files(folder, paths)
+
         conditions = find_conditions(result, duration)
         summary = summarise(result, conditions)
-        given = reading | {"condition": condition, "find_walking": find_walking or None}
-        given |= {"events": events and events.name, "body": body and body.name}
-        given |= {"offset": offset or None}
-        settings = result.settings | {
-            key: value for key, value in given.items() if value is not None
+        flags = {
+            **reading,
+            "condition": condition,
+            "find_walking": find_walking or None,
+            "events": events.name if events else None,
+            "body": body.name if body else None,
+            "offset": offset or None,
         }
-        settings |= asdict(analysis) if analysis.glm else {"glm": False}
+        name = input_name(source)
         write_settings(
             paths["settings.json"],
-            input=input_name(source),
-            settings=settings,
+            input=name,
+            settings=_recorded_settings(result, flags, analysis),
             summary=summary,
             montage=_montage(result.raw.info),
             warnings=notes,
         )
         report = build_report(
-            input_name(source), raw, result, conditions, fit, notes, tables, links
+            name, raw, result, conditions, fit, notes, tables, correlations
         )
         report.save(paths["report.html"])
-    page = folder / paths["report.html"].name
-    return _outcome(result, summary, response_columns(tables), notes, page)
+    return Outcome(
+        verdict(result, summary),
+        notes,
+        folder / paths["report.html"].name,
+        quality=_quality(summary),
+        rows=[_group_row(summary) | response_columns(tables)],
+    )

@@ -8,46 +8,91 @@ from typing import Any
 import pandas as pd
 
 from .._base.files import write_table
+from .._base.messages import plural
 from ..decoding._seizure import SeizureDetector, detections
 from ..io._eeg import EEGReader
-from ..validation import score_seizures
+from ..validation import SeizureScores, score_seizures
 from ..viz.seizures import plot_density, plot_history
 from ._inputs import read_eeg, read_labelled
-from ._models import read_kind
-from ._outputs import (
-    Announce,
-    Outcome,
-    Report,
-    html_table,
-    output_stem,
-    outputs,
-    write_settings,
-)
+from ._models import read_model_of_class
+from ._outputs import Announce, Outcome, Report, output_stem, outputs, write_settings
 
-_TRAINED = ("detector.zip", "scores.tsv", "settings.json", "report.html")
-_DETECTED = (
+_TRAIN_ENDINGS = ("detector.zip", "scores.tsv", "settings.json", "report.html")
+_DETECT_ENDINGS = (
     "seizures.tsv",
     "density.tsv",
     "seizure_settings.json",
     "seizure_report.html",
 )
-_SAMPLES = "<p>By sample, false alarms are falsely marked seconds.</p>"
-_CAUTION = "This is a research tool and no medical device."
+_BIDS_SUBJECT = "sub-[A-Za-z0-9]+"
+_CAUTION = "This is a research tool, not a medical device."
 
 
 def _patients(sources: Sequence[Path], pattern: str | None) -> list[str] | None:
-    """Read each file's patient off its name, by the pattern or as in BIDS."""
+    """Read each file's patient from its name, by the pattern or else as in BIDS.
+
+    Without a pattern, the result is None unless every name has a subject.
+    """
     try:
-        found = [
-            re.search(pattern or "sub-[A-Za-z0-9]+", source.name) for source in sources
-        ]
+        expression = re.compile(pattern or _BIDS_SUBJECT)
     except re.error as error:
         raise ValueError(f"--patient is not a regular expression: {error}.") from None
-    if pattern and None in found:
-        raise ValueError(
-            f"--patient {pattern!r} does not match {sources[found.index(None)].name}."
+    patients = []
+    for source in sources:
+        match = expression.search(source.name)
+        if match:
+            patients.append(match[0])
+        elif pattern:
+            raise ValueError(f"--patient {pattern!r} does not match {source.name}.")
+        else:
+            return None
+    return patients
+
+
+def _training_verdict(
+    n_recordings: int, detector: SeizureDetector, scores: SeizureScores | None
+) -> list[str]:
+    headline = (
+        f"Trained on {plural(n_recordings, 'recording')} of "
+        f"{plural(len(detector.ch_names_), 'channel')}."
+    )
+    if scores is None:
+        return [headline, "The detector was not evaluated. Pass --folds to do that."]
+    by_event = scores.szcore.iloc[0]
+    return [
+        headline,
+        f"In held-out patients it found {by_event.sensitivity:.0%} of the seizures, with "
+        f"{by_event.false_alarms_per_day:.1f} false alarms a day (by SzCORE's rules).",
+    ]
+
+
+def _training_report(
+    detector: SeizureDetector,
+    scores: SeizureScores | None,
+    verdict: list[str],
+    notes: list[str],
+) -> Report:
+    report = Report("Seizure detector")
+    report.add_verdict(verdict, notes, _CAUTION)
+    caption = (
+        "The loss after each pass over the training data. The network of the pass with the "
+        "lowest validation loss is kept."
+    )
+    report.add_figure("Training", plot_history(detector.history_), caption)
+    if scores is not None:
+        explanation = (
+            "The held-out patients' scores, by the rules of the Seizure Community Open-source "
+            "Research Evaluation (SzCORE). In the scoring by sample, the false alarms are the "
+            "seconds that were wrongly marked."
         )
-    return [match[0] for match in found if match] if all(found) else None
+        report.add_table("SzCORE", scores.szcore, explanation)
+        caption = (
+            "The scores of Zhang et al. 2020. Each seizure, and each stretch between two, is one "
+            "event. It counts as positive if the detected share of it (the mean density) "
+            "exceeds the threshold."
+        )
+        report.add_figure("Thresholds", scores.plot(show=False), caption)
+    return report
 
 
 def train(
@@ -64,59 +109,35 @@ def train(
 ) -> Outcome:
     """Train on all files, after an optional cross-validation; ``options`` go to the detector."""
     reader = EEGReader.take_from(options)
-    with outputs(folder, "seizure", _TRAINED, overwrite) as (paths, notes):
+    with outputs(folder, "seizure", _TRAIN_ENDINGS, overwrite) as (paths, notes):
         detector = SeizureDetector(**options)
-        groups = _patients(sources, patient)
-        scores = None
+        patients = _patients(sources, patient)
         raws = read_labelled(
             sources, events, condition, reader, preload=False, seizures=True
         )
+        scores = None
+        table = pd.DataFrame(columns=["scoring"])
         if folds:
             announce("Cross-validating ...")
-            scores = score_seizures(detector, raws, n_folds=folds, groups=groups)
+            scores = score_seizures(detector, raws, n_folds=folds, groups=patients)
+            table = scores.to_data_frame()
         announce("Training ...")
-        detector.fit(raws, groups=groups).save(paths["detector.zip"])
-        verdict = [
-            f"Trained on {len(sources)} recordings of {len(detector.ch_names_)} channels."
-        ]
-        if scores:
-            row = scores.szcore.iloc[0]
-            verdict.append(
-                f"In held-out patients it found {row.sensitivity:.0%} of the seizures, with "
-                f"{row.false_alarms_per_day:.1f} false alarms a day (SzCORE)."
-            )
-        else:
-            verdict.append("It was not evaluated; --folds does that.")
-        write_table(
-            scores.to_data_frame() if scores else pd.DataFrame(columns=["scoring"]),
-            paths["scores.tsv"],
-        )
-        settings = options | {
-            "patient": patient,
-            "folds": folds,
-            "channels": detector.ch_names_,
-        }
+        detector.fit(raws, groups=patients).save(paths["detector.zip"])
+
+        write_table(table, paths["scores.tsv"])
         write_settings(
             paths["settings.json"],
-            input=[s.name for s in sources],
-            settings=settings,
+            input=[source.name for source in sources],
+            settings={
+                **options,
+                "patient": patient,
+                "folds": folds,
+                "channels": detector.ch_names_,
+            },
             warnings=notes,
         )
-        report = Report("Seizure detector")
-        report.add_verdict(verdict, notes, _CAUTION)
-        report.add_figure(
-            "Training",
-            plot_history(detector.history_),
-            "The pass with the least validation loss is kept.",
-        )
-        if scores:
-            report.add_html("SzCORE", _SAMPLES + html_table(scores.szcore))
-            report.add_figure(
-                "Thresholds",
-                scores.plot(show=False),
-                "The event scores of Zhang et al. 2020.",
-            )
-        report.save(paths["report.html"])
+        verdict = _training_verdict(len(sources), detector, scores)
+        _training_report(detector, scores, verdict, notes).save(paths["report.html"])
     return Outcome(verdict, notes, folder / paths["report.html"].name)
 
 
@@ -130,33 +151,35 @@ def detect(
     **reading: Any,
 ) -> Outcome:
     """Search a recording and write all outputs, or none; ``reading`` says how to read it."""
-    with outputs(folder, output_stem(source), _DETECTED, overwrite) as (paths, notes):
-        detector = read_kind(model, SeizureDetector)
-        raw = read_eeg(source, False, EEGReader(**reading))
+    stem = output_stem(source)
+    with outputs(folder, stem, _DETECT_ENDINGS, overwrite) as (paths, notes):
+        detector = read_model_of_class(model, SeizureDetector)
+        raw = read_eeg(source, preload=False, reader=EEGReader(**reading))
         announce("Searching ...")
-        table = detector.predict_table(raw)
-        events = detections(table)
-        write_table(events, paths["seizures.tsv"])
-        write_table(table, paths["density.tsv"])
+        windows = detector.predict_table(raw)
+        seizures = detections(windows)
+        write_table(seizures, paths["seizures.tsv"])
+        write_table(windows, paths["density.tsv"])
         write_settings(
             paths["seizure_settings.json"],
             input=source.name,
             settings={"model": model.name},
             warnings=notes,
         )
-        verdict = [
-            f"Detections: {len(events)}, lasting {events.duration.sum():.0f} s of "
+
+        headline = (
+            f"Detections: {len(seizures)}, lasting {seizures.duration.sum():.0f} s of "
             f"{raw.duration:.0f} s."
-        ]
+        )
         report = Report(f"Seizures: {source.name}")
-        report.add_verdict(verdict, notes, _CAUTION)
-        report.add_figure(
-            "Density", plot_density(table), "A lone positive window is not a detection."
+        report.add_verdict([headline], notes, _CAUTION)
+        caption = (
+            "Each window's probability of a seizure, with the detections shaded. A single "
+            "positive window does not count as a detection."
         )
-        report.add_html(
-            "Detections", "<p>In seconds.</p>" + html_table(events.round(1).astype(str))
-        )
+        report.add_figure("Density", plot_density(windows), caption)
+        shown = seizures.round(1).astype(str)
+        report.add_table("Detections", shown, "Onsets and durations are in seconds.")
         report.save(paths["seizure_report.html"])
-    return Outcome(
-        [*verdict, _CAUTION], notes, folder / paths["seizure_report.html"].name
-    )
+    page = folder / paths["seizure_report.html"].name
+    return Outcome([headline, _CAUTION], notes, page)

@@ -1,6 +1,7 @@
 """The ``sync`` command: several streams on one clock, with their features."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +15,19 @@ from .._base.files import write_table
 from .._base.messages import warn
 from ..fnirs import clean
 from ..fnirs._layout import has_light
-from ..fusion import FusedFeatures, brain_body_lag, estimate_clocks, synchronize
+from ..fusion import (
+    FusedFeatures,
+    LagResult,
+    brain_body_lag,
+    estimate_clocks,
+    synchronize,
+)
 from ..fusion._view import View
 from ..io._any import READING, read_streams
 from ..io._eeg import EEGReader
-from ._outputs import (
-    Announce,
-    Outcome,
-    Report,
-    html_table,
-    output_stem,
-    outputs,
-    write_settings,
-)
+from ._outputs import Announce, Outcome, Report, output_stem, outputs, write_settings
+
+_Streams = dict[str, mne.io.BaseRaw]
 
 _ENDINGS = (
     "sync_raw.fif",
@@ -36,26 +37,99 @@ _ENDINGS = (
     "sync_settings.json",
     "sync_report.html",
 )
-_FRAMES = 16
+_N_FRAMES = 16  # moments that the report's slider shows
 
 
-def _haemoglobin(name: str, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    if not has_light(raw.info):
-        return raw
+@contextmanager
+def _optional_step(result_name: str) -> Iterator[None]:
+    """Warn and go on if these streams do not allow a step."""
     try:
-        return clean(raw).raw
+        yield
     except ValueError as error:
-        warn(f"{name} stays as light, because it cannot be cleaned: {error}")
-        return raw
+        warn(f"There is no {result_name}: {error}")
 
 
-def _optional(what: str, work: Any) -> Any:
-    """Do a step that not every set of streams allows."""
-    try:
-        return work()
-    except ValueError as error:
-        warn(f"There is no {what}: {error}")
-        return None
+def _tap_channels(
+    raws: _Streams, patterns: Sequence[str] | None
+) -> dict[str, list[str]]:
+    """Return each stream's channels that ``--taps`` names."""
+    matched = []
+    if patterns:
+        all_channels = []
+        for raw in raws.values():
+            all_channels += raw.ch_names
+        matched = match_patterns(patterns, all_channels)
+    picks = {}
+    for name, raw in raws.items():
+        picks[name] = [channel for channel in matched if channel in raw.ch_names]
+    return picks
+
+
+def _light_to_haemoglobin(raws: _Streams) -> _Streams:
+    """Clean each stream of fNIRS light to haemoglobin, and leave the others as they are."""
+    converted = dict(raws)
+    for name, raw in raws.items():
+        if not has_light(raw.info):
+            continue
+        try:
+            converted[name] = clean(raw).raw
+        except ValueError as error:
+            warn(f"{name} stays as light, because it cannot be cleaned: {error}")
+    return converted
+
+
+def _features(raw: mne.io.BaseRaw, motion: Sequence[str] | None) -> pd.DataFrame:
+    """Return the table of features, which is empty if there can be none."""
+    features = pd.DataFrame(columns=["onset"])
+    with _optional_step("table of features"):
+        features = FusedFeatures(motion=motion).transform(raw).reset_index()
+    return features
+
+
+def _lag(raw: mne.io.BaseRaw, motion: Sequence[str] | None) -> LagResult | None:
+    """Return how far haemoglobin lags behind the movement, if the recording has both."""
+    lag = None
+    if "hbo" in raw:
+        with _optional_step("lag between brain and body"):
+            lag = brain_body_lag(raw, motion=motion)
+    return lag
+
+
+def _verdict(raw: mne.io.BaseRaw, n_streams: int, align: str) -> list[str]:
+    sfreq = raw.info["sfreq"]
+    is_gap = annotated_times(raw, lambda label: label == BAD_GAP)
+    return [
+        f"Joined {n_streams} streams by {align}: {raw.duration:.1f} s of "
+        f"{len(raw.ch_names)} channels at {sfreq:.5g} Hz.",
+        f"Dropouts: {is_gap.sum() / sfreq:.1f} s.",
+    ]
+
+
+def _add_evidence(
+    report: Report,
+    clocks: pd.DataFrame,
+    view: View | None,
+    duration: float,
+    lag: LagResult | None,
+) -> None:
+    explanation = (
+        "A time t in a stream is offset + (1 + drift) * t in the first stream, in seconds. "
+        "n_events triggers or taps were paired, with a root-mean-square error in seconds. sfreq "
+        "is the stream's own sampling rate in hertz."
+    )
+    report.add_table("Clocks", clocks, explanation)
+    if view is not None:
+        times = np.zeros(1)
+        if view.shows_a_moment:
+            times = (np.arange(_N_FRAMES) + 0.5) * duration / _N_FRAMES
+        frames = {f"{time:.1f} s": view.figure(time) for time in times}
+        report.add_slider("Brain and body", frames)
+    if lag is not None:
+        caption = (
+            "The correlation of oxygenated haemoglobin (HbO) with the earlier movement. The "
+            "brain's response takes 3 to 6 s, so a peak at 0 s is more likely an artifact."
+        )
+        report.add_figure("Lag", lag.plot(show=False), caption)
 
 
 def run(
@@ -74,99 +148,53 @@ def run(
     """Join the files' streams and write all outputs, or none; ``options`` go to ``synchronize``."""
     reader = EEGReader.take_from(options)
     reading = {key: options.pop(key) for key in READING if key in options}
-    with outputs(folder, output_stem(sources[0]), _ENDINGS, overwrite) as (
-        paths,
-        notes,
-    ):
+    stem = output_stem(sources[0])
+    with outputs(folder, stem, _ENDINGS, overwrite) as (paths, notes):
         raws = read_streams(sources, **reading)
         reader.adjust_streams(raws)
-        raws = {
-            name: raws[name]
-            for name in match_patterns(streams or list(raws), list(raws))
-        }
-        shown = (
-            match_patterns(taps, [n for raw in raws.values() for n in raw.ch_names])
-            if taps
-            else []
-        )
-        picks = {
-            name: [n for n in shown if n in raw.ch_names] for name, raw in raws.items()
-        }
+        chosen = match_patterns(streams or list(raws), list(raws))
+        raws = {name: raws[name] for name in chosen}
+        picks = _tap_channels(raws, taps)
         clocks = estimate_clocks(raws, align=align, event=event, picks=picks)
+
         announce(f"Joining {len(raws)} streams ...")
-        raw = synchronize(
-            {name: _haemoglobin(name, own) for name, own in raws.items()},
-            align=clocks,
-            **options,
-        )
+        joined = synchronize(_light_to_haemoglobin(raws), align=clocks, **options)
         if motion:
-            match_patterns(motion, raw.ch_names)
-        raw.save(paths["sync_raw.fif"])
+            # A wrong name is an error here; the optional steps below would only warn.
+            match_patterns(motion, joined.ch_names)
+        joined.save(paths["sync_raw.fif"])
         clocks = clocks.assign(
-            sfreq=[own.info["sfreq"] for own in raws.values()],
-            n_channels=[len(own.ch_names) for own in raws.values()],
-        )
-        features = _optional(
-            "table of features",
-            lambda: FusedFeatures(motion=motion).transform(raw).reset_index(),
-        )
-        lag = (
-            _optional("lag", lambda: brain_body_lag(raw, motion=motion))
-            if "hbo" in raw
-            else None
+            sfreq=[raw.info["sfreq"] for raw in raws.values()],
+            n_channels=[len(raw.ch_names) for raw in raws.values()],
         )
         write_table(clocks, paths["clocks.tsv"])
-        write_table(
-            pd.DataFrame(columns=["onset"]) if features is None else features,
-            paths["fused.tsv"],
-        )
-        write_table(
-            lag.to_data_frame()
-            if lag
-            else pd.DataFrame(columns=["ch_name", "lag", "correlation"]),
-            paths["lags.tsv"],
-        )
+        write_table(_features(joined, motion), paths["fused.tsv"])
+        lag = _lag(joined, motion)
+        lags = pd.DataFrame(columns=["ch_name", "lag", "correlation"])
+        if lag is not None:
+            lags = lag.to_data_frame()
+        write_table(lags, paths["lags.tsv"])
+
         announce("Writing the report ...")
-        view = _optional("picture", lambda: View(raw, motion))
-        settings = options | {
-            "streams": list(raws),
-            "align": align,
-            "event": event,
-            "taps": taps,
-            "motion": motion,
-        }
+        view = None
+        with _optional_step("figure of brain and body"):
+            view = View(joined, motion)
         write_settings(
             paths["sync_settings.json"],
-            input=[s.name for s in sources],
-            settings=settings,
+            input=[source.name for source in sources],
+            settings={
+                **options,
+                "streams": list(raws),
+                "align": align,
+                "event": event,
+                "taps": taps,
+                "motion": motion,
+            },
             warnings=notes,
         )
-        verdict = [
-            f"Joined {len(raws)} streams by {align}: {raw.duration:.1f} s of "
-            f"{len(raw.ch_names)} channels at {raw.info['sfreq']:.5g} Hz.",
-            f"Dropouts: {annotated_times(raw, BAD_GAP.__eq__).sum() / raw.info['sfreq']:.1f} s.",
-        ]
+        verdict = _verdict(joined, len(raws), align)
         report = Report(f"Brain and body: {sources[0].name}")
         report.add_verdict(verdict, notes)
-        report.add_html(
-            "Clocks",
-            "<p>Against the first stream; offset and error in seconds.</p>"
-            + html_table(clocks),
-        )
-        if view:
-            times = (
-                (np.arange(_FRAMES) + 0.5) * raw.duration / _FRAMES
-                if view.shows_a_moment
-                else np.zeros(1)
-            )
-            report.add_slider(
-                "Brain and body", {f"{time:.1f} s": view.figure(time) for time in times}
-            )
-        if lag:
-            report.add_figure(
-                "Lag",
-                lag.plot(show=False),
-                "A response takes 3 to 6 s; a peak at 0 s is more likely artifact.",
-            )
+        _add_evidence(report, clocks, view, joined.duration, lag)
         report.save(paths["sync_report.html"])
     return Outcome(verdict, notes, folder / paths["sync_report.html"].name)

@@ -32,27 +32,25 @@ def set_events(
     find_walking: bool,
     body: Body | None,
 ) -> GaitOfBlocks | None:
-    """Set the conditions in place. If the steps are known, return what measures a block's."""
+    """Set the conditions in place.
+
+    If the steps are known, return a function that measures the gait in each block.
+    """
     if not find_walking and body is None:
         apply_event_flags(raw, source, events, conditions)
         return None
-    from ._walks import body_walks, own_walks  # the gait methods take a while to import
+
+    # The gait methods take a while to import, and most recordings do not need them.
+    from ._walks import walks_from_accelerometer, walks_from_body
 
     if body is None:
-        walks = own_walks(raw, source)
+        walks = walks_from_accelerometer(raw, source)
     else:
-        walks = body_walks(
-            body.path,
-            body.offset,
-            raw.times[-1],
-            body.left,
-            body.right,
-            body.trunk,
-            body.sfreq,
-        )
+        walks = walks_from_body(body, raw.times[-1])
+
     if not find_walking:
         apply_event_flags(raw, source, events, conditions)
-    elif conditions:  # the rules may name the walks like any other label
+    elif conditions:  # The rules may name the walks like any other label.
         blocks = walks.blocks()
         raw.annotations.append(
             blocks.onset + raw.first_time, blocks.duration, blocks.description
@@ -62,4 +60,4 @@ def set_events(
         replace_events(raw, walks.blocks())
     else:
         apply_conditions(raw, None, events)
-    return walks.measures
+    return walks.measure_gait

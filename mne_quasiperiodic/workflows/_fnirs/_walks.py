@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
@@ -12,11 +13,20 @@ from ..._base.messages import list_names, warn
 from ...gait import WalkingBouts, stride_table
 from ...gait._bouts import cadence_within
 from ...io import read_motion
-from .._gait import Names, find_events, find_sensors, named_devices
+from .._gait import find_events, find_sensors, named_devices
 
-_BREAK = 3.0  # s without a stride, which end a block
-_SHORTEST = 5.0  # s: a shorter walk evokes too little
-_STRAY = 0.4  # of the usual walk: a shorter one was no part of the task
+if TYPE_CHECKING:
+    from ._events import Body
+
+_MAX_PAUSE = 3.0  # s without a stride; a longer pause ends a walk
+_MIN_BLOCK = 5.0  # s; a shorter walk evokes too small a response
+_MIN_BLOCK_SHARE = (
+    0.4  # of the median walk; a shorter one is taken to be no part of the task
+)
+_MAX_ACCELEROMETER_MISMATCH = 3.0  # s by which its duration may differ from the light's
+_MAX_BODY_MISMATCH = (
+    5.0  # s by which a body file's duration may differ without a warning
+)
 
 
 @dataclass(frozen=True)
@@ -29,10 +39,11 @@ class Walks:
     def blocks(self) -> mne.Annotations:
         """Return the walks that are long enough to be blocks, and say which are not."""
         spans = self.spans
-        is_block = spans.duration >= max(_SHORTEST, _STRAY * spans.duration.median())
+        shortest = max(_MIN_BLOCK, _MIN_BLOCK_SHARE * spans.duration.median())
+        is_block = spans.duration >= shortest
         if not is_block.any():
             raise ValueError(
-                f"--find-walking found no walk of {_SHORTEST:g} s. Give the blocks with "
+                f"--find-walking found no walk of {_MIN_BLOCK:g} s. Give the blocks with "
                 "--condition or --events, or another sensor with --body."
             )
         if not is_block.all():
@@ -41,57 +52,58 @@ class Walks:
         spans = spans[is_block]
         return mne.Annotations(spans.onset, spans.duration, [WALKING] * len(spans))
 
-    def measures(self, blocks: pd.DataFrame) -> pd.DataFrame:
+    def measure_gait(self, blocks: pd.DataFrame) -> pd.DataFrame:
         """Return the cadence and its variability in each row's span."""
         return cadence_within(blocks, self.strides)
 
 
-def own_walks(raw: mne.io.BaseRaw, source: Path) -> Walks:
-    """Find the walks with the recording's accelerometer, at its own rate if the file has that."""
-    motion = raw
-    devices = named_devices(raw)
-    if devices and source.suffix.lower() == ".snirf":
-        faster = read_motion(source)
-        if abs(faster.times[-1] - raw.times[-1]) < _BREAK and named_devices(faster):
-            motion = faster
-            devices = named_devices(faster)
-    if not devices:
+def walks_from_accelerometer(raw: mne.io.BaseRaw, source: Path) -> Walks:
+    """Find the walks with the accelerometer that the fNIRS recording holds."""
+    if not named_devices(raw):
         raise ValueError(
             "--find-walking needs an accelerometer with gravity, and the recording has none. "
             "Give a body sensor's file with --body."
         )
-    finder = WalkingBouts(picks=devices[0].acc + devices[0].gyro).fit(motion)
-    return Walks(finder.bouts_, finder.strides_)
+    motion = raw
+    if source.suffix.lower() == ".snirf":
+        # The file may store the accelerometer at a higher rate than the light.
+        stored = read_motion(source)
+        mismatch = abs(stored.times[-1] - raw.times[-1])
+        if mismatch < _MAX_ACCELEROMETER_MISMATCH and named_devices(stored):
+            motion = stored
+    device = named_devices(motion)[0]
+    bouts = WalkingBouts(picks=device.acc + device.gyro).fit(motion)
+    return Walks(bouts.bouts_, bouts.strides_)
 
 
-def body_walks(
-    body: Path,
-    offset: float,
-    duration: float,
-    left: Names,
-    right: Names,
-    trunk: Names,
-    sfreq: float | None,
-) -> Walks:
-    """Find the walks in a file that starts ``offset`` seconds after the fNIRS recording."""
-    motion = read_motion(body, sfreq=sfreq)
-    if abs(offset + motion.times[-1] - duration) > _SHORTEST and not offset:
+def _join_strides(strides: pd.DataFrame) -> pd.DataFrame:
+    """Return the ``onset`` and ``duration`` of each run of strides without a long pause."""
+    latest_ends = (strides.onset + strides.stride_time).cummax()
+    previous_ends = latest_ends.shift(fill_value=np.inf)
+    follows_pause = strides.onset > previous_ends + _MAX_PAUSE
+    walk_numbers = follows_pause.cumsum()
+    onsets = strides.onset.groupby(walk_numbers).min()
+    ends = latest_ends.groupby(walk_numbers).max()
+    return pd.DataFrame({"onset": onsets, "duration": ends - onsets})
+
+
+def walks_from_body(body: "Body", duration: float) -> Walks:
+    """Find the walks in a body-sensor file that start within the fNIRS recording's duration."""
+    motion = read_motion(body.path, sfreq=body.sfreq)
+    body_duration = motion.times[-1]
+    if not body.offset and abs(body_duration - duration) > _MAX_BODY_MISMATCH:
         warn(
-            f"{body.name} lasts {motion.times[-1]:.0f} s, and the fNIRS {duration:.0f} s. They "
+            f"{body.path.name} lasts {body_duration:.0f} s, and the fNIRS {duration:.0f} s. They "
             "were taken to start together; if not, pass --offset."
         )
-    motion, detector = find_events(
-        motion, find_sensors(motion, body.stem, left, right, trunk)
-    )
-    if not len(detector.events_) or not len(strides := stride_table(motion)):
+    sensors = find_sensors(motion, body.path.stem, body.left, body.right, body.trunk)
+    motion, detector = find_events(motion, sensors)
+    strides = stride_table(motion) if len(detector.events_) else pd.DataFrame()
+    if strides.empty:
         raise ValueError(
-            f"{body} shows no walking. Check the file, or name its sensors."
+            f"{body.path} shows no walking. Check the file, or name its sensors with --left and "
+            "--right, or with --trunk."
         )
-    strides["onset"] += offset
-    ends = (strides.onset + strides.stride_time).cummax()
-    numbers = (strides.onset > ends.shift(fill_value=np.inf) + _BREAK).cumsum()
-    onsets = strides.onset.groupby(numbers).min()
-    spans = pd.DataFrame(
-        {"onset": onsets, "duration": ends.groupby(numbers).max() - onsets}
-    )
+    strides["onset"] += body.offset
+    spans = _join_strides(strides)
     return Walks(spans[spans.onset.between(0, duration)], strides)
