@@ -185,8 +185,8 @@ def _build_report(name: str, grp: GRP, verdict: list[str], notes: list[str]) -> 
     )
     report.add_verdict(verdict, notes, remark)
     caption = (
-        "The EEG's mean over the strides. The crosses mark its two peaks, P1 and P2, with their "
-        "95% confidence intervals."
+        "The EEG's mean over the strides. The dots mark its two peaks, P1 and P2, and the "
+        "bars their 95% confidence intervals."
     )
     report.add_figure("Potentials", grp.plot(show=False), caption)
 
@@ -194,6 +194,8 @@ def _build_report(name: str, grp: GRP, verdict: list[str], notes: list[str]) -> 
     interval_columns = table.filter(regex="_(low|high)$").columns
     table = table.drop(columns=interval_columns)
     table[["p1_amplitude", "p2_amplitude"]] *= 1e6
+    first_columns = ["condition", "ch_name", "p_value", "suspect"]
+    table = table[[*first_columns, *table.columns.drop(first_columns)]]
     explanation = (
         "Read p_value first, because even noise has two highest peaks. Amplitudes are in µV, and "
         "latencies in percent of the gait cycle. apc is the amplitude pattern consistency, "
