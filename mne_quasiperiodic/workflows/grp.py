@@ -127,6 +127,8 @@ def _annotate_strikes(raw: mne.io.BaseRaw, strikes: _Strikes, offset: float) -> 
     body_times = event_times(strikes.body, strikes.label)
     times = body_times + clock_shift(raw, strikes.body) + offset
     label = HEEL_STRIKE if strikes.label == HEEL_STRIKE else _RIGHT_STRIKE
+    # The recording's own strikes would otherwise count as further, very short strides.
+    raw.annotations.delete(np.flatnonzero(raw.annotations.description == label))
     raw.annotations.append(times + raw.first_time, 0, label)
 
 

@@ -1,4 +1,5 @@
 import mne
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -41,3 +42,18 @@ def test_heel_strikes_from_each_source(tmp_path, capsys, origin):
     assert "Averaged 29 of 29 strides" in (
         tmp_path / "out/a_grp_report.html"
     ).read_text("utf-8")
+
+
+def test_the_template_uses_only_the_given_heel_strikes(tmp_path):
+    """The recording's own marks, a sample earlier, must not count as further strides."""
+    raw = simulate_walking_eeg(np.arange(41) * 1.2, sfreq=128, snr=10, random_state=0)
+    raw.pick(["Fz", "Cz", "Pz"]).save(tmp_path / "a_raw.fif")
+    command = ["grp", str(tmp_path / "a_raw.fif"), "--offset", "0.008"]
+    peaks = {}
+    for steps in ("none", "template"):
+        folder = tmp_path / steps
+        assert main([*command, "-o", str(folder), "--clean-steps", steps]) == 0
+        table = pd.read_csv(folder / "a_grp.tsv", sep="\t", index_col="ch_name")
+        peaks[steps] = table.p1_amplitude["Cz"]
+    # In steady walking, the template takes all that repeats with the strides.
+    assert abs(peaks["template"]) < 0.2 * peaks["none"]
