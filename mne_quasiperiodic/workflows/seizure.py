@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -130,6 +131,7 @@ def train(
             input=[source.name for source in sources],
             settings={
                 **options,
+                **asdict(reader),
                 "patient": patient,
                 "folds": folds,
                 "channels": detector.ch_names_,
@@ -151,10 +153,11 @@ def detect(
     **reading: Any,
 ) -> Outcome:
     """Search a recording and write all outputs, or none; ``reading`` says how to read it."""
+    reader = EEGReader(**reading)
     stem = output_stem(source)
     with outputs(folder, stem, _DETECT_ENDINGS, overwrite) as (paths, notes):
         detector = read_model_of_class(model, SeizureDetector)
-        raw = read_eeg(source, preload=False, reader=EEGReader(**reading))
+        raw = read_eeg(source, preload=False, reader=reader)
         announce("Searching ...")
         windows = detector.predict_table(raw)
         seizures = detections(windows)
@@ -163,7 +166,7 @@ def detect(
         write_settings(
             paths["seizure_settings.json"],
             input=source.name,
-            settings={"model": model.name},
+            settings={"model": model.name, **asdict(reader)},
             warnings=notes,
         )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -189,6 +190,8 @@ def run(
                 "event": event,
                 "taps": taps,
                 "motion": motion,
+                **reading,
+                **asdict(reader),
             },
             warnings=notes,
         )
