@@ -167,7 +167,11 @@ class EEGReader:
             raise ValueError(
                 f"Cannot tell which of {list_names(list(raws))} is the EEG. Pass --eeg-stream."
             )
-        self.adjust(raws[candidates[0]])
+        raw = raws[candidates[0]]
+        had_eeg = "eeg" in raw
+        self.adjust(raw)
+        if "eeg" in raw and not had_eeg:  # Such channels were read without a unit.
+            _scale_to_volts(raw)
 
     def open(self, path: Path, preload: bool = True) -> mne.io.BaseRaw:
         """Read XDF, a table, or any format that MNE knows, without adjusting it."""
