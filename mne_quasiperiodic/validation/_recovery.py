@@ -175,7 +175,7 @@ def _score(
 
 def _named_chains(chains: Any) -> dict[str, Any]:
     """Give every chain a name, and look the built-in ones up."""
-    named = {}
+    named: dict[str, Any] = {}
     if isinstance(chains, Mapping):
         named.update(chains)
     else:
