@@ -2,8 +2,9 @@
 Brain and body on one clock
 ===========================
 
-First real data: an XDF file whose fNIRS stream states the wrong rate (D'Amelio et al.; MIT
-licence). Then simulated data, to redraw Figures 28, 29, 40 and 42 of Abtahi 2018.
+First real data: a file in the Extensible Data Format (XDF), whose stream of functional
+near-infrared spectroscopy (fNIRS) states the wrong rate (D'Amelio et al.; MIT licence). Then
+simulated data, to redraw Figures 28, 29, 40 and 42 of Abtahi 2018.
 """
 
 # %%
@@ -13,20 +14,25 @@ from mne_quasiperiodic import datasets, fusion, io
 from mne_quasiperiodic.simulation import simulate_brain_body
 
 mne.set_log_level("warning")
-io.read_xdf(
-    datasets.fetch("fnirs/xdf/sub-001_tomi_ses-001_task-fingertapping_recording.xdf")
-)
+path = datasets.fetch("fnirs/xdf/sub-001_tomi_ses-001_task-fingertapping_recording.xdf")
+io.read_xdf(path)
 
 # %%
 # Three devices that were started by hand (simulated)
 # ---------------------------------------------------
-# The motion sensor starts 4.2 s late, and runs 1% faster than it states. The shared triggers
-# reveal both.
+# They record an electroencephalogram (EEG), oxygenated haemoglobin (HbO) and motion. We let the
+# motion sensor start 4.2 s late, and run 1% faster than it states. The shared triggers reveal both.
+TRUE_SFREQ = 50  # Hz
+STATED_SFREQ = 49.5  # Hz
 streams = simulate_brain_body(random_state=0)
-late = streams["motion"].crop(4.2)
-motion = mne.io.RawArray(late.get_data(), mne.create_info(late.ch_names, 49.5, "misc"))
-onsets = (late.annotations.onset - late.first_time) * 50 / 49.5
-streams["motion"] = motion.set_annotations(mne.Annotations(onsets, 10, "task"))
+late = streams["motion"].crop(tmin=4.2)
+wrong_info = mne.create_info(late.ch_names, STATED_SFREQ, "misc")
+motion = mne.io.RawArray(late.get_data(), wrong_info)
+true_onsets = late.annotations.onset - late.first_time
+stated_onsets = true_onsets * TRUE_SFREQ / STATED_SFREQ
+motion.set_annotations(mne.Annotations(stated_onsets, 10, "task"))
+streams["motion"] = motion
+
 clocks = fusion.estimate_clocks(streams, align="triggers")
 raw = fusion.synchronize(streams, align=clocks)
 clocks.round(4)
@@ -34,6 +40,7 @@ clocks.round(4)
 # %%
 # One view (Figures 28, 29 and 42)
 # --------------------------------
+# The map shows the moment at 35 s.
 fusion.plot_brain_body(raw, 35)
 
 # %%
@@ -48,10 +55,13 @@ fusion.plot_brain_body(walk, 1.5)
 # The blood lags the movement (Figure 40)
 # ---------------------------------------
 # A lag of 4.5 s was planted in the left hemisphere.
-fusion.brain_body_lag(raw, max_lag=9).plot()
+lags = fusion.brain_body_lag(raw, max_lag=9)
+lags.plot()
 
 # %%
 # Task against rest
 # -----------------
+# Here is the HbO of every fourth pair, in µM.
 changes = fusion.FusedFeatures().hbo_change(raw).set_index("pair")
-(1e6 * changes[["change", "range"]]).iloc[::4].round(2)  # in µM
+micromolar = 1e6 * changes[["change", "range"]]
+micromolar.iloc[::4].round(2)

@@ -18,8 +18,9 @@ from scipy import stats
 from mne_quasiperiodic import gait
 
 mne.set_log_level("error")
-SFREQ = 100
+SFREQ = 100  # Hz
 N_STRIDES = 40
+MEAN_ASYMMETRY = {"control": 0.2, "patient": 0.5}
 rng = np.random.default_rng(0)
 
 
@@ -35,7 +36,8 @@ def simulate_walk(stride_time, asymmetry, unsteadiness):
     forwards = np.cos(2 * angle) + asymmetry * each_stride
     noise = rng.normal(0, 0.1 * unsteadiness, (3, len(times)))
     info = mne.create_info(["sideways", "upwards", "forwards"], SFREQ, "misc")
-    raw = mne.io.RawArray([sideways, upwards, forwards] + noise, info)
+    acceleration = np.array([sideways, upwards, forwards]) + noise
+    raw = mne.io.RawArray(acceleration, info)
     return raw.set_annotations(mne.Annotations(strikes, 0, "heel_strike/right"))
 
 
@@ -45,9 +47,9 @@ def simulate_walk(stride_time, asymmetry, unsteadiness):
 # ``method="published"`` takes the entropies over the published words of 10 to 30 samples.
 tables = []
 for person in range(16):
-    group = "patient" if person % 2 else "control"
+    group = "control" if person % 2 == 0 else "patient"
     stride_time = rng.normal(1.1, 0.05)
-    asymmetry = rng.normal(0.5 if group == "patient" else 0.2, 0.05)
+    asymmetry = rng.normal(MEAN_ASYMMETRY[group], 0.05)
     walks = {
         "usual": simulate_walk(stride_time, asymmetry, unsteadiness=1),
         "dual": simulate_walk(1.05 * stride_time, asymmetry, unsteadiness=1.5),
@@ -55,11 +57,13 @@ for person in range(16):
     for task, raw in walks.items():
         table = gait.accelerometry_features(raw, method="published")
         tables.append(table.assign(person=person, group=group, task=task))
+
+# We keep the features of the upward axis, and those of the whole walk.
 features = pd.concat(tables).query("channel in ('upwards', 'all')")
 values = features.pivot(
     index=["group", "task", "person"], columns="feature", values="value"
 )
-shown = [
+shown_features = [
     "stride_time_mean",
     "stride_time_cv",
     "harmonic_ratio",
@@ -71,7 +75,7 @@ shown = [
     "sd",
     "skewness",
 ]
-values = values[shown].sort_index()
+values = values[shown_features].sort_index()
 
 # %%
 # Groups and tasks compared (Tables 6 and 7)
@@ -91,8 +95,9 @@ for group in ("control", "patient"):
     label = f"Dual - usual,\n{group}s"
     differences[label] = changes.median()
     p_values[label] = stats.wilcoxon(changes).pvalue
+
 q_values = stats.false_discovery_control(pd.DataFrame(p_values), axis=None)
-is_significant = q_values.reshape(len(shown), -1) < 0.05
+is_significant = q_values.reshape(len(shown_features), -1) < 0.05
 signs = np.sign(pd.DataFrame(differences)).where(is_significant, 0)
 
 fig, ax = plt.subplots(figsize=(8, 4.5), layout="constrained")
@@ -104,7 +109,7 @@ for sign, marker, colour, label in (
     rows, columns = np.nonzero(signs.to_numpy() == sign)
     ax.plot(columns, rows, marker, c=colour, ms=9, label=label)
 ax.set_xticks(range(signs.shape[1]), signs.columns)
-ax.set_yticks(range(len(shown)), shown)
+ax.set_yticks(range(len(shown_features)), shown_features)
 ax.set(xlim=(-0.5, 3.5), title="Upward acceleration and stride times")
 ax.invert_yaxis()
 fig.legend(loc="outside lower center", ncols=3, frameon=False)
@@ -116,7 +121,9 @@ plt.show()
 # It is the fall from the usual walk in percent. Here is each group's mean.
 usual = values.xs("usual", level="task")
 dual = values.xs("dual", level="task")
-cost = pd.DataFrame(
-    gait.dual_task_cost(usual.to_numpy(), dual.to_numpy()), usual.index, shown
-)
-cost.drop(columns="skewness").groupby("group").mean().T.round(1)
+percent = gait.dual_task_cost(usual.to_numpy(), dual.to_numpy())
+costs = pd.DataFrame(percent, index=usual.index, columns=shown_features)
+costs = costs.drop(
+    columns="skewness"
+)  # it is near zero, so a percentage of it means nothing
+costs.groupby("group").mean().T.round(1)

@@ -2,6 +2,10 @@
 From ring electrodes to maps and sources
 ========================================
 
+A tripolar concentric ring electrode (TCRE) has three surfaces: a disc, a middle ring and an outer
+ring. Their differences give the Laplacian of the potential, whose negative is the current source
+density (CSD).
+
 Simulated data: two visual sources under the 15 electrodes in Table 3 of Liu, Makeyev and
 Besio (2020), "Improved Spatial Resolution of Electroencephalogram Using Tripolar
 Concentric Ring Electrode Sensors". Their Figure 5 shows a real recording, which we do
@@ -17,7 +21,11 @@ from mne_quasiperiodic import laplacian
 
 mne.set_log_level("warning")
 plt.style.use("tableau-colorblind10")
-table_3 = {
+HEAD_RADIUS = 0.088  # m
+SOURCE_RADIUS = 0.075  # m
+RING_RADII = {"middle_radius": 0.0025, "outer_radius": 0.005}  # m
+SURFACE_PATTERNS = ("{name}_d", "{name}_m", "{name}_o")  # disc, middle and outer ring
+TABLE_3 = {  # cm
     "CP5": (-7.885, -2.974, 2.499),
     "P3": (-4.990, -5.958, 4.127),
     "Pz": (0.000, -6.283, 6.151),
@@ -34,8 +42,8 @@ table_3 = {
     "O1": (-2.702, -8.351, -0.414),
     "O2": (2.702, -8.351, -0.414),
 }
-where = {name: 0.01 * np.array(cm) for name, cm in table_3.items()}
-points = np.array(list(where.values()))
+electrodes = {name: 0.01 * np.array(cm) for name, cm in TABLE_3.items()}
+electrode_positions = np.array(list(electrodes.values()))
 
 # %%
 # A recording
@@ -43,95 +51,133 @@ points = np.array(list(where.values()))
 # Two radial dipoles of 50 nA·m, 13 mm under PO3h and PO4h, answer each of 240 flashes.
 # Every surface has 0.2 µV of noise of its own.
 head = laplacian.FourShellHead()
-size = {"middle_radius": 0.0025, "outer_radius": 0.005}
-rings = laplacian.RingGeometry(**size)
-patterns = ("{name}_d", "{name}_m", "{name}_o")
-axis = np.array([where["PO3h"], where["PO4h"]]) / 0.088
-pos = 0.075 * axis
-moment = 50e-9 * axis
+rings = laplacian.RingGeometry(**RING_RADII)
+directions = np.array([electrodes["PO3h"], electrodes["PO4h"]]) / HEAD_RADIUS
+dipole_positions = SOURCE_RADIUS * directions
+moments = 50e-9 * directions
 
-times = np.arange(121 * 200) / 200
-response = np.exp(-(((times % 0.5 - 0.11) / 0.02) ** 2))
-gain = np.concatenate(
-    [head.potential(points, pos, moment, annulus=a) for a in rings.annuli]
-)
-data = np.outer(gain.sum(axis=1), response)
+
+def surface_potentials(dipole_positions):
+    """Return what both dipoles give at all discs, then all middle and all outer rings."""
+    potentials = []
+    for annulus in rings.annuli:
+        by_dipole = head.potential(
+            electrode_positions, dipole_positions, moments, annulus=annulus
+        )
+        potentials.append(by_dipole.sum(axis=1))
+    return np.concatenate(potentials)
+
+
+SFREQ = 200  # Hz
+FLASH_INTERVAL = 0.5  # s
+LATENCY = 0.11  # s
+times = np.arange(121 * SFREQ) / SFREQ
+since_flash = times % FLASH_INTERVAL
+response = np.exp(-(((since_flash - LATENCY) / 0.02) ** 2))
+data = np.outer(surface_potentials(dipole_positions), response)
 data += 0.2e-6 * np.random.default_rng(0).standard_normal(data.shape)
-names = [pattern.format(name=name) for pattern in patterns for name in where]
-raw = mne.io.RawArray(data, mne.create_info(names, 200.0, "eeg"))
-raw.set_annotations(mne.Annotations(0.5 * np.arange(1, 241), 0, "flash"))
+
+ch_names = []
+for pattern in SURFACE_PATTERNS:
+    ch_names += [pattern.format(name=name) for name in electrodes]
+raw = mne.io.RawArray(data, mne.create_info(ch_names, SFREQ, "eeg"))
+flash_times = FLASH_INTERVAL * np.arange(1, 241)
+raw.set_annotations(mne.Annotations(flash_times, 0, "flash"))
 
 # %%
 # Both Laplacians
 # ---------------
 # As in the paper, the outer rings stand in for disc electrodes.
-montage = mne.channels.make_dig_montage(where, coord_frame="head")
+montage = mne.channels.make_dig_montage(electrodes, coord_frame="head")
 tcre = laplacian.TCRELaplacian(
-    electrodes=patterns, keep_outer=True, montage=montage, **size
+    electrodes=SURFACE_PATTERNS, keep_outer=True, montage=montage, **RING_RADII
 )
-epochs = mne.Epochs(tcre.transform(raw).filter(None, 40), tmin=-0.2, tmax=0.25)
+filtered = tcre.transform(raw).filter(None, 40)
+epochs = mne.Epochs(filtered, tmin=-0.2, tmax=0.25)
 evoked = epochs.average()
-from_rings = evoked.copy().pick("csd")
-outer = evoked.copy().pick("eeg")
-spline = laplacian.SplineLaplacian(sphere=(0, 0, 0, 0.088), rcond=0)
-smooth = laplacian.SplineLaplacian(sphere=(0, 0, 0, 0.088), stiffness=4, lambda2=1e-5)
+ring_csd = evoked.copy().pick("csd")
+outer_rings = evoked.copy().pick("eeg")
+
+# One spline goes through the data. The other smooths them, as MNE does by default.
+sphere = (0, 0, 0, HEAD_RADIUS)
+spline = laplacian.SplineLaplacian(sphere=sphere, rcond=0)
+smooth_spline = laplacian.SplineLaplacian(sphere=sphere, stiffness=4, lambda2=1e-5)
 
 # %%
 # Figure 5
 # --------
 # The maps show the head from behind at 110 ms. The ring electrodes' values are only
 # interpolated.
+
+
+def to_directions(azimuth, elevation):
+    """Turn angles in degrees from the back of the head into unit vectors."""
+    azimuth = np.radians(azimuth).ravel()
+    elevation = np.radians(elevation).ravel()
+    x = np.sin(azimuth) * np.cos(elevation)
+    y = -np.cos(azimuth) * np.cos(elevation)
+    z = np.sin(elevation)
+    return np.column_stack([x, y, z])
+
+
+def to_angles(directions):
+    """Turn unit vectors into their azimuth and elevation in degrees."""
+    x, y, z = directions.T
+    return np.degrees(np.arctan2(x, -y)), np.degrees(np.arcsin(z))
+
+
 azimuth, elevation = np.meshgrid(np.linspace(-72, 72, 97), np.linspace(-6, 45, 35))
-
-
-def on_scalp(azimuth, elevation):
-    a = np.radians(azimuth).ravel()
-    e = np.radians(elevation).ravel()
-    return 0.088 * np.c_[np.sin(a) * np.cos(e), -np.cos(a) * np.cos(e), np.sin(e)]
-
-
-grid = on_scalp(azimuth, elevation)
-peak = evoked.time_as_index(0.11, use_rounding=True)[0]
+grid_directions = to_directions(azimuth, elevation)
+grid = HEAD_RADIUS * grid_directions
+peak = evoked.time_as_index(LATENCY, use_rounding=True)[0]
 maps = {
-    "True": -head.laplacian(grid, pos, moment).sum(axis=1),
-    "Spline of the outer rings": spline.transform_at(outer, grid)[:, peak],
-    "Spline with MNE's smoothing": smooth.transform_at(outer, grid)[:, peak],
-    "Ring electrodes": spline.interpolate(from_rings, grid)[:, peak],
+    "True": -head.laplacian(grid, dipole_positions, moments).sum(axis=1),
+    "Spline of the outer rings": spline.transform_at(outer_rings, grid)[:, peak],
+    "Spline with MNE's smoothing": smooth_spline.transform_at(outer_rings, grid)[
+        :, peak
+    ],
+    "Ring electrodes": spline.interpolate(ring_csd, grid)[:, peak],
 }
-fig, axes = plt.subplot_mosaic("abcf;ddee", figsize=(12, 5.5), layout="constrained")
-x, y, z = points.T
-for key, (title, values) in zip("abcf", maps.items(), strict=True):
-    ax = axes[key]
-    limit = 1e3 * np.abs(values).max()
-    shown = 1e3 * values.reshape(azimuth.shape)
+
+layout = [list(maps), ["potential", "potential", "csd", "csd"]]
+fig, axes = plt.subplot_mosaic(layout, figsize=(12, 5.5), layout="constrained")
+electrode_angles = to_angles(electrode_positions / HEAD_RADIUS)
+for title, values in maps.items():
+    ax = axes[title]
+    csd = 1e3 * values.reshape(azimuth.shape)
+    limit = np.abs(csd).max()
     image = ax.pcolormesh(
-        azimuth, elevation, shown, cmap="RdBu_r", vmin=-limit, vmax=limit
+        azimuth, elevation, csd, cmap="RdBu_r", vmin=-limit, vmax=limit
     )
-    ax.plot(np.degrees(np.arctan2(x, -y)), np.degrees(np.arcsin(z / 0.088)), "k.")
+    ax.plot(*electrode_angles, "k.")
     ax.set(xlabel="Azimuth (°)", ylabel="Elevation (°)", title=title)
     fig.colorbar(image, label="CSD (mV/m²)", location="bottom")
-axes["d"].plot(1e3 * evoked.times, 1e6 * outer.data.T, "C0", lw=0.7)
-axes["d"].set(xlabel="Time (ms)", ylabel="Potential (µV)", title="Outer rings")
-axes["e"].plot(1e3 * evoked.times, 1e3 * from_rings.data.T, "C1", lw=0.7)
-axes["e"].set(xlabel="Time (ms)", ylabel="CSD (mV/m²)", title="Ring electrodes")
+
+milliseconds = 1e3 * evoked.times
+axes["potential"].plot(milliseconds, 1e6 * outer_rings.data.T, "C0", lw=0.7)
+axes["potential"].set(xlabel="Time (ms)", ylabel="Potential (µV)", title="Outer rings")
+axes["csd"].plot(milliseconds, 1e3 * ring_csd.data.T, "C1", lw=0.7)
+axes["csd"].set(xlabel="Time (ms)", ylabel="CSD (mV/m²)", title="Ring electrodes")
 
 # %%
 # How deep is the dip between the sources? We compare POz with the mean of PO3h and PO4h,
 # without noise, for these sources and for deeper ones.
-line = [list(where).index(name) for name in ("PO3h", "POz", "PO4h")]
+rows = [list(electrodes).index(name) for name in ("PO3h", "POz", "PO4h")]
+points = electrode_positions[rows]
 for depth in (0.013, 0.02, 0.03, 0.04):
-    dipoles = (0.088 - depth) * axis, moment
-    surfaces = [
-        head.potential(points, *dipoles, annulus=a).sum(1) for a in rings.annuli
-    ]
-    clean = tcre.transform(mne.EvokedArray(np.concatenate(surfaces)[:, None], raw.info))
+    positions_at_depth = (HEAD_RADIUS - depth) * directions
+    potentials = surface_potentials(positions_at_depth)
+    noiseless = tcre.transform(mne.EvokedArray(potentials[:, None], raw.info))
     estimates = {
-        "true": -head.laplacian(points[line], *dipoles).sum(axis=1),
-        "spline": spline.transform_at(clean, points[line])[:, 0],
-        "smoothed spline": smooth.transform_at(clean, points[line])[:, 0],
-        "rings": clean.get_data("csd")[line, 0],
+        "true": -head.laplacian(points, positions_at_depth, moments).sum(axis=1),
+        "spline": spline.transform_at(noiseless, points)[:, 0],
+        "smoothed spline": smooth_spline.transform_at(noiseless, points)[:, 0],
+        "rings": noiseless.get_data("csd")[rows, 0],
     }
-    shares = [f"{key} {2 * v[1] / (v[0] + v[2]):.2f}" for key, v in estimates.items()]
+    shares = []
+    for name, (left, middle, right) in estimates.items():
+        share = middle / np.mean([left, right])
+        shares.append(f"{name} {share:.2f}")
     print(f"{1e3 * depth:.0f} mm deep:", ", ".join(shares))
 
 # %%
@@ -143,32 +189,29 @@ for depth in (0.013, 0.02, 0.03, 0.04):
 # Sources
 # -------
 # :meth:`~mne_quasiperiodic.laplacian.TCRELaplacian.make_forward` gives the forward model
-# of the same electrodes. Here the candidate sources are radial, on a sheet at the true
+# of the same electrodes, which we invert by standardised low-resolution electromagnetic
+# tomography (sLORETA). Here the candidate sources are radial, on a sheet at the true
 # depth. Each ring electrode sees only what is close to it, so 15 of them leave gaps in
 # which the estimate is mostly noise.
-sphere = mne.make_sphere_model(
-    (0, 0, 0),
-    0.088,
-    relative_radii=np.divide(head.radii, 0.088),
+conductor = mne.make_sphere_model(
+    r0=(0, 0, 0),
+    head_radius=HEAD_RADIUS,
+    relative_radii=np.array(head.radii) / HEAD_RADIUS,
     sigmas=head.conductivities,
 )
-normals = grid / 0.088
-src = mne.setup_volume_source_space(pos={"rr": 0.075 * normals, "nn": normals})
-forward = tcre.make_forward(from_rings.info, None, src, sphere)
-cov = mne.compute_covariance(epochs, tmax=0, rank="info")
+sheet = {"rr": SOURCE_RADIUS * grid_directions, "nn": grid_directions}
+source_space = mne.setup_volume_source_space(pos=sheet)
+forward = tcre.make_forward(ring_csd.info, None, source_space, conductor)
+noise_covariance = mne.compute_covariance(epochs, tmax=0, rank="info")
 inverse = mne.minimum_norm.make_inverse_operator(
-    from_rings.info, forward, cov, loose=0, depth=None, rank="info"
+    ring_csd.info, forward, noise_covariance, loose=0, depth=None, rank="info"
 )
-estimate = mne.minimum_norm.apply_inverse(from_rings, inverse, method="sLORETA")
+estimate = mne.minimum_norm.apply_inverse(ring_csd, inverse, method="sLORETA")
+strength = np.abs(estimate.data[:, peak]).reshape(azimuth.shape)
 
 fig, ax = plt.subplots(figsize=(7, 3.2), layout="constrained")
-image = ax.pcolormesh(
-    azimuth, elevation, np.abs(estimate.data[:, peak]).reshape(azimuth.shape)
-)
-x, y, z = axis.T
-ax.plot(
-    np.degrees(np.arctan2(x, -y)), np.degrees(np.arcsin(z)), "k+", label="True sources"
-)
+image = ax.pcolormesh(azimuth, elevation, strength)
+ax.plot(*to_angles(directions), "k+", label="True sources")
 ax.set(xlabel="Azimuth (°)", ylabel="Elevation (°)")
 ax.legend()
 fig.colorbar(image, label="sLORETA (no unit)")

@@ -3,8 +3,9 @@ A dual-task walking study, from recordings to statistics
 ========================================================
 
 Does a second task while walking cost patients more than controls, in the brain and in gait?
-This study is simulated: six patients and six controls wear an fNIRS headband and heel markers.
-In the patients, the dual task raises HbO by 0.5 µM more than in the controls.
+This study is simulated: six patients and six controls wear heel markers, and a headband for
+functional near-infrared spectroscopy (fNIRS). In the patients, the dual task raises oxygenated
+haemoglobin (HbO) by 0.5 µM more than in the controls.
 
 ``demo --study`` writes the recordings, and then does what these three commands do::
 
@@ -35,30 +36,32 @@ _ = subprocess.run(command, check=True, capture_output=True)
 # come from the column ``group`` of the study's ``participants.tsv``.
 
 result = study.group([folder / "brain", folder / "gait"], between="group")
-table = result.statistics
-is_hbo = (table.region == "all") & (table.chromophore == "hbo")
-brain = table[is_hbo & (table.effect == "patient - control")].set_index("measure")
-print((brain[["estimate", "ci_low", "ci_high"]] * 1e6).round(2).join(brain.p_value))
+MEAN_HBO = "region == 'all' and chromophore == 'hbo'"
+differences = result.statistics.query(f"{MEAN_HBO} and effect == 'patient - control'")
+differences = differences.set_index("measure")
+
+# The estimates and their confidence intervals are in mol/l.
+micromolar = 1e6 * differences[["estimate", "ci_low", "ci_high"]]
+print(micromolar.round(2).join(differences.p_value))
 
 # %%
 # The row ``dual - walk`` is the interaction of group and task, in µM. Here are the responses
 # behind it, and each person's rise beside the speed that they lost.
 
-fig, (left, right) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
-courses = result.averages.query("chromophore == 'hbo'")
+time_courses = result.averages.query("chromophore == 'hbo'")
 values = result.values.set_index("person")
-rise = values.query(
-    "measure == 'dual - walk' and region == 'all' and chromophore == 'hbo'"
-)
-cost = values.query("measure == 'speed_mean cost of dual'")
+rises = values.query(f"{MEAN_HBO} and measure == 'dual - walk'")
+speed_costs = values.query("measure == 'speed_mean cost of dual'")
+
+fig, (course_ax, people_ax) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
 for group, colour in (("control", "C0"), ("patient", "C1")):
-    for task, dashes in (("walk", "--"), ("dual", "-")):
-        own = courses[(courses.group == group) & (courses.measure == task)]
-        mean = own.groupby("time").change.mean()
-        left.plot(mean * 1e6, dashes, c=colour, label=f"{group}, {task}")
-    people = rise.index[rise.group == group]
-    right.plot(cost.value[people], rise.value[people] * 1e6, "o", c=colour)
-left.set(xlabel="Time from onset (s)", ylabel="HbO (µM)")
-right.set(xlabel="Dual-task cost in speed (%)", ylabel="HbO, dual - walk (µM)")
+    for task, style in (("walk", "--"), ("dual", "-")):
+        is_selected = (time_courses.group == group) & (time_courses.measure == task)
+        mean_course = time_courses[is_selected].groupby("time").change.mean()
+        course_ax.plot(1e6 * mean_course, style, c=colour, label=f"{group}, {task}")
+    people = rises.index[rises.group == group]
+    people_ax.plot(speed_costs.value[people], 1e6 * rises.value[people], "o", c=colour)
+course_ax.set(xlabel="Time from onset (s)", ylabel="HbO (µM)")
+people_ax.set(xlabel="Dual-task cost in speed (%)", ylabel="HbO, dual - walk (µM)")
 fig.legend(loc="outside upper center", ncols=4, frameon=False)
 scratch.cleanup()
