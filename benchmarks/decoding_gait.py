@@ -11,6 +11,7 @@ from mne_quasiperiodic.decoding._gait._cadence import PUBLISHED_CYCLES
 from mne_quasiperiodic.simulation import simulate_walking_blocks
 
 use_test_helpers()
+from support.atlas import dice, paracentral_sources
 from support.feet import imagined, leave_one_run_out, load
 
 
@@ -86,6 +87,8 @@ for depth in (0.4, 0.2):
 short = calibration.copy().crop(15, 45).set_eeg_reference(projection=True)
 window = mne.make_fixed_length_epochs(short, 5, preload=True)[4]
 forward = make_template_forward(raw.info)
+built_in, atlas = paracentral_sources(forward, data_folder())
+sheet.show("paracentral region against the atlas: Dice overlap", dice(built_in, atlas))
 inverse = mne.minimum_norm.make_inverse_operator(
     short.info, forward, mne.compute_raw_covariance(short), loose=0, depth=None
 )

@@ -1,11 +1,14 @@
 """Warnings, log level and progress bars."""
 
 import functools
+import inspect
 import logging
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import mne
@@ -17,9 +20,20 @@ Verbose = bool | str | int | None
 
 logger = logging.getLogger("mne")
 
+_PACKAGE_FOLDER = f"{Path(__file__).parents[1]}{os.sep}"
 _PROGRESS_DELAY = 2  # s of work before a progress bar appears
 # The lists of all the ``collect_notes`` blocks that are open, from the outermost on.
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+
+
+def _caller_stacklevel() -> int:
+    """Return the ``stacklevel`` at which ``warn`` names the first line outside this package."""
+    frame = inspect.currentframe()
+    level = 0
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame = frame.f_back
+        level += 1
+    return level
 
 
 def warn(message: str) -> None:
@@ -27,7 +41,7 @@ def warn(message: str) -> None:
     for notes in _collectors.get():
         if message not in notes:
             notes.append(message)
-    warnings.warn(message, RuntimeWarning, stacklevel=3)
+    warnings.warn(message, RuntimeWarning, stacklevel=_caller_stacklevel())
 
 
 @contextmanager

@@ -55,12 +55,12 @@ def as_samples(x: ArrayLike, name: str = "x") -> np.ndarray:
 
 def check_varies(x: np.ndarray, name: str = "The signal") -> None:
     """Refuse a signal that is all NaN or constant."""
-    if is_dead(x):
+    if is_flat_or_empty(x):
         state = "constant" if np.isfinite(x).any() else "all NaN"
         raise ValueError(f"{name} is {state}, so there is nothing to work on.")
 
 
-def is_dead(x: np.ndarray) -> bool:
+def is_flat_or_empty(x: np.ndarray) -> bool:
     """Tell whether a signal is all NaN or constant."""
     known = np.isfinite(x)
     finite = x if known.all() else x[known]

@@ -66,9 +66,23 @@ notes : list of str
 out : Raw | Epochs | Evoked | ndarray
     A new object of the same kind.
 """,
+    "picks_data_or_all": """
+picks : str | list | slice | None
+    Channels to use, given as in MNE. By default the data channels or, without any, all but
+    the stimulus channels.
+""",
+    "picks_data_with_bads": """
+picks : str | list | slice | None
+    Channels to use, given as in MNE. By default the data channels, bad ones included.
+""",
     "picks_good_data": """
 picks : str | list | slice | None
     Channels to use, given as in MNE. By default the data channels that are not bad.
+""",
+    "picks_pairs": """
+picks : str | list | slice | None
+    The pairs of these channels are drawn; by default all. Give channels as in MNE, by name,
+    type or index, or give the names of pairs.
 """,
     "picks_plot": """
 picks : str | list | slice | None
@@ -81,6 +95,10 @@ random_state : int | numpy.random.Generator | numpy.random.RandomState | None
     "random_state_simulation": """
 random_state : int | numpy.random.Generator | None
     Seeds the simulation.
+""",
+    "raw_eeg": """
+raw : mne.io.Raw
+    The electroencephalogram (EEG). It need not be loaded.
 """,
     "sfreq": """
 sfreq : float
@@ -108,9 +126,17 @@ verbose : bool | str | int | None
     MNE's log level for this work; None keeps the current one. At ``"info"``, the log
     says what was decided.
 """,
+    "X_trials": """
+X : mne.Epochs | array-like
+    Trials like the fitted ones.
+""",
     "x_finite": """
 x : array-like, shape (n_times,)
     Finite samples in any unit.
+""",
+    "y_classes": """
+y : array-like, shape (n_trials,) | None
+    The classes; for Epochs, by default their event codes.
 """,
     "y_ignored": """
 y : None

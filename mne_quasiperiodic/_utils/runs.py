@@ -32,7 +32,7 @@ def long_runs(mask: np.ndarray, length: int) -> np.ndarray:
     return mask_from_runs(runs[is_long], len(mask))
 
 
-def held(x: np.ndarray, length: int) -> np.ndarray:
+def flag_repeats(x: np.ndarray, length: int) -> np.ndarray:
     """Flag the stretches of a 1-D signal that repeat a value ``length`` times."""
     runs = find_runs(x[1:] == x[:-1])
     runs[:, 1] += 1  # a run of n equal pairs spans n + 1 samples

@@ -77,8 +77,7 @@ def gait_tfr(
 
     Parameters
     ----------
-    raw : mne.io.Raw
-        The electroencephalogram (EEG). It need not be loaded.
+    %(raw_eeg)s
     freqs : array-like, shape (n_freqs,)
         In hertz.
     n_cycles : float | array-like, shape (n_freqs,)

@@ -166,8 +166,7 @@ def gait_phase_modulation(
 
     Parameters
     ----------
-    raw : mne.io.Raw
-        The electroencephalogram (EEG). It need not be loaded.
+    %(raw_eeg)s
     freqs : array-like, shape (n_freqs,)
         In hertz.
     n_cycles : float | array-like, shape (n_freqs,)

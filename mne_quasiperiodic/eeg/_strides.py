@@ -176,8 +176,7 @@ def make_stride_epochs(
 
     Parameters
     ----------
-    raw : mne.io.Raw
-        The electroencephalogram (EEG). It need not be loaded.
+    %(raw_eeg)s
     event : str
         The annotation that starts a stride. Plain ``"heel_strike"`` marks both feet, so
         every second one is taken, and the starting foot is unknown.

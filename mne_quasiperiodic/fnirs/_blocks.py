@@ -14,7 +14,7 @@ from ._design import check_trials, trials_of
 from ._regions import Regions, resolve_regions
 from ._result import CleanResult
 
-ALL = "all"  # the region of all long pairs
+ALL_PAIRS = "all"  # the region of all long pairs
 _SHORTEST_WINDOW = 5.0  # s over which the mean is taken, however brief the block
 _MOST_UNSOUND = 0.5  # share of a window, beyond which it has no mean
 _AFTER_BLOCK = 20.0  # s of the time course after a block's end
@@ -48,7 +48,7 @@ def _region_rows(
     With ``with_pairs``, each long pair is a region too.
     """
     info = usable.raw.info
-    region_pairs = {ALL: long_pairs(info)}
+    region_pairs = {ALL_PAIRS: long_pairs(info)}
     region_pairs |= resolve_regions(regions or {}, info)
     if with_pairs:
         region_pairs |= {pair: [pair] for pair in long_pairs(info)}

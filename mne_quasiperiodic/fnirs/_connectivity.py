@@ -88,9 +88,7 @@ class ConnectivityResult:
             A channel or pair. If None, connections are drawn as lines.
         threshold : float
             The lowest correlation that gets a line, below 1.
-        picks : str | list | slice | None
-            The pairs of these channels are drawn; by default all. Give channels as in MNE,
-            by name, type or index in ``info``, or give the names of pairs.
+        %(picks_pairs)s
         %(axes)s
         %(show)s
 

@@ -307,9 +307,7 @@ class IntegrityMap:
 
         Parameters
         ----------
-        picks : str | list | slice | None
-            The pairs of these channels are drawn; by default all. Give channels as in MNE,
-            by name, type or index in ``ch_names``, or give the names of pairs.
+        %(picks_pairs)s
         %(axes)s
         %(show)s
 

@@ -42,7 +42,7 @@ def _alpha_power(raw: mne.io.BaseRaw, names: list[str]) -> pd.Series:
     return pd.Series(_MICRO**2 * power.to_numpy(), power.index + _POWER_WINDOW / 2)
 
 
-class View:
+class BrainBodyView:
     """What the figure shows, computed once for any number of moments.
 
     Attributes
@@ -194,7 +194,7 @@ def plot_brain_body(
     """
     from .._base.figures import finish
 
-    view = View(raw, motion, skeleton, picks)
+    view = BrainBodyView(raw, motion, skeleton, picks)
     if time is None:
         time = raw.duration / 2
     if not 0 <= time <= raw.duration:

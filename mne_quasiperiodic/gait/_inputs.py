@@ -10,7 +10,7 @@ from .._base.channels import match_patterns
 from .._base.containers import require_raw
 from .._base.messages import list_names, logger
 from .._base.sensors import sensor_kind
-from .._utils.checks import is_dead
+from .._utils.checks import is_flat_or_empty
 from .._utils.runs import bridge, long_runs
 from ._vectors import is_complete
 
@@ -143,7 +143,7 @@ def bridged_segments(
     for segment in continuous_segments(raw):
         if segment.stop - segment.start <= _MIN_SEGMENT * raw.info["sfreq"]:
             continue
-        if all(is_dead(x) for x in data[:, segment]):
+        if all(is_flat_or_empty(x) for x in data[:, segment]):
             continue
         yield segment.start, bridge(data[:, segment])
 

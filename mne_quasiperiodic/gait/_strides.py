@@ -25,7 +25,7 @@ from ._inputs import (
 )
 from ._lengths import lengths_from_feet, lengths_from_trunk
 
-MEASURES = (
+STRIDE_MEASURES = (
     "stride_time",
     "step_time",
     "stance_time",
@@ -124,7 +124,7 @@ def with_all_columns(strides: pd.DataFrame, turns: pd.DataFrame) -> pd.DataFrame
     latest_earlier_stop = stops.cummax().shift(fill_value=np.inf)
     begins_bout = strides.onset > latest_earlier_stop + TIME_TOLERANCE
 
-    table = strides.reindex(columns=["side", "bout", "onset", *MEASURES])
+    table = strides.reindex(columns=["side", "bout", "onset", *STRIDE_MEASURES])
     table["bout"] = begins_bout.cumsum()
     table["cadence"] = 2 / table.stride_time  # a stride has two steps
     table["turning"] = _overlap_any(table, turns.onset, turns.onset + turns.duration)
@@ -212,6 +212,7 @@ def stride_table(
 
     Differences from Zijlstra and Hof 2003:
 
+    - The factor of 1.2 is this package's choice.
     - Each step is also multiplied by the square root of the correlation between the trunk's
       height and its loss of forward speed. Stepping on the spot bounces too, but without that
       coupling.

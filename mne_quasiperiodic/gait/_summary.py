@@ -6,7 +6,7 @@ import pandas as pd
 from .._base.messages import Verbose, applies_verbose, logger, plural
 from .._utils.docs import fill_doc
 from ._inputs import SIDES, TIME_TOLERANCE
-from ._strides import MEASURES
+from ._strides import STRIDE_MEASURES
 
 _COLUMNS = [
     "measure",
@@ -123,7 +123,7 @@ def stride_summary(
     groups = pd.Series(0, strides.index) if by is None else strides[by]
     is_steady = _are_steady(strides)
     tables = {}
-    for measure in MEASURES:
+    for measure in STRIDE_MEASURES:
         if measure in strides:
             values = strides[measure].astype(float)
             tables[measure] = _summarise_measure(

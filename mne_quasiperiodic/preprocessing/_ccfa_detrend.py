@@ -33,8 +33,7 @@ class CCFADetrend(Transformer):
         The signal is extended at each end by a line, fitted with weights of one over
         the distance to that end. ``"trend"`` fits it to the whole signal, as published.
         ``"local"`` fits it to the nearest window, which follows a curved drift better.
-    picks : str | list | slice | None
-        Channels to detrend; by default the data channels, bad ones included.
+    %(picks_data_with_bads)s
     %(sfreq_array)s
     %(n_jobs)s
     %(verbose)s

@@ -10,7 +10,7 @@ from .._base.containers import Instance, extract, live_channels, restore, sampli
 from .._base.messages import Verbose, logger, plural, warn
 from .._base.parallel import map_threads
 from .._base.transformer import Transformer
-from .._utils.checks import check_positive, is_dead
+from .._utils.checks import check_positive, is_flat_or_empty
 from .._utils.docs import fill_doc
 from ..signal._ccfa import CurveFit, ccfa, check_order
 
@@ -82,8 +82,7 @@ class CCFAFilter(Transformer):
         ``"both"`` averages two passes, so that nothing is delayed.
     curve_fit : callable | None
         ``curve_fit(values, weights)`` in place of the polynomial.
-    picks : str | list | slice | None
-        Channels to smooth; by default the data channels or, without any, all but stim.
+    %(picks_data_or_all)s
     %(sfreq_array)s
     %(n_jobs)s
     %(verbose)s
@@ -198,7 +197,7 @@ class CCFAFilter(Transformer):
         def smooth(channel: int) -> None:
             for trial, segment in product(range(len(data)), segments):
                 x = data[trial, channel, segment]
-                if is_dead(x):
+                if is_flat_or_empty(x):
                     continue
                 reliability = self.reliability
                 if given_weights is not None:

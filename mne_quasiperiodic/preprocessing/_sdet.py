@@ -21,7 +21,7 @@ from .._base.containers import (
 )
 from .._base.messages import Verbose, logger, plural, progress
 from .._base.transformer import Transformer
-from .._utils.checks import check_option, is_dead
+from .._utils.checks import check_option, is_flat_or_empty
 from .._utils.docs import fill_doc
 from ..signal._sdet import Adjustment, Smoother, sdet
 
@@ -53,8 +53,7 @@ class SDET(Transformer):
         How the stages are smoothed.
     adjust : {"highest", "weighted"} | callable | None
         How a point moves from stage to stage.
-    picks : str | list | slice | None
-        Channels to search; by default the data channels or, without any, all but stim.
+    %(picks_data_or_all)s
     %(sfreq_array)s
     %(verbose)s
 
@@ -158,7 +157,7 @@ class SDET(Transformer):
             name = signals.names[channel]
             x = signals.data[0, channel]
             for segment, kind in product(signals.segments, kinds):
-                if is_dead(x[segment]):
+                if is_flat_or_empty(x[segment]):
                     continue
                 samples = segment.start + self._extrema(x[segment], signals.sfreq, kind)
                 for sample in samples:

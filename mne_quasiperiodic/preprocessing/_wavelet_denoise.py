@@ -27,8 +27,7 @@ class WaveletDenoise(Transformer):
     level : int | None
         Depth of the decomposition. By default as deep as the signal's length allows, up
         to the published 10.
-    picks : str | list | slice | None
-        Channels to denoise; by default the data channels or, without any, all but stim.
+    %(picks_data_or_all)s
     %(sfreq_array)s
     %(verbose)s
 

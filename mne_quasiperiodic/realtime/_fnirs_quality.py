@@ -5,7 +5,7 @@ import numpy as np
 
 from .._base.channels import group_by_pair, mark_pairs_bad
 from .._base.streaming import Result, WindowedStream
-from .._utils.checks import is_dead
+from .._utils.checks import is_flat_or_empty
 from ..fnirs import CSV, MVE, SpikeDetector
 from ..fnirs._haemoglobin import to_haemoglobin
 from ..fnirs._layout import find_layout
@@ -28,7 +28,7 @@ class FNIRSQuality(WindowedStream):
         hb = to_haemoglobin(mne.io.RawArray(x, self._info), distance=_DISTANCE)
         dead_pairs = []
         for pair, names in group_by_pair(hb.ch_names).items():
-            if any(is_dead(signal) for signal in hb.get_data(names)):
+            if any(is_flat_or_empty(signal) for signal in hb.get_data(names)):
                 dead_pairs.append(pair)
         mark_pairs_bad(hb.info, dead_pairs)
         result: Result = {

@@ -23,7 +23,7 @@ from ._identity import assign_people
 from ._measures import person_time_courses, person_values
 from ._participants import find_participants, read_participants
 from ._results import Recording, read_batch
-from ._statistics import SIGNIFICANT, fit_all
+from ._statistics import Q_THRESHOLD, fit_all
 
 _VALUE_COLUMNS = [
     "person",
@@ -155,8 +155,8 @@ def _log_result(result: GroupResult) -> None:
     q_values = result.statistics.q_value
     n_measures = result.statistics.measure.nunique()
     logger.info(
-        f"Group: {(q_values < SIGNIFICANT).sum()} of {q_values.count()} effects on "
-        f"{plural(n_measures, 'measure')} have q < {SIGNIFICANT}."
+        f"Group: {(q_values < Q_THRESHOLD).sum()} of {q_values.count()} effects on "
+        f"{plural(n_measures, 'measure')} have q < {Q_THRESHOLD}."
     )
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._base.messages import list_names, log_level, progress
-from ..eeg._grp import MEASURES as GRP_MEASURES
-from ..fnirs._blocks import ALL
+from .._base.messages import list_names, progress
+from ..eeg._grp import PEAK_MEASURES
+from ..fnirs._blocks import ALL_PAIRS
 from ..gait import dual_task_cost
 from ._results import Recording
 
@@ -47,7 +47,7 @@ def _glm_responses(recording: Recording, glm: pd.DataFrame) -> pd.DataFrame:
     if regions is None:  # Release 0.1 wrote no such table.
         by_condition = pairs.groupby(["condition", "chromophore"], as_index=False)
         regions = by_condition.beta.mean()
-        regions["region"] = ALL
+        regions["region"] = ALL_PAIRS
 
     table = pd.concat([regions, pairs]).rename(columns={"beta": "value"})
     table["is_contrast"] = ~table.condition.isin(glm.condition)
@@ -96,7 +96,9 @@ def _grp_values(recording: Recording) -> pd.DataFrame:
     if not recording.stored["settings"].get("conditions"):
         # Without conditions, this column holds only the label of the heel strikes.
         table = table.assign(condition="")
-    table = table.melt(["condition", "region"], list(GRP_MEASURES), var_name="quantity")
+    table = table.melt(
+        ["condition", "region"], list(PEAK_MEASURES), var_name="quantity"
+    )
     return table.assign(kind="grp")
 
 
@@ -165,8 +167,7 @@ def _task_effects(values: pd.DataFrame, single_task: str | None) -> pd.DataFrame
             both = by_label[[reference, other]].dropna()
             effects = {f"{other} - {reference}": both[other] - both[reference]}
             if is_dual and has_cost:
-                with log_level("warning"):
-                    cost = dual_task_cost(both[reference], both[other])
+                cost = dual_task_cost(both[reference], both[other], verbose="warning")
                 effects[f"cost of {other}"] = cost
             for label, effect in effects.items():
                 part = both.assign(value=effect).value.reset_index().dropna()

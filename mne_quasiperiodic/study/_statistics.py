@@ -8,7 +8,7 @@ from scipy.stats import false_discovery_control
 from .._base.messages import list_names, progress, warn
 from ._models import Design, Effect
 
-SIGNIFICANT = 0.05  # the q value below which the log and the report count an effect
+Q_THRESHOLD = 0.05  # the q value below which the log and the report count an effect
 # The measures of gait that every brain measure is regressed on.
 MAIN_GAIT = (
     "speed_mean",

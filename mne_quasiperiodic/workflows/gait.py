@@ -44,18 +44,6 @@ _CROP_MARGIN = 0.05  # s, which keeps the walk's first and last strike inside
 _MIN_WALKING_SHARE = 0.05
 
 
-def _refuse_xdf(source: Path) -> None:
-    """Say how to get a sensor's stream out of an XDF file, which is no table."""
-    if source.suffix.lower() in (".xdf", ".xdfz") and source.is_file():
-        raise ValueError(
-            f"{source} is an XDF file, which can hold several streams, and the gait command "
-            "reads only the file of one recording system. Save the body sensor's stream as a "
-            "table, and pass that. In Python, mne_quasiperiodic.io.read_xdf(path) gives the "
-            'streams by name, and stream.to_data_frame().to_csv("walk.csv", index=False) '
-            "saves one."
-        )
-
-
 def _list_strides(
     raw: mne.io.BaseRaw, sensors: Sensors, sensor_height: float | None
 ) -> pd.DataFrame:
@@ -127,7 +115,6 @@ def run(
     **reading: Any,
 ) -> Outcome:
     """Analyse a file and write all outputs, or none; ``reading`` goes to ``read_motion``."""
-    _refuse_xdf(source)
     if sensor_height is not None:
         check_sensor_height(sensor_height, "--sensor-height")
     stem = output_stem(source)

@@ -14,7 +14,7 @@ from .._base.annotations import HEEL_STRIKE, event_times, is_condition
 from .._base.files import write_table
 from .._base.messages import list_names
 from ..eeg import GRP
-from ..eeg._grp import SIGNIFICANT
+from ..eeg._grp import P_THRESHOLD
 from ..eeg._outliers import annotate_large
 from ..eeg._strides import clock_shift
 from ..io import read_motion
@@ -139,11 +139,11 @@ def _potential_lines(table: pd.DataFrame) -> list[str]:
         subject = "Gait-related potential"
         if table.condition.nunique() > 1:
             subject += f" in {condition}"
-        n_significant = (rows.p_value < SIGNIFICANT).sum()
+        n_significant = (rows.p_value < P_THRESHOLD).sum()
         finding = "none found"
         if n_significant:
             finding = f"in {n_significant} of {len(rows)} channels"
-        lines.append(f"{subject}: {finding} (corrected p < {SIGNIFICANT}).")
+        lines.append(f"{subject}: {finding} (corrected p < {P_THRESHOLD}).")
     return lines
 
 

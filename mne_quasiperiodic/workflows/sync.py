@@ -23,7 +23,7 @@ from ..fusion import (
     estimate_clocks,
     synchronize,
 )
-from ..fusion._view import View
+from ..fusion._view import BrainBodyView
 from ..io._any import READING, read_streams
 from ..io._eeg import EEGReader
 from ._outputs import Announce, Outcome, Report, output_stem, outputs, write_settings
@@ -109,7 +109,7 @@ def _verdict(raw: mne.io.BaseRaw, n_streams: int, align: str) -> list[str]:
 def _add_evidence(
     report: Report,
     clocks: pd.DataFrame,
-    view: View | None,
+    view: BrainBodyView | None,
     duration: float,
     lag: LagResult | None,
 ) -> None:
@@ -179,7 +179,7 @@ def run(
         announce("Writing the report ...")
         view = None
         with _optional_step("figure of brain and body"):
-            view = View(joined, motion)
+            view = BrainBodyView(joined, motion)
         write_settings(
             paths["sync_settings.json"],
             input=[source.name for source in sources],

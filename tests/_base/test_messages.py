@@ -4,6 +4,7 @@ import logging
 import pytest
 
 from mne_quasiperiodic._base.messages import applies_verbose, logger
+from mne_quasiperiodic.io import read_motion
 
 
 @applies_verbose
@@ -47,3 +48,11 @@ def test_the_function_keeps_its_name_docstring_and_signature():
     assert level_inside.__name__ == "level_inside"
     assert level_inside.__doc__.startswith("Return the log level")
     assert list(inspect.signature(level_inside).parameters) == ["fail", "verbose"]
+
+
+def test_a_warning_names_the_line_that_called_the_package(tmp_path):
+    table = tmp_path / "walk.csv"
+    table.write_text("time (s),heel\n0,1\n0.02,2\n0.04,4\n0.06,3\n")
+    with pytest.warns(RuntimeWarning, match="unit") as caught:
+        read_motion(table)
+    assert [warning.filename for warning in caught] == [__file__]

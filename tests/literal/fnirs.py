@@ -1,4 +1,4 @@
-"""Patashov 2021, "Brain Research". ``n`` is the thesis's N."""
+"""Patashov 2021, "Brain Research". ``n`` is that work's N."""
 
 import numpy as np
 

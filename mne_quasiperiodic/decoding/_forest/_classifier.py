@@ -186,6 +186,7 @@ class DeepForestClassifier(Saveable, ClassifierMixin, TrialEstimator):
             trials, trainer.y, folds, probabilities
         )
 
+    @fill_doc
     def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
         """Train the scanning forests and the cascade.
 
@@ -193,8 +194,7 @@ class DeepForestClassifier(Saveable, ClassifierMixin, TrialEstimator):
         ----------
         X : mne.Epochs | array-like, shape (n_trials, n_channels, n_times) or (n_trials, n_features)
             Finite trials in any unit. Of Epochs, all channels but stim and bad ones are used.
-        y : array-like, shape (n_trials,) | None
-            The classes; for Epochs, by default their event codes.
+        %(y_classes)s
 
         Returns
         -------
@@ -241,13 +241,13 @@ class DeepForestClassifier(Saveable, ClassifierMixin, TrialEstimator):
                 f"shrinkage LDA {linear_weight:.2f}."
             )
 
+    @fill_doc
     def predict_proba(self, X: Any) -> np.ndarray:
         """Return each class's probability.
 
         Parameters
         ----------
-        X : mne.Epochs | array-like
-            Trials like the fitted ones.
+        %(X_trials)s
 
         Returns
         -------
@@ -265,13 +265,13 @@ class DeepForestClassifier(Saveable, ClassifierMixin, TrialEstimator):
             return probabilities
         return pooled_probabilities(trials, probabilities, self.linear_model_, weights)
 
+    @fill_doc
     def predict(self, X: Any) -> np.ndarray:
         """Return each trial's likeliest class.
 
         Parameters
         ----------
-        X : mne.Epochs | array-like
-            Trials like the fitted ones.
+        %(X_trials)s
 
         Returns
         -------

@@ -120,6 +120,7 @@ class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
+    @fill_doc
     def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
         """Train a random and a completely random forest for each window.
 
@@ -127,8 +128,7 @@ class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
         ----------
         X : mne.Epochs | array-like, shape (n_trials, n_channels, n_times)
             Finite trials in any unit. Of Epochs, all channels but stim and bad ones are used.
-        y : array-like, shape (n_trials,) | None
-            The classes; for Epochs, by default their event codes.
+        %(y_classes)s
 
         Returns
         -------
@@ -176,13 +176,13 @@ class MultiGrainedScanner(Saveable, TransformerMixin, TrialEstimator):
             )
         return features
 
+    @fill_doc
     def transform(self, X: Any) -> np.ndarray:
         """Scan new trials.
 
         Parameters
         ----------
-        X : mne.Epochs | array-like
-            Trials like the fitted ones.
+        %(X_trials)s
 
         Returns
         -------

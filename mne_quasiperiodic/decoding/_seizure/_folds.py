@@ -20,7 +20,7 @@ class Spans(NamedTuple):
     """A recording's true and detected seizures, as (n, 2) starts and ends in seconds."""
 
     truth: np.ndarray
-    found: np.ndarray
+    detected: np.ndarray
     duration: float
 
 

@@ -25,7 +25,7 @@ from ._preparing import choose_channels, filter_in_place
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SIGNIFICANT = 0.05  # the corrected p below which a channel has a potential
+P_THRESHOLD = 0.05  # the corrected p below which a channel has a potential
 _MAX_ARTIFACT_SHARE = 0.9  # of the variance, that may be uniform or follow the motion
 _ENOUGH_STRIDES = 20  # with fewer in a condition, fit warns
 _MIDLINE = ("fz", "cz", "pz")  # drawn by default, as in Figure 25 of Patashov 2021
@@ -399,10 +399,10 @@ class GRP(BaseEstimator):
 def _log_potentials(table: pd.DataFrame) -> None:
     counts = []
     for condition, rows in table.groupby("condition", sort=False):
-        n_significant = (rows.p_value < SIGNIFICANT).sum()
+        n_significant = (rows.p_value < P_THRESHOLD).sum()
         counts.append(f"{n_significant} of {len(rows)} in {condition}")
     logger.info(
-        f"GRP: channels with a potential (corrected p < {SIGNIFICANT}): "
+        f"GRP: channels with a potential (corrected p < {P_THRESHOLD}): "
         f"{list_names(counts)}."
     )
 
@@ -417,7 +417,7 @@ def _warn_of_doubts(table: pd.DataFrame) -> None:
         )
 
     least_p = table.groupby("condition").p_value.min()
-    without_potential = least_p.index[least_p >= SIGNIFICANT].tolist()
+    without_potential = least_p.index[least_p >= P_THRESHOLD].tolist()
     if without_potential:
         warn(
             f"No gait-related potential was found in {list_names(without_potential)}: no "

@@ -8,7 +8,7 @@ from ...signal._apc import peak_consistency
 from ...signal._emd import emd
 from ...signal._sdet import hodrick_prescott, published_stiffness, sdet
 
-MEASURES = ("p1_amplitude", "p1_latency", "p2_amplitude", "p2_latency", "apc")
+PEAK_MEASURES = ("p1_amplitude", "p1_latency", "p2_amplitude", "p2_latency", "apc")
 # A first mode is noise if over _MIN_FAST_SHARE of its power lies at _FAST cycles a stride
 # or more. A slower one is the potential itself.
 _FAST = 8
@@ -70,8 +70,8 @@ def _apc(cycle: np.ndarray, published: bool) -> float:
 
 
 def measure(cycle: np.ndarray, published: bool) -> dict[str, float]:
-    """Return the MEASURES of one smoothed cycle; NaN unless it has two peaks."""
-    measures = dict.fromkeys(MEASURES, np.nan)
+    """Return the PEAK_MEASURES of one smoothed cycle; NaN unless it has two peaks."""
+    measures = dict.fromkeys(PEAK_MEASURES, np.nan)
     if not np.ptp(cycle) > 0:
         return measures
     opened, start = _cut_open(cycle, published)
@@ -112,7 +112,7 @@ def intervals(
 
     quantiles = pd.DataFrame(draws).quantile(list(_INTERVAL.values()))
     bounds = {}
-    for name in MEASURES:
+    for name in PEAK_MEASURES:
         for end, level in _INTERVAL.items():
             bounds[f"{name}_{end}"] = quantiles.at[level, name]
     return bounds

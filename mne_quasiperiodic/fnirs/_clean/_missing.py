@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..._utils.runs import held, long_runs
+from ..._utils.runs import flag_repeats, long_runs
 from .._layout import Layout
 
 # A channel is stuck if it repeats one value for this long, and for this many samples.
@@ -40,7 +40,7 @@ def _faults(channel: np.ndarray, kind: str, sfreq: float) -> dict[str, np.ndarra
         n_clipped = max(round(_CLIPPED_DURATION * sfreq), _FEWEST_CLIPPED)
         faults["saturated"] = long_runs(channel == brightest, n_clipped)
     n_stuck = max(round(_STUCK_DURATION * sfreq), _FEWEST_STUCK)
-    faults["flat"] = held(channel, n_stuck)
+    faults["flat"] = flag_repeats(channel, n_stuck)
     return faults
 
 

@@ -18,8 +18,8 @@ from ..._base.containers import (
     restore,
 )
 from ..._base.optodes import distances, is_short
-from ..._utils.checks import check_option, check_positive, is_dead
-from ..._utils.runs import bridge, held
+from ..._utils.checks import check_option, check_positive, is_flat_or_empty
+from ..._utils.runs import bridge, flag_repeats
 from ...signal._ccfa import PADDINGS, ccfa_trend
 from .._haemoglobin import to_haemoglobin
 from .._layout import has_light
@@ -66,7 +66,9 @@ def hbo_traces(inst: Instance, picks: Any, sfreq: float | None) -> Traces:
         all_in_pairs = all(pair_name(name) != name for name in signals.names)
         if all_in_pairs:
             short = is_short(distances(inst.info, signals.picks))
-    dead = np.array([is_dead(channel) for channel in signals.data.swapaxes(0, 1)])
+    dead = np.array(
+        [is_flat_or_empty(channel) for channel in signals.data.swapaxes(0, 1)]
+    )
     return Traces(signals, bad, short, dead)
 
 
@@ -109,7 +111,7 @@ def require_length(signals: Signals, n_samples: int, owner: str) -> None:
 
 def unmeasured_samples(channel: np.ndarray, n_half: int) -> np.ndarray:
     """Flag the samples that are not finite, or repeat one value for a half window."""
-    is_stuck = held(channel, max(n_half, _FEWEST_STUCK))
+    is_stuck = flag_repeats(channel, max(n_half, _FEWEST_STUCK))
     return ~np.isfinite(channel) | is_stuck
 
 

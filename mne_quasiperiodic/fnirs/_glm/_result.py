@@ -166,9 +166,7 @@ class GLMResult:
             By default each condition gets a panel.
         chromophore : {"hbo", "hbr"}
             The channels to show.
-        picks : str | list | slice | None
-            The pairs of these channels are drawn; by default all. Give channels as in MNE,
-            by name, type or index in ``info``, or give the names of pairs.
+        %(picks_pairs)s
         axes : matplotlib.axes.Axes | list of Axes | None
             One for each condition that is drawn, in the order of the table. By default a
             new figure is made.

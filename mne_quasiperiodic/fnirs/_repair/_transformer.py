@@ -11,7 +11,7 @@ from ..._base.messages import Verbose, logger, plural, warn
 from ..._base.transformer import Transformer
 from ..._utils.checks import check_positive
 from ..._utils.docs import fill_doc
-from ..._utils.runs import bridge, find_runs, held
+from ..._utils.runs import bridge, find_runs, flag_repeats
 from .._detect import CSV, NotEnoughData, SpikeDetector, continuous_traces
 from .._integrity import IntegrityMap, map_rows
 from .._layout import find_layout
@@ -66,7 +66,7 @@ def _learn_pair(pairs: _PairSignals, pair: str) -> UsualStatistics:
     stretches = []
     for part in pairs.signals.segments:
         samples = pairs.additive_samples(pair, part)
-        is_stuck = held(samples[0], n_stuck)
+        is_stuck = flag_repeats(samples[0], n_stuck)
         is_measured = np.isfinite(samples).all(axis=0) & ~is_stuck
         stretches.append((bridge(samples), is_measured))
     return learn_usual(stretches, sfreq)

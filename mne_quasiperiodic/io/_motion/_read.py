@@ -49,6 +49,13 @@ def _detect_format(path: Path) -> str:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     ending = path.suffix.lower()
+    if head.startswith(b"XDF:") or ending == ".xdfz":
+        raise ValueError(
+            f"{path} is an XDF file, which can hold several streams, but the file of one "
+            "recording system is needed here. Save the body sensor's stream as a table, and "
+            "pass that. In Python, mne_quasiperiodic.io.read_xdf(path) gives the streams by "
+            'name, and stream.to_data_frame().to_csv("walk.csv", index=False) saves one.'
+        )
     if is_c3d(head) or ending == ".c3d":
         return "C3D"
     if is_cwa(head) or ending == ".cwa":

@@ -45,8 +45,7 @@ class GapFiller(Transformer):
         fit in seconds; by default it is chosen.
     degree : int | None
         For the CCFA methods, the polynomials' degree; by default it is chosen.
-    picks : str | list | slice | None
-        Channels to fill; by default the data channels or, without any, all but stim.
+    %(picks_data_or_all)s
     %(sfreq_array)s
     %(n_jobs)s
     %(verbose)s

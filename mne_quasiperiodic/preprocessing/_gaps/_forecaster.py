@@ -15,7 +15,12 @@ from ..._base.forest import export_forest, forest_probabilities
 from ..._base.messages import Verbose, log_level, logger, plural
 from ..._base.parallel import map_threads
 from ..._base.transformer import Transformer
-from ..._utils.checks import check_integer, check_option, check_positive, is_dead
+from ..._utils.checks import (
+    check_integer,
+    check_option,
+    check_positive,
+    is_flat_or_empty,
+)
 from ..._utils.docs import fill_doc
 from ..._utils.runs import bridge
 from ...signal._emd import draw_seed
@@ -108,8 +113,7 @@ class CCFAForecaster(Transformer):
         What counts as missing; see :class:`GapFiller`.
     random_state : int | None
         Seeds the gaps and the forests.
-    picks : str | list | slice | None
-        Channels to use; by default the data channels or, without any, all but stim.
+    %(picks_data_or_all)s
     %(sfreq_array)s
     %(n_jobs)s
     %(verbose)s
@@ -223,7 +227,7 @@ class CCFAForecaster(Transformer):
 
     def _centres(self, x: np.ndarray, sfreq: float, margin: int) -> np.ndarray:
         """Return the samples that a training gap may cover, away from the ends."""
-        if self.around is None or is_dead(x):
+        if self.around is None or is_flat_or_empty(x):
             centres = np.arange(0, len(x), max(margin // _PLACES_IN_MARGIN, 1))
         else:
             centres = sdet(x, sfreq, kind=self.around)

@@ -57,8 +57,7 @@ class ICF(Transformer):
         Noisy copies for ``"eemd"`` and ``"ceemdan"``.
     random_state : int | None
         Seeds the noise of ``"eemd"`` and ``"ceemdan"``.
-    picks : str | list | slice | None
-        Channels to filter; by default the data channels, bad ones included.
+    %(picks_data_with_bads)s
     %(sfreq_array)s
     %(n_jobs)s
     %(verbose)s

@@ -14,12 +14,14 @@ from ..._utils.checks import (
     check_positive,
 )
 from ..._utils.docs import fill_doc
-from ..._utils.runs import bridge, find_runs, held
+from ..._utils.runs import bridge, find_runs, flag_repeats
 from .._period import find_period
 from ._methods import METHODS, Recipe, candidate_recipes, fill_one
 from ._trials import choose_recipe, hidden_stretches
 
-_HELD = 3  # equal samples in a row, from which the repeats count as missing
+_MIN_EQUAL_SAMPLES = (
+    3  # equal samples in a row, from which the repeats count as missing
+)
 _ROUNDING = 1e-6  # samples, so that rounding error does not shorten max_gap by one
 _LOWEST_CHOSEN_DEGREE = 2
 # Without a rhythm, the period is taken as one second or, if less, this many longest gaps.
@@ -36,7 +38,7 @@ def mark_missing(x: np.ndarray, missing: str | Sequence[str]) -> np.ndarray:
         absent |= x == 0
     if "held" in kinds:
         is_repeat = x[1:] == x[:-1]  # the first of the equal samples was measured
-        absent[1:] |= held(x, _HELD)[1:] & is_repeat
+        absent[1:] |= flag_repeats(x, _MIN_EQUAL_SAMPLES)[1:] & is_repeat
     return np.where(absent, np.nan, x)
 
 

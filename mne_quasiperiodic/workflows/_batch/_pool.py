@@ -18,9 +18,10 @@ _CRASHED = {
     "error": "The process that worked on it died, as happens when memory runs out or a reader "
     "crashes."
 }
-_PARENT_CHECK_INTERVAL = (
-    0.1  # s between a worker's checks that the batch is still alive
-)
+_PARENT_CHECK_INTERVAL = 0.1  # s between a worker's checks that the batch is alive
+# Seconds until an idle worker ends, as in joblib. With loky's 10 s, workers end between
+# two batches, and the second one warns that a worker has stopped.
+_IDLE_TIMEOUT = 300
 _CONNECT_TIMEOUT = 20  # s to wait for a Dask scheduler
 _THREADED_LIBRARIES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
@@ -51,6 +52,7 @@ def _in_processes(jobs: Mapping[int, Job], n_workers: int) -> Results:
     """Run jobs in other processes, also with one worker, so that a crash spares this one."""
     executor = get_reusable_executor(
         n_workers,
+        timeout=_IDLE_TIMEOUT,
         env=_thread_limits(n_workers),
         initializer=_exit_with_parent,
         initargs=(os.getpid(),),

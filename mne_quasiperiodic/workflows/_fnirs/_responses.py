@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...fnirs import CleanResult, GLMResult, block_means, run_glm
-from ...fnirs._blocks import ALL, long_pairs, time_courses
+from ...fnirs._blocks import ALL_PAIRS, long_pairs, time_courses
 from ...fnirs._design import trials_of
 from ...io._conditions import Definitions, named_values
 
@@ -68,7 +68,9 @@ def _cadence_from_cleaning(result: CleanResult, blocks: pd.DataFrame) -> pd.Data
 def _glm_tables(
     result: CleanResult, fit: GLMResult, analysis: Analysis
 ) -> dict[str, pd.DataFrame]:
-    regions: dict[str, Any] = {ALL: long_pairs(result.raw.info)} | analysis.regions
+    regions: dict[str, Any] = {
+        ALL_PAIRS: long_pairs(result.raw.info)
+    } | analysis.regions
     tables = {
         "glm.tsv": fit.to_data_frame(),
         "regions.tsv": fit.regions(regions, contrasts=analysis.contrasts),

@@ -9,7 +9,7 @@ import pandas as pd
 from ..._base.messages import plural
 from ...study import GroupResult
 from ...study._group import describe_people
-from ...study._statistics import MAIN_GAIT, SIGNIFICANT, is_pair
+from ...study._statistics import MAIN_GAIT, Q_THRESHOLD, is_pair
 from ...viz.optodes import plot_t_maps
 from ...viz.study import plot_grand_averages, plot_people, plot_relations
 from .._outputs import Report, html_list, html_table
@@ -89,9 +89,9 @@ def verdict(result: GroupResult) -> list[str]:
         lines.append(f"Left out, wholly or in part: {n_excluded} of the people.")
 
     effects = _main_effects(result)
-    findings = effects[effects.q_value < SIGNIFICANT].sort_values(["kind", "q_value"])
+    findings = effects[effects.q_value < Q_THRESHOLD].sort_values(["kind", "q_value"])
     lines.append(
-        f"Main effects with q < {SIGNIFICANT}: {len(findings)} of {effects.q_value.count()}."
+        f"Main effects with q < {Q_THRESHOLD}: {len(findings)} of {effects.q_value.count()}."
     )
     lines_per_kind = _MAX_FINDINGS // max(findings.kind.nunique(), 1)
     strongest = findings.groupby("kind").head(lines_per_kind)

@@ -1,16 +1,14 @@
-import gzip
 import os
 import shutil
 from pathlib import Path
 
 import mne
-import nibabel
 import numpy as np
 import pytest
 
 from mne_quasiperiodic.decoding import make_template_forward
 from mne_quasiperiodic.decoding._gait import _template
-from mne_quasiperiodic.decoding._gait._sources import region
+from support.atlas import dice, paracentral_sources
 
 
 @pytest.fixture(scope="module")
@@ -51,24 +49,8 @@ def test_a_second_process_reads_the_head_from_disk(
 
 
 def test_region_overlaps_the_atlas(forward, real):
-    labels = []
-    for hemi, code in (("lh", 16), ("rh", 57)):
-        content = gzip.decompress(
-            (
-                real / f"eeg/aparc_fsaverage5/atlas-desikankilliany-{hemi}.label.gii.gz"
-            ).read_bytes()
-        )
-        labels.append(
-            mne.Label(
-                np.flatnonzero(
-                    nibabel.GiftiImage.from_bytes(content).agg_data() == code
-                ),
-                hemi=hemi,
-            )
-        )
-    places = _template.template_coordinates(forward["source_rr"])
-    ours, atlas = (region(forward["src"], places, given) for given in (None, labels))
-    assert 2 * len(np.intersect1d(ours, atlas)) / (len(ours) + len(atlas)) >= 0.75
+    built_in, atlas = paracentral_sources(forward, real)
+    assert dice(built_in, atlas) >= 0.75
 
 
 def test_channels_without_positions_are_refused():
