@@ -124,6 +124,32 @@ def test_a_crash_fails_only_its_own_job(n_jobs):
     assert "died" in records[1]["error"]
 
 
+GROWING_WORKER = """
+import os, sys, time
+from mne_quasiperiodic.workflows._batch._pool import on_this_machine
+
+def light():
+    return {"pid": os.getpid()}
+
+def heavy():
+    sys.kept = b"x" * 400_000_000  # loky replaces a worker that grew by 300 MB,
+    time.sleep(1.5)  # and checks that once a second
+    return light()
+
+records = dict(on_this_machine({0: light, 1: heavy, 2: light}, 1))
+print(*[records[number]["pid"] for number in range(3)])
+"""
+
+
+def test_a_worker_that_grew_is_replaced_without_a_warning_or_a_hang():
+    command = [sys.executable, "-W", "error::UserWarning", "-c", GROWING_WORKER]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.stderr == ""
+    first, second, third = done.stdout.split()
+    assert first == second
+    assert third != second
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning:distributed")
 def test_a_cluster_survives_a_killed_worker(tmp_path):
     study = write_walks(tmp_path / "in", 6)

@@ -3,9 +3,10 @@
 import os
 import threading
 import time
-from collections.abc import Generator, Mapping
+import warnings
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import as_completed
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 
 from joblib import cpu_count, effective_n_jobs
 from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
@@ -19,9 +20,6 @@ _CRASHED = {
     "crashes."
 }
 _PARENT_CHECK_INTERVAL = 0.1  # s between a worker's checks that the batch is alive
-# Seconds until an idle worker ends, as in joblib. With loky's 10 s, workers end between
-# two batches, and the second one warns that a worker has stopped.
-_IDLE_TIMEOUT = 300
 _CONNECT_TIMEOUT = 20  # s to wait for a Dask scheduler
 _THREADED_LIBRARIES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
@@ -48,21 +46,35 @@ def _thread_limits(n_workers: int) -> dict[str, str]:
     return {name: os.environ.get(name, str(n_threads)) for name in variables}
 
 
+@contextmanager
+def _replacing_workers_quietly() -> Iterator[None]:
+    """Drop the warning that loky gives when it replaces an idle or a grown worker.
+
+    No job is lost then, and a large recording after a small one is enough to cause it. The
+    warning comes from the thread that hands out the jobs, so with ``-W error`` it would end
+    that thread, and the batch would wait forever.
+    """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+        yield
+
+
 def _in_processes(jobs: Mapping[int, Job], n_workers: int) -> Results:
     """Run jobs in other processes, also with one worker, so that a crash spares this one."""
     executor = get_reusable_executor(
         n_workers,
-        timeout=_IDLE_TIMEOUT,
         env=_thread_limits(n_workers),
         initializer=_exit_with_parent,
         initargs=(os.getpid(),),
     )
     try:
-        futures = [
-            executor.submit(_run_numbered, number, job) for number, job in jobs.items()
-        ]
-        for future in as_completed(futures):
-            yield future.result()
+        with _replacing_workers_quietly():
+            futures = [
+                executor.submit(_run_numbered, number, job)
+                for number, job in jobs.items()
+            ]
+            for future in as_completed(futures):
+                yield future.result()
     except BaseException:
         executor.shutdown(wait=True, kill_workers=True)
         raise
