@@ -1,3 +1,4 @@
+import logging
 import os
 import socket
 
@@ -106,3 +107,18 @@ def sim(_simulated):
 def light():
     """Return 200 s of intensity without artifacts."""
     return simulate_fnirs(n_pairs=12, duration=200, artifacts=False, random_state=2).raw
+
+
+@pytest.fixture
+def log():
+    """Collect the messages that pass the log level, and keep them off the screen."""
+    messages = []
+
+    def keep(record):
+        messages.append(record.getMessage())
+        return False
+
+    logger = logging.getLogger("mne")
+    logger.addFilter(keep)
+    yield messages
+    logger.removeFilter(keep)

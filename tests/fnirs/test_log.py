@@ -1,28 +1,11 @@
 """What the methods log, against what was planted."""
 
-import logging
-
 import numpy as np
 import pytest
 
 from mne_quasiperiodic import fnirs
 from support.recordings import haemoglobin
 from support.walking_fnirs import with_ripple
-
-
-@pytest.fixture
-def log():
-    """Collect the messages that pass the log level, and keep them off the screen."""
-    messages = []
-
-    def keep(record):
-        messages.append(record.getMessage())
-        return False
-
-    logger = logging.getLogger("mne")
-    logger.addFilter(keep)
-    yield messages
-    logger.removeFilter(keep)
 
 
 def line(log, start):

@@ -1,7 +1,5 @@
 """What the general transformers say in the log."""
 
-import logging
-
 import mne
 import numpy as np
 import pytest
@@ -14,21 +12,6 @@ TIMES = np.arange(900) / 30
 def waves():
     """Return two channels at 30 Hz, with 30 peaks and 30 troughs each."""
     return np.array([np.sin(2 * np.pi * TIMES), -np.sin(2 * np.pi * TIMES)])
-
-
-@pytest.fixture
-def log():
-    """Collect the messages of MNE's logger."""
-    messages = []
-
-    def keep(record):
-        messages.append(record.getMessage())
-        return False
-
-    logger = logging.getLogger("mne")
-    logger.addFilter(keep)
-    yield messages
-    logger.removeFilter(keep)
 
 
 @pytest.mark.parametrize(
