@@ -52,11 +52,13 @@ def radial_by_boundary_conditions(theta, f, radii, sigmas, n_terms=120):
     x = np.array(radii) / radii[3]
     total = 0
     for n in range(1, n_terms + 1):
-        value, current = 1.0, 0.0  # on the scalp; current is sigma r dV/dr
+        value = 1.0  # on the scalp
+        current = 0.0  # sigma r dV/dr
         for layer in (3, 2, 1):
             rising = ((n + 1) * value + current / sigmas[layer]) / (2 * n + 1)
             ratio = x[layer - 1] / x[layer]
-            rising, falling = rising * ratio**n, (value - rising) / ratio ** (n + 1)
+            falling = (value - rising) / ratio ** (n + 1)
+            rising = rising * ratio**n
             value = rising + falling
             current = sigmas[layer] * (n * rising - (n + 1) * falling)
         falling = (n * value - current / sigmas[0]) / (2 * n + 1)

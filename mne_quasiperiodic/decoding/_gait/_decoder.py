@@ -85,7 +85,8 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
         A window with a larger amplitude, in volts, is rejected. So is one with a NaN or flat
         channel, or under a ``BAD`` annotation. ``"adaptive"`` lets blinks pass: at the forehead,
         temples and neck it allows five times as much, if several electrodes share it.
-        It also raises the default to five times the median training window's, up to 600 µV.
+        It also raises the default to five times the median amplitude of the training windows,
+        up to 600 µV.
     modulation_band : tuple of float | "auto"
         The edges in hertz of the band whose amplitude gives the cadence. Hehenberger 2017 uses
         24 to 38 Hz, and in Figures 38 to 42 a band for each person, which is read off the
@@ -153,13 +154,16 @@ class GaitDecoder(Saveable, ClassifierMixin, TransformerMixin, BaseEstimator):
       the fixed bands miss many people's peaks.
     - A second LDA judges the power of two mixtures of the region's sources, and the two
       scores are averaged. The region's mean blurs a rhythm that only a part of it has.
-    - Low wavelets are shorter, because a published one can outlast the window. The mains is
-      removed.
-    - Blinks do not reject a window, nor one transient a channel, and the amplitude limit
-      follows the person. The published rules lose many real trials.
+    - The wavelets of low frequencies have fewer cycles, because a published one can be longer
+      than the window.
+    - Interference from the mains is removed.
+    - Fewer data are rejected, because the published rules lose many real trials. A window is
+      kept if it only has a blink, and a channel is kept if only a few windows have a spike in
+      it. The amplitude limit rises for a person whose EEG is large; see ``reject``.
     - PSCA's component is estimated from about 320 sources, which is far quicker than from all.
-    - The cadence is the peak from 0.5 to 3 Hz against the spectrum of standing. The plain
-      maximum leans low, because the envelope's spectrum falls with frequency.
+    - The cadence is the frequency from 0.5 to 3 Hz at which the envelope's spectrum most
+      exceeds that of standing. The spectrum's own maximum tends to give too low a cadence,
+      because the spectrum falls with frequency.
     - Windows overlap, and a given ``baseline`` is trained on as standing, because rest
       between movements is unlike long standing.
 
