@@ -17,9 +17,8 @@ from ._batch import read_config
 FAILED = 1
 INTERRUPTED = 130
 TERMINATED = 143
-_GC_THRESHOLD = (
-    100_000  # new objects between two garbage collections; Python's default is 700
-)
+# The number of new objects between two garbage collections. Python's default is 700.
+_GC_THRESHOLD = 100_000
 
 
 class _Terminated(KeyboardInterrupt):

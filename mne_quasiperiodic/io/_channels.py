@@ -13,9 +13,8 @@ from .._base.messages import list_names, logger
 from .._utils.runs import bridge
 from ._tables import ChannelGroup
 
-_POSITION_DECIMALS = (
-    6  # so that a time that meets a sample but for rounding takes its value
-)
+# Positions are rounded, so that a time that almost meets a sample takes its value.
+_POSITION_DECIMALS = 6
 _MAX_DENOMINATOR = 1000  # of the ratio of two rates, which bounds the low-pass's length
 
 

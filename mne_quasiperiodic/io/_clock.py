@@ -13,12 +13,10 @@ _MAX_EVEN_STEP = 1.9  # between two timestamps: a lost sample makes it 2
 _MAX_ROUNDING_DRIFT = 0.1  # samples over the whole recording, for even timestamps
 _MAX_EVEN_ROUNDING = 0.002  # as a share of the rate, for even timestamps
 _MAX_UNEVEN_ROUNDING = 0.003  # as a share of the rate, for uneven ones
-_ORDINARY_STEP = (
-    0.4  # share by which a step may miss the median and count towards the rate
-)
-_END_TOLERANCE = (
-    1e-4  # samples by which the last timestamp may fall short of the last sample
-)
+# A step counts towards the rate if it is within this share of the median step.
+_ORDINARY_STEP = 0.4
+# The last timestamp may fall short of the last sample by this many samples.
+_END_TOLERANCE = 1e-4
 _SNAP_TOLERANCE = 1e-3  # samples: a value this close to its place is kept exactly
 _MIN_GAP = 2.5  # sampling intervals without a sample, from which there is a gap
 # Pauses may swell the data up to the larger of these two limits.

@@ -11,9 +11,8 @@ from ._summary import count_each
 from ._units import molar_factor
 
 _DEFAULT_DISTANCE = 0.03  # m, for pairs without positions, as fnirs.clean assumes
-_PATH_FACTOR = (
-    6.0  # the light's path over the distance, as fnirs.clean assumes by default
-)
+# The light's path over the optodes' distance, as fnirs.clean assumes by default.
+_PATH_FACTOR = 6.0
 # Haemoglobin varies by some hundredths to some micromoles a litre. Each unit is taken up to
 # a standard deviation, in the file's numbers, that it could not plausibly exceed.
 _MAX_MOLAR_SPREAD = 2e-5

@@ -14,14 +14,12 @@ from ._clock import even_clock, fits_in_memory
 _TRIAL_BLOCK = 256  # samples over which the rate is first estimated
 _MIN_BLOCK = 8  # samples in a block, however low the rate
 _MIN_N_BLOCKS = 8  # in a recording, however short
-_PACKET_STEP = (
-    0.3  # of the mean step: a sample this close came in a packet with the last
-)
+# A sample came in one packet with the last if it is within this share of the mean step.
+_PACKET_STEP = 0.3
 _MIN_PACKET_SHARE = 0.25  # of such samples, from which the stamps are arrival times
 # A pause is a dropout if the samples after it stay later than those before it.
-_SUSPECT_PAUSE = (
-    1.5  # times the usual pause between packets, from which that is checked
-)
+# A pause is checked for that if it is this many times the usual one between packets.
+_SUSPECT_PAUSE = 1.5
 _MIN_LOST_STEPS = 0.7  # mean steps by which they must stay later
 _MIN_LOST_SHARE = 0.5  # of the pause's excess length, by which they must stay later too
 # A shorter stretch cannot tell its own rate.
@@ -30,12 +28,10 @@ _MIN_FIT_SAMPLES = 4
 _WANDER_WINDOW = 11  # s over which the timestamps' deviation from a line is smoothed
 _MIN_WANDER_SECONDS = 20  # of a stretch, for its rate to be allowed to wander
 _MIN_WANDER_SNR = 4  # times the SD of what the smoothing leaves: less wander is ignored
-_MAX_ROUNDING_DRIFT = (
-    0.2  # samples over the recording that a whole rate in hertz may cost
-)
-_MAX_STEADY_OFFSET = (
-    0.75  # samples from its place on the clock, to keep a value as it is
-)
+# Rounding the rate to whole hertz may shift the recording's end by this many samples.
+_MAX_ROUNDING_DRIFT = 0.2
+# A value is kept as it is within this many samples of its place on the clock.
+_MAX_STEADY_OFFSET = 0.75
 
 
 def _block_size(times: np.ndarray) -> int:

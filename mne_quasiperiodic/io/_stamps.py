@@ -8,9 +8,8 @@ from ._clock import sample_after_step
 from ._errors import UnsuitedError
 from ._jitter import mean_step
 
-_MEDIAN_WINDOW = (
-    7  # stamps whose median a stamp is compared with; so three in a row may be wild
-)
+# A stamp is compared with the median of this many, so three in a row may be wild.
+_MEDIAN_WINDOW = 7
 _WILD_STEPS = 25  # from that median: further than rows get swapped
 _SAME_TIME = 0.3  # of a step: stamps closer than this stand for one time
 # More steps than both of these go backwards only if the stamps jitter.
@@ -28,9 +27,8 @@ _WRAP_SIZES = sorted(
     + [2.0**bits / unit for bits in (16, 32) for unit in (1e3, 1e6)]
 )
 _MIN_RECURRING_DROPS = 3  # from which a wrap may have any size
-_MAX_WRAP_ADVANCE = (
-    0.1  # of the wrap's size, by which a value may usually move on across it
-)
+# Across a wrap, a value may usually advance by this share of the wrap's size.
+_MAX_WRAP_ADVANCE = 0.1
 
 
 def _usual_rise(steps: np.ndarray) -> float:

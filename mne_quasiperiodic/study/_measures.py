@@ -20,9 +20,8 @@ from ._results import Recording
 _KEYS = ["kind", "quantity", "label", "region", "chromophore"]
 _TEXT_COLUMNS = ["kind", "quantity", "condition", "region", "chromophore"]
 _DUAL_TASK_NAME = r"(?i)dual|(?<![a-z])dt(?![a-z])|count|serial|subtract|cog|talk"
-_MAX_PAIRWISE_LABELS = (
-    4  # with more tasks, and no single task, no differences are taken
-)
+# With more tasks than this, and no single task, no differences are taken.
+_MAX_PAIRWISE_LABELS = 4
 _QUANTITIES_WITH_COST = ("_mean", "_cv", "cadence")  # how their names end
 
 

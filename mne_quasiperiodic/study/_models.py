@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-_MIN_DF = (
-    2  # people beyond the number of terms, which are the residual degrees of freedom
-)
+# The fewest residual degrees of freedom, which are the people beyond the number of terms.
+_MIN_DF = 2
 MIN_PEOPLE = 1 + _MIN_DF  # for a model whose only term is the mean
 MIN_GROUP_SIZE = 2  # people; a smaller group's effects get no estimate
 _ROUNDING = 1e-12  # of the largest value; a smaller standard error is only rounding

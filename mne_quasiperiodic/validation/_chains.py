@@ -17,9 +17,8 @@ from ..fnirs._layout import find_layout
 
 _SHORTEST_STIMULUS = 1.0  # s, mne-nirs's default
 _MNE_BAND = (0.01, 0.1)  # Hz, for the chains that MNE filters
-_OVERSAMPLING = (
-    2  # of the design; the default is for fMRI's slow sampling, and takes minutes
-)
+# The design's oversampling. The default is for fMRI's slow sampling, and takes minutes.
+_OVERSAMPLING = 2
 
 
 class Fitted(NamedTuple):

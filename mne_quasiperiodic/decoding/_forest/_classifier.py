@@ -20,9 +20,8 @@ from ._trials import RandomState, TrialEstimator, as_random_state
 
 _VALIDATION_PARTS = 5  # the published preset holds out one of them
 _LINEAR_FOLDS = 8  # more than the forests have, as the linear model is quick to fit
-_MOST_SAMPLES = (
-    4096  # in a trial, up to which the adaptive cascade also sees the trial itself
-)
+# The adaptive cascade also sees the trial itself if that has at most this many values.
+_MOST_SAMPLES = 4096
 
 
 @fill_doc

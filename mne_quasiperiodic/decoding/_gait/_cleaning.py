@@ -22,9 +22,8 @@ _VARIANCE_RATIO = 5.0  # times the median channel's variance
 # that a rare transient spoils no channel.
 _PEAK_QUANTILE = 0.8
 _MOST_MISSING = 0.2  # share of the windows in which a good channel may have a NaN
-_FLAT_RATIO = (
-    1e-12  # of the median channel's variance; at or below it, a channel is flat
-)
+# A channel is flat if its variance is at most this share of the median channel's.
+_FLAT_RATIO = 1e-12
 
 
 @lru_cache(8)

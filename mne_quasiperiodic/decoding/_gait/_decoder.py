@@ -40,9 +40,8 @@ from ._table import decode_windows
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_STEPS_PER_WINDOW = (
-    5  # by default for the adaptive method, which gives a result a second
-)
+# The adaptive method's default. With windows of 5 s it gives a result every second.
+_STEPS_PER_WINDOW = 5
 
 
 @fill_doc

@@ -20,9 +20,8 @@ _CHAINS = (
     "Fp2 F4 C4 P4 O2",
     "Fp2 F8 T8 P8 O2",
 )
-_FEWEST_STANDARD = (
-    8  # of those 19; with fewer, a recording's other channels are used too
-)
+# With fewer of the 19 standard channels, a recording's other channels are used too.
+_FEWEST_STANDARD = 8
 
 
 def _in_chain_order(pairs: list[str]) -> list[str]:

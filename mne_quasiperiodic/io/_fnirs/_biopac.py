@@ -11,9 +11,8 @@ from .._clock import even_clock
 from .._tables import Rows, Sheet, TableOptions, cell_kind, filled_cells, open_sheet
 
 _WAVELENGTHS = (730, 850)  # nm
-_VALUES_PER_OPTODE = (
-    3  # the first wavelength, the ambient light and the second wavelength
-)
+# These are the first wavelength, the ambient light and the second wavelength.
+_VALUES_PER_OPTODE = 3
 _N_OPENING_ROWS = 40  # by which a file is recognised
 # The usual pad has a row of four sources, each with four detectors around it, of which
 # neighbours share two. The device calls each such pair an optode.

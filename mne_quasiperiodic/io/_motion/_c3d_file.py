@@ -16,9 +16,8 @@ _KEY = 0x50  # the second byte of every C3D file
 _MAX_PARAMETER_BLOCK = 31  # a larger first byte is taken for text
 _N_FIXED_BYTES = 24  # of the header's numbers, among which a real file has a zero
 _MAX_LIST_PARTS = 255  # into which a long list is split, as LABELS, LABELS2 and so on
-_VALUES_PER_POINT = (
-    4  # x, y, z, and a residual that is negative if the point was not seen
-)
+# These are x, y, z, and a residual that is negative if the point was not seen.
+_VALUES_PER_POINT = 4
 
 # The places in the header: of words by their number from 0, and of the rest in bytes.
 _N_POINTS_WORD = 1

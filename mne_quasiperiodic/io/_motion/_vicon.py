@@ -20,9 +20,8 @@ _SAMPLED_SECTIONS = ("Devices", "Joints", "Model Outputs", "Segments", "Trajecto
 _SECTIONS = (*_SAMPLED_SECTIONS, "Events", "Gait Cycle Parameters")
 _FRAME_TITLES = ["Frame", "Sub Frame"]
 _N_OPENING_ROWS = 20  # among which the first section must begin
-_N_HEADER_ROWS = (
-    5  # the section's name, its rate, the objects, their components, the units
-)
+# These hold the section's name, its rate, the objects, their components and the units.
+_N_HEADER_ROWS = 5
 _N_EVENT_HEADER_ROWS = 3  # the section's name, its rate and the titles
 _MAX_EVENT_ROWS = 10_000  # that are read if the events are the last section
 

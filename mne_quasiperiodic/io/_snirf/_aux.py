@@ -26,9 +26,8 @@ from ._hdf import (
     time_unit,
 )
 
-_MAX_COLUMNS = (
-    16  # A wider series has a column for each channel of light, such as flags.
-)
+# A wider series has a column for each channel of light, such as flags.
+_MAX_COLUMNS = 16
 _INCLUSION_NAMES = ("tinc", "tincman")  # Homer's series, in which 0 marks excluded time
 
 

@@ -28,9 +28,8 @@ Marker = tuple[float, str]  # the time in seconds, and the label
 _MIN_SIGNAL_RATE = 2  # Hz: a slower stream that states no rate holds markers
 _MARKER_TYPES = ("marker", "event", "trig")  # words in the type of a marker stream
 _SAME_MARKER = 1e-3  # s within which two streams' equal labels are one marker
-_RATE_TOLERANCE = (
-    0.01  # share by which a rate may miss the stated one without a warning
-)
+# A rate may differ from the stated one by this share without a warning.
+_RATE_TOLERANCE = 0.01
 _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 
 

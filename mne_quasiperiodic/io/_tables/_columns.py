@@ -24,9 +24,8 @@ _STATED_RATE = re.compile(
 )
 _LAST_MARK = re.compile(r"(?P<mark>[.,])\d*([eE].*)?$")  # in a number
 _N_PROBED_CELLS = 50  # spread over a column, by which dates are recognised
-_DOUBLE_SPACED_SHARE = (
-    0.4  # of lines without a value, above which they are only spacing
-)
+# If more than this share of the lines have no value, they are only spacing.
+_DOUBLE_SPACED_SHARE = 0.4
 
 
 @dataclass

@@ -17,9 +17,8 @@ from ._cells import (
 )
 
 _COMMENT_MARK = re.compile(r"^\s*(#|//|%)+\s*")
-_MIN_WIDE_ROW = (
-    3  # cells from which a row's pattern tells something, despite one odd cell
-)
+# A row needs this many cells for its pattern to show, despite one odd cell.
+_MIN_WIDE_ROW = 3
 _MIN_TITLED_SHARE = 0.6  # of the columns that a row of titles must name
 _MAX_NARROW_TABLE = 5  # columns up to which only one may lack a title
 _QUOTED_CHARACTERS = 40  # of a line that a warning shows

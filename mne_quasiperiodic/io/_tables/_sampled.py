@@ -24,15 +24,12 @@ from ._times import Timing, find_timing, known_values, named_clocks, usual_step
 
 _MAX_BRIDGED = 0.15  # s without samples: less than any phase of a step
 _RATE_TOLERANCE = 0.1  # share by which a clock may differ from the stated rate
-_ARRIVAL_RATE_TOLERANCE = (
-    0.005  # share within which arrival times confirm the stated rate
-)
-_MAX_COUNTER_ERROR = (
-    0.5  # s by which a counter may miss the times and still place the rows
-)
-_MAX_ORDINARY_STEP = (
-    2.1  # median steps: longer ones are pauses, and do not affect the rate
-)
+# Arrival times confirm the stated rate if they agree with it within this share.
+_ARRIVAL_RATE_TOLERANCE = 0.005
+# A counter still places the rows if it misses their times by this many seconds.
+_MAX_COUNTER_ERROR = 0.5
+# A step of more than this many median steps is a pause, and does not affect the rate.
+_MAX_ORDINARY_STEP = 2.1
 _SHORTENED_PAUSE = 10.0  # s left of a pause that would not fit in memory
 _SAME_CLOCK_RATIO = 1.02  # time columns whose rates differ less belong to one sensor
 

@@ -31,21 +31,18 @@ from ._shared import fill_signals, gappy_signals
 # As published
 _DEGREES = np.arange(1, 6)
 _MOST_ORDERS = 49  # which are 2 to 50 samples at 30 Hz
-_SINGULAR_SHARE = (
-    0.95  # of the sum of the singular values, that the kept components hold
-)
+# The kept components hold this share of the sum of the singular values.
+_SINGULAR_SHARE = 0.95
 
 _FEWEST_PLACES = 5  # to cut training gaps into
 _FEWEST_EXAMPLES = 10
-_PLACES_IN_MARGIN = (
-    8  # without peaks to aim at, places are this many to an excerpt's half
-)
+# Without peaks to aim at, half an excerpt holds this many places.
+_PLACES_IN_MARGIN = 8
 _SHARE_BEFORE_PEAK = (0.2, 0.8)  # the least and most of a gap that precedes its peak
 _TIE = 1e-6  # share by which squared errors may differ and still count as equal
 _LEAF_SIZE = 2  # fewest examples in a leaf of the forests
-_LEAST_PROBABILITY = (
-    1e-9  # lets the prior decide if a forest rules out all that it allows
-)
+# This floor lets the prior decide if a forest rules out all that the prior allows.
+_LEAST_PROBABILITY = 1e-9
 _RATE_TOLERANCE = 0.02  # share by which the rate may differ from the fitted one
 _ROUNDING = 1e-6  # samples, so that rounding error does not lengthen the longest gap
 _TINY = 1e-300  # keeps a flat excerpt from being divided by zero

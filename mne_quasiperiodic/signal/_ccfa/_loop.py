@@ -11,9 +11,8 @@ import numpy as np
 
 from ..._utils.compiling import compiled
 
-_ACCURACY = (
-    1e-12  # published: reliabilities are normalised if a product can be this low
-)
+# As published, reliabilities are normalised if their product can be this low.
+_ACCURACY = 1e-12
 
 # The rows of the state, which has a column for each sample.
 _VALUE = 0  # the sample, as corrected so far

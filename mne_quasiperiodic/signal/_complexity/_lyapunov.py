@@ -12,16 +12,14 @@ from ..._utils.compiling import compiled
 from ..._utils.docs import fill_doc
 
 _FEWEST_STATES = 20  # that an embedding must have beyond its first
-_MOST_QUERIED = (
-    500_000  # neighbours that are looked up at once, which bounds the memory
-)
+# At most this many neighbours are looked up at once, which bounds the memory.
+_MOST_QUERIED = 500_000
 
 # A neighbour is false if one more dimension moves it beyond either of these:
 _FALSE_RATIO = 15  # times its distance before
 _FALSE_DISTANCE = 2  # standard deviations of the signal
-_ROUNDING = (
-    1e-9  # standard deviations, so that an exact repeat is not false by rounding
-)
+# In standard deviations. It keeps rounding from making an exact repeat a false neighbour.
+_ROUNDING = 1e-9
 
 # The divergence curve. Its rise is the way from its start to the log distance of
 # unrelated states.
@@ -29,9 +27,8 @@ _LAGS = 60  # points on the curve
 _PERIODS = 6  # how far it is followed, in mean periods
 _FOLLOWED_PART = 5  # but for no more than one part of the signal in this many
 _STRAIGHT_SHARE = 0.7  # of the rise, up to which the curve is fitted
-_NOISY_JUMP = (
-    0.12  # of the rise; neighbours that part so far in one delay met by chance
-)
+# Neighbours that part by this share of the rise in one delay have met by chance.
+_NOISY_JUMP = 0.12
 _AMPLE_RISE = 4.5  # e-folds; a rise this large has a straight part even then
 _LEAST_SQUARED_DISTANCE = 1e-24  # exact repeats are as close as rounding allows
 _DISTANCES_PER_LOG = 8  # are multiplied before one logarithm is taken, to save time

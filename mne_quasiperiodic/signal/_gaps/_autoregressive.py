@@ -26,9 +26,8 @@ _FEWEST_ROWS = 2  # equations for each lag; with fewer, the guess stays
 
 # When fit and fill take turns
 _ROUNDS = 5
-_MOST_UNKNOWN = (
-    600  # missing samples that are solved for at once, if the context allows
-)
+# At most this many missing samples are solved for at once, if the context allows.
+_MOST_UNKNOWN = 600
 _NARROWEST_CONTEXT = 3  # reaches on each side
 
 _RIDGE = 1e-10  # of the mean diagonal; keeps the equations of a pure tone solvable

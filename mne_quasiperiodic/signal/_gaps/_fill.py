@@ -19,9 +19,8 @@ from .._period import find_period
 from ._methods import METHODS, Recipe, candidate_recipes, fill_one
 from ._trials import choose_recipe, hidden_stretches
 
-_MIN_EQUAL_SAMPLES = (
-    3  # equal samples in a row, from which the repeats count as missing
-)
+# From this many equal samples in a row, the repeats count as missing.
+_MIN_EQUAL_SAMPLES = 3
 _ROUNDING = 1e-6  # samples, so that rounding error does not shorten max_gap by one
 _LOWEST_CHOSEN_DEGREE = 2
 # Without a rhythm, the period is taken as one second or, if less, this many longest gaps.

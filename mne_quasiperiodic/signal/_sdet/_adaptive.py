@@ -35,9 +35,8 @@ _HARMONICS = (1.4, 3.0)  # cut-offs of the first stages, in multiples of the cad
 _REACH = 0.35  # cycles that a point may be adjusted at each stage
 
 # Settling on the original samples
-_NEGLIGIBLE_NOISE = (
-    0.01  # of the signal's SD; below it the samples are used as they are
-)
+# With noise below this share of the signal's SD, the samples are used as they are.
+_NEGLIGIBLE_NOISE = 0.01
 _SETTLE_PARTS = 8  # a peak may climb by one part of its cycle in this many
 _FLAT_REACHES = 6  # a flat top is followed for this many such parts to each side
 _DENT_SDS = 3  # noise SDs below the denoised signal at which a sample lies in a dent

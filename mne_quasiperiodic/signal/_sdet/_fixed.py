@@ -19,9 +19,8 @@ from ._tracking import (
 # The low-pass form
 _SPECTRUM_FLOOR = 1e-12  # of the summed absolute signal; keeps the logarithm finite
 _OUTLINE_BINS = 20  # published width of the running mean over the spectrum
-_OUTLINE_CUTOFF = (
-    0.025  # cycles per bin: the published 0.05, read as a share of Nyquist
-)
+# In cycles per bin. It is the published 0.05, read as a share of the Nyquist frequency.
+_OUTLINE_CUTOFF = 0.025
 _FIELD_HARMONICS = (1.5, 3)  # a field's cut-offs, in multiples of its main frequency
 _REACH = 0.25  # a low-pass can move a peak by about this share of its shortest period
 

@@ -13,9 +13,8 @@ Adjustment = Callable[
     [np.ndarray, tuple[int, ...], tuple[slice, ...], float], Sequence[int]
 ]
 
-_LEAST_DISTANCE = (
-    0.5  # samples, so that a maximum at the point itself has a finite weight
-)
+# In samples. It gives a maximum at the point itself a finite weight.
+_LEAST_DISTANCE = 0.5
 
 
 def ideal_low_pass(x: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:

@@ -20,9 +20,8 @@ _PREFERENCE = _FNIRS_FORMATS + _MOTION_FORMATS + _EEG_FORMATS + _GENERAL_FORMATS
 
 _COMPARED_SECONDS = 60.0  # from the start of each file
 _COMPARED_CHANNELS = 64  # the first of each file
-_MAX_DURATION_MISMATCH = (
-    0.02  # the share by which the durations of two copies may differ
-)
+# The durations of two copies may differ by this share.
+_MAX_DURATION_MISMATCH = 0.02
 _MIN_CORRELATION = 0.999  # above which two channels count as the same signal
 
 

@@ -14,9 +14,8 @@ from ._trials import Condition, trial_table
 # The lost shares of pairs, time or trials from which the headline changes.
 _HALF = 0.5
 _LARGE_PART = 0.2
-_MIN_RIPPLE_RATIO = (
-    4  # the low-pass counts as removing a cadence above this many times h_freq
-)
+# The low-pass counts as removing a cadence above this many times h_freq.
+_MIN_RIPPLE_RATIO = 4
 
 
 def summarise(result: CleanResult, conditions: list[Condition]) -> dict[str, Any]:

@@ -20,13 +20,11 @@ if TYPE_CHECKING:
 
 _MAX_PAUSE = 3.0  # s without a stride; a longer pause ends a walk
 _MIN_BLOCK = 5.0  # s; a shorter walk evokes too small a response
-_MIN_BLOCK_SHARE = (
-    0.4  # of the median walk; a shorter one is taken to be no part of the task
-)
+# A walk shorter than this share of the median walk is taken to be no part of the task.
+_MIN_BLOCK_SHARE = 0.4
 _MAX_ACCELEROMETER_MISMATCH = 3.0  # s by which its duration may differ from the light's
-_MAX_BODY_MISMATCH = (
-    5.0  # s by which a body file's duration may differ without a warning
-)
+# A body file's duration may differ by this many seconds without a warning.
+_MAX_BODY_MISMATCH = 5.0
 
 
 @dataclass(frozen=True)
